@@ -1,0 +1,31 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# libsmcim: all of the signal processing, with no need of GNU Radio.
+include(CheckCCompilerFlag)
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+pkg_check_modules(VOLK REQUIRED IMPORTED_TARGET volk)
+pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f>=3.3.9)
+find_library(FFTW_THREADS fftw3f_threads HINTS ${FFTW_LIBRARY_DIRS} REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS link/*.c channel/*.c packet/*.c analysis/*.c)
+
+# Tests and benchmarks link the objects, so they reach what the shared library hides.
+add_library(smcim_objects OBJECT ${sources})
+set_target_properties(smcim_objects PROPERTIES POSITION_INDEPENDENT_CODE ON
+                                               C_VISIBILITY_PRESET hidden)
+target_include_directories(smcim_objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)
+target_compile_definitions(smcim_objects PUBLIC _POSIX_C_SOURCE=200809L)
+target_compile_options(smcim_objects PRIVATE -fno-math-errno -fno-trapping-math -fopenmp-simd
+                                             -ffp-contract=fast -Wno-psabi)
+check_c_compiler_flag(-fcx-limited-range HAVE_CX_LIMITED_RANGE)
+if(HAVE_CX_LIMITED_RANGE)
+  target_compile_options(smcim_objects PRIVATE -fcx-limited-range)
+endif()
+target_link_libraries(smcim_objects PUBLIC PkgConfig::VOLK PkgConfig::FFTW ${FFTW_THREADS}
+                                           Threads::Threads m)
+
+add_library(smcim SHARED)
+target_link_libraries(smcim PRIVATE smcim_objects)
+target_include_directories(smcim PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+set_target_properties(smcim PROPERTIES VERSION ${PROJECT_VERSION}
+                                       SOVERSION ${PROJECT_VERSION_MAJOR})

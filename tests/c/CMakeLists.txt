@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Each test_*.c is a cmocka program of its own; every other source here is a shared helper.
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+
+file(GLOB programs CONFIGURE_DEPENDS test_*.c)
+file(GLOB helpers CONFIGURE_DEPENDS *.c)
+list(FILTER helpers EXCLUDE REGEX "/test_[^/]*$")
+
+add_library(smcim_test_support STATIC ${helpers} $<TARGET_OBJECTS:smcim_objects>)
+target_link_libraries(smcim_test_support PUBLIC smcim_objects PkgConfig::CMOCKA)
+target_compile_definitions(smcim_test_support PUBLIC TEST_DATA="${PROJECT_SOURCE_DIR}/tests/data")
+
+foreach(program ${programs})
+  get_filename_component(name ${program} NAME_WE)
+  add_executable(${name} ${program})
+  target_link_libraries(${name} PRIVATE smcim_test_support)
+  add_test(NAME ${name} COMMAND ${name})
+  set_tests_properties(${name} PROPERTIES LABELS c)
+endforeach()
