@@ -1,6 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-cmake_minimum_required(VERSION 3.18)
-project(gr-smcim VERSION 1.0.0 LANGUAGES C)
+cmake_minimum_required(VERSION 3.18...3.31)
+project(gr-smcim VERSION 1.0.0 LANGUAGES C
+        DESCRIPTION "Multi-antenna LPWAN radio with code and spatial index modulation")
+
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(CMOCKA QUIET IMPORTED_TARGET cmocka)
+
+option(SMCIM_GNURADIO "Build the blocks, the Python package and the command; OFF: libsmcim only" ON)
+option(BUILD_TESTING "Build the tests and benchmarks" ${CMOCKA_FOUND})
+option(SMCIM_WERROR "Treat compiler warnings as errors" OFF)
+option(SMCIM_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(SMCIM_FUZZ "Build the libFuzzer programs, with the sanitizers; needs clang" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -8,8 +18,38 @@ endif()
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-add_compile_options(-Wall -Wextra -Wshadow)
+add_compile_options(-Wall -Wextra $<$<COMPILE_LANGUAGE:C>:-Wshadow>
+                    $<$<BOOL:${SMCIM_WERROR}>:-Werror>)
 
-enable_testing()
+if(SMCIM_SANITIZE OR SMCIM_FUZZ)
+  add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+                      -fno-omit-frame-pointer -g1)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+if(SMCIM_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
+
+include(GNUInstallDirs)
+set(CMAKE_INSTALL_RPATH $ORIGIN)
+
+if(SMCIM_GNURADIO)
+  enable_language(CXX)
+  set(CMAKE_CXX_STANDARD 17)
+  set(CMAKE_CXX_EXTENSIONS OFF)
+  # No sample is computed in C++, so it is optimised only as far as compiles quickly.
+  add_compile_options($<$<AND:$<COMPILE_LANGUAGE:CXX>,$<CONFIG:Release>>:-O1>)
+  include(lib/cmake/find_gnuradio.cmake)
+endif()
+
+# All that is installed, and nothing that only the tests need.
+add_custom_target(product)
+
 add_subdirectory(lib)
-add_subdirectory(tests/c)
+if(SMCIM_GNURADIO)
+  add_subdirectory(python_bindings)
+endif()
+if(BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

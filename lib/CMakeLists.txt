@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # libsmcim: all of the signal processing, with no need of GNU Radio.
 include(CheckCCompilerFlag)
-find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(VOLK REQUIRED IMPORTED_TARGET volk)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f>=3.3.9)
@@ -29,3 +28,4 @@ target_link_libraries(smcim PRIVATE smcim_objects)
 target_include_directories(smcim PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 set_target_properties(smcim PROPERTIES VERSION ${PROJECT_VERSION}
                                        SOVERSION ${PROJECT_VERSION_MAJOR})
+add_dependencies(product smcim)

@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+
+# Makes a test of each test_*.py in `folder`. Further arguments are NAME=VALUE for its environment.
+function(smcim_add_pytests folder label)
+  # GNU Radio keeps caches and preferences in the home folder: leave the user's alone.
+  set(home ${PROJECT_BINARY_DIR}/tests/home)
+  file(MAKE_DIRECTORY ${home})
+  file(GLOB scripts CONFIGURE_DEPENDS ${folder}/test_*.py)
+  foreach(script ${scripts})
+    get_filename_component(name ${script} NAME_WE)
+    add_test(NAME ${label}/${name}
+             COMMAND ${PROJECT_BINARY_DIR}/with-smcim python3 -m pytest -q ${script})
+    set_tests_properties(${label}/${name} PROPERTIES LABELS ${label} TIMEOUT 600
+                                                     ENVIRONMENT "HOME=${home};${ARGN}")
+  endforeach()
+endfunction()
+
+if(SMCIM_FUZZ)
+  set(folders fuzz)
+elseif(SMCIM_GNURADIO)
+  set(folders c bench flowgraph usrp)
+  smcim_add_pytests(python python)
+else()
+  set(folders c)
+endif()
+foreach(folder ${folders})
+  file(GLOB present CONFIGURE_DEPENDS ${folder}/CMakeLists.txt)
+  if(present)
+    add_subdirectory(${folder})
+  endif()
+endforeach()
