@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The matrix H: how it is drawn, how it moves, and its product with the antennas' samples. */
+#ifndef SMCIM_CHANNEL_FADING_H
+#define SMCIM_CHANNEL_FADING_H
+
+#include <smcim/channel.h>
+
+#include "channel/kernels.h"
+
+/* Gives independent paths [nr][nt] the paper's Kronecker correlation, in place. */
+void smcim_correlate_paths(smcim_complex *h, int nr, int nt, float rx_correlation,
+                           float tx_correlation);
+
+typedef struct smcim_fading smcim_fading;
+
+/* `config` has been checked. NULL if memory is short. Reset it before use. */
+smcim_fading *smcim_fading_create(const smcim_channel_config *config);
+void smcim_fading_destroy(smcim_fading *fading);
+void smcim_fading_reset(smcim_fading *fading, uint64_t seed);
+
+/* Writes H times `count` samples, at most a piece, to `outputs`, and may spoil a vector more. */
+void smcim_fading_apply(smcim_fading *fading, smcim_piece *inputs, size_t count,
+                        smcim_complex *const *outputs);
+
+/* As smcim_channel_get_csi. */
+void smcim_fading_get_csi(const smcim_fading *fading, smcim_complex *exact,
+                          smcim_complex *reported);
+
+#endif

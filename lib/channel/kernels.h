@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* What the channel's vector loops share. They always work on whole vectors of padded buffers, so
+ * a sample meets the same instructions wherever the stream is cut. */
+#ifndef SMCIM_CHANNEL_KERNELS_H
+#define SMCIM_CHANNEL_KERNELS_H
+
+#include "link/simd.h"
+#include "link/support.h"
+
+enum {
+    SMCIM_PIECE = 256,                  /* most samples handled at a time */
+    SMCIM_PIECE_ROW = SMCIM_PIECE + 16, /* with room for a last vector to overhang */
+    SMCIM_VECTOR_SAMPLES = SMCIM_LANES / 2,
+};
+
+/* One antenna's samples. */
+typedef smcim_complex smcim_piece[SMCIM_PIECE_ROW];
+
+/* Macros, because a function that passes a vector has a different ABI with and without AVX. */
+#define SMCIM_VECTOR_AT(pointer) (*(smcim_lanes *)(pointer))
+#define SMCIM_EACH_SAMPLE(re, im) ((smcim_lanes){re, im, re, im, re, im, re, im})
+#define SMCIM_SWAP_PARTS(v) \
+    ((smcim_lanes){(v)[1], (v)[0], (v)[3], (v)[2], (v)[5], (v)[4], (v)[7], (v)[6]})
+
+static inline size_t smcim_fewer(uint64_t a, uint64_t b)
+{
+    return (size_t)(a < b ? a : b);
+}
+
+/* exp(j 2 pi phase / 2^32) to 1e-6 without a branch: Taylor series of half the angle, squared. */
+SMCIM_KERNEL void smcim_turn(uint32_t phase, float *re, float *im)
+{
+    const float x = (float)(int32_t)phase * (float)(SMCIM_PI / 0x1p32);
+    const float xx = x * x;
+    float sine = 1.0F / 362880 - xx * (1.0F / 39916800);
+    sine = 1.0F / 120 + xx * (xx * sine - 1.0F / 5040);
+    sine = x + x * xx * (xx * sine - 1.0F / 6);
+    float cosine = xx * (1.0F / 479001600) - 1.0F / 3628800;
+    cosine = xx * (xx * cosine + 1.0F / 40320) - 1.0F / 720;
+    cosine = xx * (xx * cosine + 1.0F / 24) - 0.5F;
+    cosine = xx * cosine + 1;
+    *re = cosine * cosine - sine * sine;
+    *im = 2 * sine * cosine;
+}
+
+#endif
