@@ -17,14 +17,14 @@ typedef struct {
     double bandwidth;   /* Hz: the rate at which code samples go on the air */
     double sample_rate; /* Hz: 2 to 1024 times the bandwidth, whole multiple or not */
     double peak;        /* transmitter: no sample's magnitude exceeds this; at most 1 */
+    int network_id;     /* 0 to 65535; a receiver delivers its own network's packets only */
     const char *fec;    /* transmitter: "auto", "none", "1/3", "1/2", "5/9", "3/5", "2/3", "3/4" */
     const char *detector; /* receiver: "ml" or "lc" */
-    int network_id;       /* 0 to 65535; a receiver delivers its own network's packets only */
 } smcim_modem_config;
 
 #define SMCIM_MODEM_DEFAULTS                                           \
     {                                                                  \
-        sizeof(smcim_modem_config), 125e3, 500e3, 0.9, "auto", "ml", 0 \
+        sizeof(smcim_modem_config), 125e3, 500e3, 0.9, 0, "auto", "ml" \
     }
 
 /* What a receiver measured on one burst. Only the library makes one, so it can grow. */

@@ -11,6 +11,9 @@
 #define SMCIM_PI 3.14159265358979323846
 #define SMCIM_COUNT(array) ((int)(sizeof(array) / sizeof((array)[0])))
 
+/* The size that a configuration struct had when `field` was its last. */
+#define SMCIM_SIZE_THROUGH(type, field) (offsetof(type, field) + sizeof(((type *)0)->field))
+
 /* Returns from the calling function if `call` fails. */
 #define SMCIM_TRY(call)                    \
     do {                                   \
@@ -46,7 +49,8 @@ smcim_status smcim_check_choice(const char *name, const char *value, const char 
                                 int count, int *index);
 
 /* Copies a caller's configuration struct, which starts with its size, over `defaults`.
- * `first_size` is the struct's size in its first release, and `size` its size today. */
+ * `first_size` is the struct's size in its first release, and `size` its size today.
+ * A struct must not end in padding, or a field added there could not be told from it. */
 smcim_status smcim_read_config(void *defaults, const void *given, size_t first_size, size_t size);
 
 /* Zeroed, aligned for any vector unit, NULL on failure or overflow. Release with free(). */

@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* A batch of FFTW transforms with buffers of its own, planned safely beside other threads. */
+#ifndef SMCIM_LINK_FFT_H
+#define SMCIM_LINK_FFT_H
+
+#include "link/support.h"
+
+#include <fftw3.h>
+
+typedef struct {
+    fftwf_plan plan;
+    smcim_complex *input;  /* [batch][size]; a transform may overwrite it */
+    smcim_complex *output; /* [batch][size] */
+} smcim_fft;
+
+/* `sign` is FFTW_FORWARD or FFTW_BACKWARD. Clear it even after a failure. */
+smcim_status smcim_fft_init(smcim_fft *fft, int size, int batch, int sign);
+void smcim_fft_clear(smcim_fft *fft);
+
+#endif

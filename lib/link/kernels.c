@@ -1,0 +1,110 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "link/kernels.h"
+
+#include "link/simd.h"
+
+#include <math.h>
+
+SMCIM_KERNEL void add_scaled(float *restrict sum, const float *restrict samples, float re, float im,
+                             size_t count)
+{
+    for (size_t n = 0; n < count; n++) {
+        sum[2 * n] += re * samples[2 * n] - im * samples[2 * n + 1];
+        sum[2 * n + 1] += re * samples[2 * n + 1] + im * samples[2 * n];
+    }
+}
+
+SMCIM_FAST void add_scaled_fast(float *sum, const float *samples, float re, float im, size_t count)
+{
+    add_scaled(sum, samples, re, im, count);
+}
+
+void smcim_add_scaled(smcim_complex *sum, const smcim_complex *samples, smcim_complex weight,
+                      int count)
+{
+    SMCIM_RUN(add_scaled, (float *)sum, (const float *)samples, crealf(weight), cimagf(weight),
+              count);
+}
+
+SMCIM_KERNEL void column_energies(const smcim_complex *values, size_t rows, size_t columns,
+                                  float *energies)
+{
+    size_t k = 0;
+    for (; k + SMCIM_LANES <= columns; k += SMCIM_LANES) {
+        smcim_lanes low = {0};
+        smcim_lanes high = {0};
+        for (size_t row = 0; row < rows; row++) {
+            const smcim_lanes *parts = (const smcim_lanes *)(values + row * columns + k);
+            low += parts[0] * parts[0];
+            high += parts[1] * parts[1];
+        }
+        *(smcim_lanes *)(energies + k) = SMCIM_EVEN_LANES(low, high) + SMCIM_ODD_LANES(low, high);
+    }
+    for (; k < columns; k++) {
+        energies[k] = 0;
+        for (size_t row = 0; row < rows; row++) {
+            energies[k] += smcim_power(values[row * columns + k]);
+        }
+    }
+}
+
+SMCIM_FAST void column_energies_fast(const smcim_complex *values, size_t rows, size_t columns,
+                                     float *energies)
+{
+    column_energies(values, rows, columns, energies);
+}
+
+void smcim_column_energies(const smcim_complex *values, int rows, int columns, float *energies)
+{
+    SMCIM_RUN(column_energies, values, rows, columns, energies);
+}
+
+/* Two passes that both vectorise, with no branch on the data. */
+SMCIM_KERNEL int index_of_max(const float *values, int count)
+{
+    const float largest = smcim_max_of(values, count);
+    int first = count;
+    for (int i = 0; i < count; i++) {
+        const int candidate = values[i] == largest ? i : count;
+        first = candidate < first ? candidate : first;
+    }
+    return first < count ? first : 0;
+}
+
+SMCIM_FAST int index_of_max_fast(const float *values, int count)
+{
+    return index_of_max(values, count);
+}
+
+int smcim_index_of_max(const float *values, int count)
+{
+    return SMCIM_RUN(index_of_max, values, count);
+}
+
+/* Few values are above, so a group is searched only if its largest is. */
+SMCIM_KERNEL int indices_above(const float *values, int count, float threshold, int *indices)
+{
+    enum { GROUP = 16 };
+    int found = 0;
+    for (int start = 0; start < count; start += GROUP) {
+        const bool whole = start + GROUP <= count;
+        if (whole && !(smcim_max_of(values + start, GROUP) > threshold)) {
+            continue;
+        }
+        for (int i = start; i < (whole ? start + GROUP : count); i++) {
+            indices[found] = i;
+            found += values[i] > threshold;
+        }
+    }
+    return found;
+}
+
+SMCIM_FAST int indices_above_fast(const float *values, int count, float threshold, int *indices)
+{
+    return indices_above(values, count, threshold, indices);
+}
+
+int smcim_indices_above(const float *values, int count, float threshold, int *indices)
+{
+    return SMCIM_RUN(indices_above, values, count, threshold, indices);
+}

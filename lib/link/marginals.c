@@ -1,0 +1,280 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "link/marginals.h"
+
+#include "link/search.h"
+#include "link/simd.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const float IMPOSSIBLE = -1e30F;
+
+static size_t padded(size_t count)
+{
+    return (count + SMCIM_LANES - 1) / SMCIM_LANES * SMCIM_LANES;
+}
+
+/* Points the arrays into `memory`, if there is any yet, and returns the floats that they need. */
+static size_t lay_out(smcim_marginals *self, float *memory)
+{
+    const smcim_link *link = self->link;
+    const size_t row = padded(link->config.nc);
+    const size_t intervals = link->info.intervals;
+    const size_t choices = link->antenna_choices;
+    const size_t slots = link->info.codes_per_block;
+    const size_t m = link->config.m;
+    const struct {
+        float **array;
+        size_t count;
+    } parts[] = {
+        {&self->antenna.prior, choices},
+        {&self->antenna.best, choices},
+        {&self->symbols[0][0].prior, m},
+        {&self->symbols[0][0].best, m},
+        {&self->symbols[0][1].prior, m},
+        {&self->symbols[0][1].best, m},
+        {&self->symbols[1][0].prior, m},
+        {&self->symbols[1][0].best, m},
+        {&self->symbols[1][1].prior, m},
+        {&self->symbols[1][1].best, m},
+        {&self->code.prior, link->code_choices},
+        {&self->code.best, link->code_choices},
+        {&self->bias, row},
+        {&self->values, intervals * link->config.nr * 2 * row},
+        {&self->projections, link->config.nt * intervals * 2 * row},
+        {&self->matched, choices * intervals * 2 * row},
+        {&self->sliced, slots * intervals * row},
+        {&self->totals, slots * row},
+        {&self->scores, slots * row},
+    };
+    size_t used = 0;
+    for (int i = 0; i < SMCIM_COUNT(parts); i++) {
+        *parts[i].array = memory ? memory + used : NULL;
+        used += padded(parts[i].count);
+    }
+    return used;
+}
+
+smcim_status smcim_marginals_init(smcim_marginals *marginals, const smcim_link *link)
+{
+    *marginals = (smcim_marginals){.link = link};
+    marginals->memory = smcim_allocate(lay_out(marginals, NULL), sizeof(float));
+    lay_out(marginals, marginals->memory);
+    return marginals->memory ? SMCIM_OK : SMCIM_OUT_OF_MEMORY("the soft detector");
+}
+
+void smcim_marginals_clear(smcim_marginals *marginals)
+{
+    free(marginals->memory);
+}
+
+SMCIM_KERNEL void fill(float *values, size_t count, float value)
+{
+    for (size_t i = 0; i < count; i++) {
+        values[i] = value;
+    }
+}
+
+SMCIM_KERNEL smcim_lanes *lanes_at(float *values)
+{
+    return (smcim_lanes *)values;
+}
+
+/* projections = 2 * weight * h^H d */
+SMCIM_KERNEL void project(smcim_marginals *self, const smcim_marginal_task *task, size_t row)
+{
+    const size_t nt = self->link->config.nt;
+    const size_t nr = self->link->config.nr;
+    const size_t intervals = self->link->info.intervals;
+    const size_t codes = task->codes;
+    for (size_t i = 0; i < intervals * nr; i++) {
+        const float *restrict in = (const float *)(task->despread + i * codes);
+        float *restrict re = self->values + 2 * i * row;
+        for (size_t k = 0; k < codes; k++) {
+            re[k] = in[2 * k];
+            re[row + k] = in[2 * k + 1];
+        }
+        fill(re + codes, row - codes, 0);
+        fill(re + row + codes, row - codes, 0);
+    }
+    const float scale = 2 * task->weight;
+    for (size_t i = 0; i < nt * intervals; i++) {
+        const smcim_complex *column = task->csi + i / intervals;
+        float *values = self->values + i % intervals * nr * 2 * row;
+        float *out = self->projections + 2 * i * row;
+        for (size_t k = 0; k < row; k += SMCIM_LANES) {
+            smcim_lanes re = {0};
+            smcim_lanes im = {0};
+            for (size_t r = 0; r < nr; r++) {
+                const smcim_lanes value_re = *lanes_at(values + 2 * r * row + k);
+                const smcim_lanes value_im = *lanes_at(values + (2 * r + 1) * row + k);
+                re += crealf(column[r * nt]) * value_re + cimagf(column[r * nt]) * value_im;
+                im += crealf(column[r * nt]) * value_im - cimagf(column[r * nt]) * value_re;
+            }
+            *lanes_at(out + k) = scale * re;
+            *lanes_at(out + row + k) = scale * im;
+        }
+    }
+}
+
+/* Returns the matched outputs, [antenna_choices][symbol][re, im]. */
+SMCIM_KERNEL float *match(smcim_marginals *self, size_t row)
+{
+    const smcim_link *link = self->link;
+    if (link->scheme == SMCIM_SM_CIM) {
+        return self->projections;
+    }
+    for (int a = 0; a < link->antenna_choices; a++) {
+        const smcim_antenna_pair *pair = &link->pairs[a];
+        const float c = link->amplitude * crealf(pair->turn);
+        const float s = link->amplitude * cimagf(pair->turn);
+        const float *first = self->projections + 4 * row * pair->first;
+        const float *second = self->projections + 4 * row * pair->second;
+        float *out = self->matched + 4 * row * a;
+        /* smcim_combine, on real and imaginary rows */
+#pragma omp simd
+        for (size_t k = 0; k < row; k++) {
+            out[k] =
+                c * (first[k] + second[2 * row + k]) + s * (first[row + k] + second[3 * row + k]);
+            out[row + k] =
+                c * (first[row + k] - second[3 * row + k]) - s * (first[k] - second[2 * row + k]);
+            out[2 * row + k] =
+                c * (second[k] - first[2 * row + k]) + s * (second[row + k] - first[3 * row + k]);
+            out[3 * row + k] =
+                c * (second[row + k] + first[3 * row + k]) - s * (second[k] + first[2 * row + k]);
+        }
+    }
+    return self->matched;
+}
+
+/* One symbol of one antenna choice, on every code. */
+typedef struct {
+    smcim_field *field;
+    float *matched; /* [re, im] */
+    float *sliced;
+    float gain; /* times the weight */
+} symbol_rows;
+
+SMCIM_KERNEL void slice_symbol(const smcim_constellation *constellation, const symbol_rows *symbol,
+                               size_t row)
+{
+    fill(symbol->sliced, row, IMPOSSIBLE);
+    for (int label = 0; label < constellation->size; label++) {
+        const smcim_complex x = constellation->points[label];
+        const float offset = symbol->field->prior[label] - symbol->gain * smcim_power(x);
+#pragma omp simd
+        for (size_t k = 0; k < row; k++) {
+            const float score =
+                offset + crealf(x) * symbol->matched[k] + cimagf(x) * symbol->matched[row + k];
+            symbol->sliced[k] = smcim_max(score, symbol->sliced[k]);
+        }
+    }
+}
+
+/* The best block with each label: the best with that code, the sliced label swapped out. */
+SMCIM_KERNEL void swap_symbol(const smcim_constellation *constellation, const symbol_rows *symbol,
+                              float *totals, size_t row)
+{
+    for (int label = 0; label < constellation->size; label++) {
+        const smcim_complex x = constellation->points[label];
+        smcim_lanes best = (smcim_lanes){0} + IMPOSSIBLE;
+        for (size_t k = 0; k < row; k += SMCIM_LANES) {
+            const smcim_lanes score = *lanes_at(totals + k) - *lanes_at(symbol->sliced + k) +
+                                      crealf(x) * *lanes_at(symbol->matched + k) +
+                                      cimagf(x) * *lanes_at(symbol->matched + row + k);
+            smcim_raise_lanes((float *)&best, (const float *)&score);
+        }
+        const float offset = symbol->field->prior[label] - symbol->gain * smcim_power(x);
+        symbol->field->best[label] = smcim_max(
+            smcim_max_of((const float *)&best, SMCIM_LANES) + offset, symbol->field->best[label]);
+    }
+}
+
+/* From `scores`, the best block with each code in each place, and with each code index. */
+SMCIM_KERNEL void join_codes(smcim_marginals *self, const smcim_marginal_task *task, float offset,
+                             float *totals, size_t row)
+{
+    const float *scores = self->scores;
+    fill(totals, self->link->info.codes_per_block * row, IMPOSSIBLE);
+    if (self->link->info.codes_per_block == 1) {
+#pragma omp simd
+        for (int k = 0; k < task->codes; k++) {
+            totals[k] = offset + scores[k] + self->code.prior[k];
+            self->code.best[k] = smcim_max(totals[k], self->code.best[k]);
+        }
+        return;
+    }
+    for (int a = 0, index = 0; index < task->code_choices; a++) {
+        const int partners = smcim_partner_end(task->codes, task->code_choices, a) - a - 1;
+        const float *second = scores + row + a + 1;
+        const float *prior = self->code.prior + index;
+        float *best = self->code.best + index;
+        float *second_totals = totals + row + a + 1;
+        const float first = offset + scores[a];
+        float first_total = IMPOSSIBLE;
+#pragma omp simd reduction(max : first_total)
+        for (int i = 0; i < partners; i++) {
+            const float total = first + second[i] + prior[i];
+            best[i] = smcim_max(total, best[i]);
+            second_totals[i] = smcim_max(total, second_totals[i]);
+            first_total = smcim_max(total, first_total);
+        }
+        totals[a] = first_total;
+        index += partners;
+    }
+}
+
+SMCIM_KERNEL void marginalise(smcim_marginals *self, const smcim_marginal_task *task)
+{
+    const smcim_link *link = self->link;
+    const int intervals = task->despread ? link->info.intervals : 0;
+    const int choices = task->despread ? link->antenna_choices : 1;
+    const int slots = link->info.codes_per_block;
+    const size_t row = padded(task->codes);
+    float gains[SMCIM_MAX_NT];
+    float *matched = NULL;
+    if (task->despread) {
+        smcim_choice_gains(link, task->csi, gains);
+        project(self, task, row);
+        matched = match(self, row);
+    }
+    fill(self->code.best, task->code_choices, IMPOSSIBLE);
+    for (int i = 0; i < slots * intervals; i++) {
+        fill(self->symbols[i / intervals][i % intervals].best, link->config.m, IMPOSSIBLE);
+    }
+
+    for (int a = 0; a < choices; a++) {
+        symbol_rows symbols[4];
+        for (int slot = 0; slot < slots; slot++) {
+            float *scores = self->scores + slot * row;
+            memcpy(scores, self->bias, row * sizeof(float));
+            for (int j = 0; j < intervals; j++) {
+                const int i = slot * intervals + j;
+                symbols[i] = (symbol_rows){.field = &self->symbols[slot][j],
+                                           .matched = matched + 2 * row * (a * intervals + j),
+                                           .sliced = self->sliced + i * row,
+                                           .gain = task->weight * gains[a]};
+                slice_symbol(&link->constellation, &symbols[i], row);
+#pragma omp simd
+                for (size_t k = 0; k < row; k++) {
+                    scores[k] += symbols[i].sliced[k];
+                }
+            }
+        }
+        join_codes(self, task, self->antenna.prior[a], self->totals, row);
+        self->antenna.best[a] = smcim_max_of(self->totals, (int)row);
+        for (int i = 0; i < slots * intervals; i++) {
+            swap_symbol(&link->constellation, &symbols[i], self->totals + i / intervals * row, row);
+        }
+    }
+}
+
+SMCIM_FAST void marginalise_fast(smcim_marginals *self, const smcim_marginal_task *task)
+{
+    marginalise(self, task);
+}
+
+void smcim_marginalise(smcim_marginals *marginals, const smcim_marginal_task *task)
+{
+    SMCIM_RUN(marginalise, marginals, task);
+}
