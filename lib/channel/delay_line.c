@@ -95,8 +95,8 @@ SMCIM_KERNEL void interpolate(const smcim_delay_line *line, smcim_piece *outputs
             for (int v = 1; v < TAP_VECTORS; v++) {
                 sum += taps[v] * samples[v];
             }
-            sum += (smcim_lanes){sum[4], sum[5], sum[6], sum[7], sum[0], sum[1], sum[2], sum[3]};
-            sum += (smcim_lanes){sum[2], sum[3], sum[0], sum[1], sum[6], sum[7], sum[4], sum[5]};
+            sum += SMCIM_SHUFFLE(sum, sum, 4, 5, 6, 7, 0, 1, 2, 3);
+            sum += SMCIM_SHUFFLE(sum, sum, 2, 3, 0, 1, 6, 7, 4, 5);
             memcpy(&outputs[r][n], &sum, sizeof outputs[r][n]);
         }
     }
@@ -140,10 +140,8 @@ size_t smcim_delay_line_read(smcim_delay_line *line, smcim_piece *outputs, size_
             memcpy(outputs[r], &line->held[r][line->position >> FRACTION_BITS],
                    count * sizeof(smcim_complex));
         }
-    } else if (smcim_simd_fast()) {
-        interpolate_fast(line, outputs, count);
     } else {
-        interpolate(line, outputs, count);
+        SMCIM_RUN(interpolate, line, outputs, count);
     }
     line->position += count * line->step;
     return count;

@@ -49,9 +49,5 @@ SMCIM_FAST void sum_rays_fast(smcim_moving_path *paths, int count, smcim_complex
 
 void smcim_doppler_next(smcim_moving_path *paths, int count, smcim_complex *values)
 {
-    if (smcim_simd_fast()) {
-        sum_rays_fast(paths, count, values);
-    } else {
-        sum_rays(paths, count, values);
-    }
+    SMCIM_RUN(sum_rays, paths, count, values);
 }

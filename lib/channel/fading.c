@@ -153,15 +153,13 @@ void smcim_fading_reset(smcim_fading *fading, uint64_t seed)
 
 /* One row of a matrix times a vector of samples from each antenna. */
 SMCIM_KERNEL void combine(const smcim_complex *row, int nt, smcim_piece *inputs, size_t at,
-                          smcim_lanes *sum)
+                          smcim_lanes *total)
 {
-    smcim_lanes by_re = {0};
-    smcim_lanes by_im = {0};
+    smcim_weighted_sum sum = {0};
     for (int t = 0; t < nt; t++) {
-        by_re += crealf(row[t]) * SMCIM_VECTOR_AT(&inputs[t][at]);
-        by_im += cimagf(row[t]) * SMCIM_VECTOR_AT(&inputs[t][at]);
+        smcim_sum_add(&sum, &row[t], &inputs[t][at]);
     }
-    *sum = by_re + SMCIM_EACH_SAMPLE(-1, 1) * SMCIM_SWAP_PARTS(by_im);
+    *total = SMCIM_SUM_TOTAL(sum);
 }
 
 SMCIM_KERNEL void mix_antennas(const smcim_fading *fading, int nt, smcim_piece *inputs,

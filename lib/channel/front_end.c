@@ -49,8 +49,8 @@ SMCIM_KERNEL void turn_carrier(smcim_front_end *front, smcim_piece *samples, siz
     const int nr = front->nr;
     for (size_t n = 0; n < count; n += SMCIM_VECTOR_SAMPLES) {
         const smcim_lanes z = SMCIM_VECTOR_AT(&turns[n]);
-        const smcim_lanes re = {z[0], z[0], z[2], z[2], z[4], z[4], z[6], z[6]};
-        const smcim_lanes im = {z[1], z[1], z[3], z[3], z[5], z[5], z[7], z[7]};
+        const smcim_lanes re = SMCIM_SHUFFLE(z, z, 0, 0, 2, 2, 4, 4, 6, 6);
+        const smcim_lanes im = SMCIM_SHUFFLE(z, z, 1, 1, 3, 3, 5, 5, 7, 7);
         const smcim_lanes signed_im = im * SMCIM_EACH_SAMPLE(-1, 1);
         for (int r = 0; r < nr; r++) {
             const smcim_lanes x = SMCIM_VECTOR_AT(&samples[r][n]);
@@ -100,11 +100,7 @@ void smcim_front_end_apply(smcim_front_end *front, smcim_piece *samples, size_t 
         }
         front->noise_drawn = true;
     }
-    if (smcim_simd_fast()) {
-        impair_fast(front, samples, count);
-    } else {
-        impair(front, samples, count);
-    }
+    SMCIM_RUN(impair, front, samples, count);
     front->used += count;
     if (front->used == SMCIM_PIECE) {
         front->used = 0;

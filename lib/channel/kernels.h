@@ -19,8 +19,23 @@ typedef smcim_complex smcim_piece[SMCIM_PIECE_ROW];
 /* Macros, because a function that passes a vector has a different ABI with and without AVX. */
 #define SMCIM_VECTOR_AT(pointer) (*(smcim_lanes *)(pointer))
 #define SMCIM_EACH_SAMPLE(re, im) ((smcim_lanes){re, im, re, im, re, im, re, im})
-#define SMCIM_SWAP_PARTS(v) \
-    ((smcim_lanes){(v)[1], (v)[0], (v)[3], (v)[2], (v)[5], (v)[4], (v)[7], (v)[6]})
+#define SMCIM_SWAP_PARTS(v) SMCIM_SHUFFLE(v, v, 1, 0, 3, 2, 5, 4, 7, 6)
+
+/* A sum of vectors of samples, each times a complex weight. Start it from zero. */
+typedef struct {
+    smcim_lanes by_re; /* the samples times the weights' real parts */
+    smcim_lanes by_im; /* and times their imaginary parts */
+} smcim_weighted_sum;
+
+SMCIM_KERNEL void smcim_sum_add(smcim_weighted_sum *sum, const smcim_complex *weight,
+                                const smcim_complex *samples)
+{
+    sum->by_re += crealf(*weight) * SMCIM_VECTOR_AT(samples);
+    sum->by_im += cimagf(*weight) * SMCIM_VECTOR_AT(samples);
+}
+
+#define SMCIM_SUM_TOTAL(sum) \
+    ((sum).by_re + SMCIM_EACH_SAMPLE(-1, 1) * SMCIM_SWAP_PARTS((sum).by_im))
 
 static inline size_t smcim_fewer(uint64_t a, uint64_t b)
 {

@@ -128,11 +128,7 @@ void smcim_random_gaussian(smcim_random *random, float variance, smcim_complex *
 {
     while (count > 0) {
         const size_t piece = smcim_fewer(count, SMCIM_PIECE);
-        if (smcim_simd_fast()) {
-            gaussian_draws_fast(random, variance, (float *)values, piece);
-        } else {
-            gaussian_draws(random, variance, (float *)values, piece);
-        }
+        SMCIM_RUN(gaussian_draws, random, variance, (float *)values, piece);
         values += piece;
         count -= piece;
     }

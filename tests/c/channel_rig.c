@@ -3,19 +3,10 @@
 
 #include "channel/kernels.h"
 
-void check_within(double value, double expected, double tolerance, const char *file, int line)
-{
-    if (!(fabs(value - expected) <= tolerance)) {
-        fail_msg("%s:%d: %.9g is not within %.3g of %.9g", file, line, value, tolerance, expected);
-    }
-}
-
 smcim_channel *rig_channel(const smcim_channel_config *config)
 {
     smcim_channel *channel = NULL;
-    if (smcim_channel_create(config, &channel) != SMCIM_OK) {
-        fail_msg("%s", smcim_last_error());
-    }
+    assert_ok(smcim_channel_create(config, &channel));
     return channel;
 }
 

@@ -5,20 +5,8 @@
 
 #include <smcim/channel.h>
 
+#include "harness.h"
 #include "link/support.h"
-
-#include <math.h>
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stdlib.h>
-#include <string.h>
-
-#include <cmocka.h>
-
-/* In double precision, and false for NaN. */
-#define assert_within(value, expected, tolerance) \
-    check_within(value, expected, tolerance, __FILE__, __LINE__)
-void check_within(double value, double expected, double tolerance, const char *file, int line);
 
 enum { RIG_ANTENNAS = 4, RIG_LENGTH = 20000, RIG_ROOM = RIG_LENGTH + 2000 };
 

@@ -33,7 +33,7 @@ static void record(const smcim_channel_config *config, int count)
         for (int p = 0; p < PATHS; p++) {
             y[p / NT] -= exact[n][p] * x[p % NT];
         }
-        assert_within(cabsf(y[0]) + cabsf(y[1]), 0, 1e-5);
+        assert_near(cabsf(y[0]) + cabsf(y[1]), 0, 1e-5);
     }
     smcim_channel_destroy(channel);
 }
@@ -57,9 +57,9 @@ static void rayleigh_paths_have_the_kronecker_covariance(void **state)
     for (int p = 0; p < PATHS; p++) {
         for (int q = 0; q < PATHS; q++) {
             const double expected = pow(0.8, abs(p % NT - q % NT)) * pow(0.4, abs(p / NT - q / NT));
-            assert_within(cabs(mean_product(p, q, 0) - expected), 0, 0.02);
+            assert_near(cabs(mean_product(p, q, 0) - expected), 0, 0.02);
         }
-        assert_within(cabs(mean_product(p, p, 1)), 0, 0.02);
+        assert_near(cabs(mean_product(p, p, 1)), 0, 0.02);
     }
 }
 
@@ -70,8 +70,8 @@ static void rician_paths_split_their_power_by_k(void **state)
     config.rician_k = 3;
     record(&config, DRAWS);
     for (int p = 0; p < PATHS; p++) {
-        assert_within(creal(mean_product(p, p, 0)), 1, 0.02);
-        assert_within(creal(mean_product(p, p, 1)), 0.75, 0.02);
+        assert_near(creal(mean_product(p, p, 0)), 1, 0.02);
+        assert_near(creal(mean_product(p, p, 1)), 0.75, 0.02);
     }
 }
 
@@ -80,8 +80,8 @@ static void awgn_is_a_dft_matrix_and_gains_scale_a_fixed_one(void **state)
     (void)state;
     smcim_channel_config config = settings("awgn");
     record(&config, 2);
-    assert_within(cabsf(exact[1][2] - 1), 0, 1e-6);
-    assert_within(cabs(exact[1][4] - cexp(-2 * I * SMCIM_PI / 3)), 0, 1e-6);
+    assert_near(cabsf(exact[1][2] - 1), 0, 1e-6);
+    assert_near(cabs(exact[1][4] - cexp(-2 * I * TEST_PI / 3)), 0, 1e-6);
 
     config = settings("fixed");
     config.matrix = (const smcim_complex[]){1, 2, 3, 4, 5, 6};
@@ -90,7 +90,7 @@ static void awgn_is_a_dft_matrix_and_gains_scale_a_fixed_one(void **state)
     record(&config, 2);
     const double expected[PATHS] = {2, 0.4, 6, 0, 0, 0};
     for (int p = 0; p < PATHS; p++) {
-        assert_within(cabs(exact[1][p] - expected[p]), 0, 1e-5);
+        assert_near(cabs(exact[1][p] - expected[p]), 0, 1e-5);
     }
 }
 
@@ -110,7 +110,7 @@ static void a_block_holds_h_and_its_csi_error(void **state)
         assert_int_equal(reported[n][1] == reported[n - 1][1], n % 5 != 0);
         variance += smcim_power(reported[n][1] - exact[n][1]) / DRAWS;
     }
-    assert_within(variance, 0.1, 0.005);
+    assert_near(variance, 0.1, 0.005);
 }
 
 static void doppler_gives_the_autocorrelation_j0(void **state)
@@ -122,10 +122,10 @@ static void doppler_gives_the_autocorrelation_j0(void **state)
     for (int lag = 0; lag < 100; lag += 10) {
         double j0 = 0;
         for (int i = 0; i < 100; i++) {
-            j0 += cos(2 * SMCIM_PI * lag / 50 * sin(SMCIM_PI * i / 100)) / 100;
+            j0 += cos(2 * TEST_PI * lag / 50 * sin(TEST_PI * i / 100)) / 100;
         }
-        assert_within(cabs(mean_product(1, 1, lag) - j0), 0, 0.04);
-        assert_within(cabs(mean_product(1, 4, lag)), 0, 0.15);
+        assert_near(cabs(mean_product(1, 1, lag) - j0), 0, 0.04);
+        assert_near(cabs(mean_product(1, 4, lag)), 0, 0.15);
     }
 }
 
@@ -135,7 +135,7 @@ static void slow_doppler_moves_smoothly(void **state)
     (void)state;
     smcim_channel_config config = settings("rayleigh");
     config.doppler_hz = config.sample_rate / 1500;
-    const double expected = 2 * pow(SMCIM_PI / 1500, 2);
+    const double expected = 2 * pow(TEST_PI / 1500, 2);
     for (int fast = 0; fast < 2; fast++) {
         smcim_simd_allow_fast(fast);
         record(&config, DRAWS);
@@ -147,7 +147,7 @@ static void slow_doppler_moves_smoothly(void **state)
                 mean += step / DRAWS / PATHS;
             }
         }
-        assert_within(mean / expected, 1, 0.2);
+        assert_near(mean / expected, 1, 0.2);
     }
 }
 
@@ -166,7 +166,7 @@ static void every_antenna_count_gives_h_times_x(void **state)
             for (int t = 0; t < config.nt; t++) {
                 received.samples[1][n] -= h[config.nt + t] * sent.samples[t][n];
             }
-            assert_within(cabsf(received.samples[1][n]), 0, 1e-5);
+            assert_near(cabsf(received.samples[1][n]), 0, 1e-5);
         }
         smcim_channel_destroy(channel);
     }

@@ -24,7 +24,7 @@ static void tones_arrive_delayed_stretched_and_shifted(void **state)
                                {0.5, 0, 0},     {700, 0, -25e3},     {3.37, 20, 1234.5},
                                {0, -25, 250e3}, {600.9, 1e4, -1e-3}, {0.01, -1e4, 0}};
     rig_tones(&sent, 0.38);
-    for (int i = 0; i < 2 * SMCIM_COUNT(cases); i++) {
+    for (int i = 0; i < 2 * COUNT(cases); i++) {
         smcim_simd_allow_fast(i % 2);
         smcim_channel_config config = wires();
         config.delay = cases[i / 2][0];
@@ -41,7 +41,7 @@ static void tones_arrive_delayed_stretched_and_shifted(void **state)
             if (time < -12) {
                 assert_true(received.samples[r][n] == 0);
             } else if (time > 12 && time < RIG_LENGTH - 13) {
-                assert_within(cabsf(received.samples[r][n] - smcim_phasor(cycles)), 0, 3.2e-4);
+                assert_near(cabsf(received.samples[r][n] - smcim_phasor(cycles)), 0, 3.2e-4);
             }
         }
     }
@@ -57,8 +57,8 @@ static void the_last_sample_is_drained(void **state)
     config.delay = 0.5;
     rig_run(&config, &sent, &received);
     assert_int_equal(received.length, 6);
-    assert_within(crealf(received.samples[0][4]), 2 / SMCIM_PI, 0.01);
-    assert_within(crealf(received.samples[0][5]), 2 / SMCIM_PI, 0.01);
+    assert_near(crealf(received.samples[0][4]), 2 / TEST_PI, 0.01);
+    assert_near(crealf(received.samples[0][5]), 2 / TEST_PI, 0.01);
 }
 
 static void offsets_change_without_a_jump(void **state)
@@ -73,11 +73,11 @@ static void offsets_change_without_a_jump(void **state)
     smcim_complex *to = received.samples[0];
     size_t taken = 0;
     assert_int_equal(smcim_channel_process(channel, &from, 1000, &taken, &to, 2000), 1000);
-    assert_int_equal(smcim_channel_set_offsets(channel, 0, 500), SMCIM_OK);
+    assert_ok(smcim_channel_set_offsets(channel, 0, 500));
     from += taken;
     assert_int_equal(smcim_channel_process(channel, &from, 2000, &taken, &to, 1000), 1000);
     for (int n = 0; n < 1000; n++) {
-        assert_within(cabsf(to[n] - smcim_phasor(10.3 + 0.05 * (1000 + n * 1.0005))), 0, 3.2e-4);
+        assert_near(cabsf(to[n] - smcim_phasor(10.3 + 0.05 * (1000 + n * 1.0005))), 0, 3.2e-4);
     }
     smcim_channel_destroy(channel);
 }
@@ -89,7 +89,7 @@ static void noise_has_its_variance_and_differs_between_antennas(void **state)
     sent.length = RIG_LENGTH;
     const smcim_channel_config config = wires();
     smcim_channel *channel = rig_channel(&config);
-    assert_int_equal(smcim_channel_set_noise(channel, 3), SMCIM_OK);
+    assert_ok(smcim_channel_set_noise(channel, 3));
     rig_send(channel, &sent, RIG_ROOM, &received);
     for (int pair = 0; pair < RIG_ANTENNAS * RIG_ANTENNAS; pair++) {
         const int r = pair / RIG_ANTENNAS;
@@ -98,7 +98,7 @@ static void noise_has_its_variance_and_differs_between_antennas(void **state)
         for (int n = 0; n < RIG_LENGTH; n++) {
             sum += received.samples[r][n] * conjf(received.samples[s][n]);
         }
-        assert_within(cabs(sum / RIG_LENGTH - (r == s ? 3 : 0)), 0, 0.09);
+        assert_near(cabs(sum / RIG_LENGTH - (r == s ? 3 : 0)), 0, 0.09);
     }
     smcim_channel_destroy(channel);
 }
@@ -116,7 +116,7 @@ static void phase_noise_has_its_linewidth(void **state)
         for (int n = lag; n < RIG_LENGTH; n++) {
             sum += crealf(received.samples[0][n] * conjf(received.samples[3][n - lag]));
         }
-        assert_within(-log(sum / (RIG_LENGTH - lag)) / (SMCIM_PI * lag / 200), 1, 0.12);
+        assert_near(-log(sum / (RIG_LENGTH - lag)) / (TEST_PI * lag / 200), 1, 0.12);
     }
 }
 
@@ -130,18 +130,18 @@ static void iq_imbalance_makes_an_image_and_dc_a_line(void **state)
     config.dc_i = 0.25;
     config.dc_q = -2;
     rig_run(&config, &sent, &received);
-    double complex wanted = 0;
+    double complex tone = 0;
     double complex image = 0;
     double complex dc = 0;
     for (int n = 0; n < RIG_LENGTH; n++) {
-        wanted += received.samples[3][n] * conjf(sent.samples[3][n]);
+        tone += received.samples[3][n] * conjf(sent.samples[3][n]);
         image += received.samples[3][n] * sent.samples[3][n];
         dc += received.samples[3][n];
     }
-    const double complex q_branch = pow(10, 0.05) * cexp(I * 5 * SMCIM_PI / 180);
-    assert_within(cabs(wanted / RIG_LENGTH - (1 + q_branch) / 2), 0, 1e-5);
-    assert_within(cabs(image / RIG_LENGTH - (1 - conj(q_branch)) / 2), 0, 1e-5);
-    assert_within(cabs(dc / RIG_LENGTH - (0.25 - 2 * I)), 0, 1e-5);
+    const double complex q_branch = pow(10, 0.05) * cexp(I * 5 * TEST_PI / 180);
+    assert_near(cabs(tone / RIG_LENGTH - (1 + q_branch) / 2), 0, 1e-5);
+    assert_near(cabs(image / RIG_LENGTH - (1 - conj(q_branch)) / 2), 0, 1e-5);
+    assert_near(cabs(dc / RIG_LENGTH - (0.25 - 2 * I)), 0, 1e-5);
 }
 
 int main(void)

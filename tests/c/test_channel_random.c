@@ -5,8 +5,8 @@
 #include "channel/random.h"
 #include "link/simd.h"
 
-enum { COUNT = 1 << 18 };
-static smcim_complex values[COUNT];
+enum { DRAWS = 1 << 18 };
+static smcim_complex values[DRAWS];
 
 static void gaussian_values_are_the_transform_of_the_words(void **state)
 {
@@ -24,7 +24,7 @@ static void gaussian_values_are_the_transform_of_the_words(void **state)
                 smcim_random_words(&twin, (uint32_t *)words, sizeof words / sizeof(uint32_t));
             }
             const double radius = sqrt(-2 * log(((words[0][i] >> 1) + 0.5) / 0x1p31));
-            assert_within(cabs(values[n] - radius * smcim_phasor(words[1][i] / 0x1p32)), 0, 2e-5);
+            assert_near(cabs(values[n] - radius * smcim_phasor(words[1][i] / 0x1p32)), 0, 2e-5);
         }
     }
 }
@@ -34,15 +34,15 @@ static void power_is_exponential_in_both_tails(void **state)
     (void)state;
     smcim_random random;
     smcim_random_seed(&random, 1);
-    smcim_random_gaussian(&random, 1, values, COUNT);
+    smcim_random_gaussian(&random, 1, values, DRAWS);
     const double levels[] = {1e-3, 0.1, 1, 4, 7};
-    for (int i = 0; i < SMCIM_COUNT(levels); i++) {
+    for (int i = 0; i < COUNT(levels); i++) {
         double above = 0;
-        for (int n = 0; n < COUNT; n++) {
+        for (int n = 0; n < DRAWS; n++) {
             above += smcim_power(values[n]) > levels[i];
         }
         const double p = exp(-levels[i]);
-        assert_within(above / COUNT, p, 4 * sqrt(p * (1 - p) / COUNT));
+        assert_near(above / DRAWS, p, 4 * sqrt(p * (1 - p) / DRAWS));
     }
 }
 
@@ -51,32 +51,32 @@ static void values_are_white_and_circular(void **state)
     (void)state;
     smcim_random random;
     smcim_random_seed(&random, 0);
-    smcim_random_gaussian(&random, 1, values, COUNT);
+    smcim_random_gaussian(&random, 1, values, DRAWS);
     for (int lag = 1; lag <= 2 * SMCIM_GENERATORS + 1; lag++) {
         double complex plain = 0;
         double complex conjugate = 0;
-        for (int n = lag; n < COUNT / 4; n++) {
+        for (int n = lag; n < DRAWS / 4; n++) {
             plain += values[n] * values[n - lag + 1];
             conjugate += values[n] * conjf(values[n - lag]);
         }
-        assert_within(cabs(plain), 0, 4 * sqrt(COUNT / 2.0));
-        assert_within(cabs(conjugate), 0, 4 * sqrt(COUNT / 4.0));
+        assert_near(cabs(plain), 0, 4 * sqrt(DRAWS / 2.0));
+        assert_near(cabs(conjugate), 0, 4 * sqrt(DRAWS / 4.0));
     }
 }
 
 static void bits_are_fair_and_independent(void **state)
 {
     (void)state;
-    static uint8_t bits[COUNT];
+    static uint8_t bits[DRAWS];
     smcim_random random;
     smcim_random_seed(&random, 2);
-    smcim_random_bits(&random, bits, COUNT);
+    smcim_random_bits(&random, bits, DRAWS);
     for (int lag = 1; lag <= 512; lag *= 2) {
         double both = 0;
-        for (int n = lag; n < COUNT; n++) {
+        for (int n = lag; n < DRAWS; n++) {
             both += bits[n] * bits[n - lag];
         }
-        assert_within(both / (COUNT - lag), 0.25, 0.005);
+        assert_near(both / (DRAWS - lag), 0.25, 0.005);
     }
 }
 

@@ -59,7 +59,7 @@ static void only_the_seed_decides_the_output(void **state)
         rig_send(channel, &sent, RIG_ROOM, &other);
         assert_false(same_output(config.nr));
 
-        assert_int_equal(smcim_channel_reset(channel, config.seed - 1, config.delay), SMCIM_OK);
+        assert_ok(smcim_channel_reset(channel, config.seed - 1, config.delay));
         rig_send(channel, &sent, cuts[trial % 3], &other);
         assert_true(same_output(config.nr));
         smcim_channel_destroy(channel);
@@ -69,11 +69,8 @@ static void only_the_seed_decides_the_output(void **state)
 static void expect_refusal(const smcim_channel_config *config, const char *words)
 {
     smcim_channel *channel = NULL;
-    assert_int_equal(smcim_channel_create(config, &channel), SMCIM_ERROR_ARGUMENT);
+    assert_refused(smcim_channel_create(config, &channel), words);
     assert_null(channel);
-    if (!strstr(smcim_last_error(), words)) {
-        fail_msg("\"%s\" lacks \"%s\"", smcim_last_error(), words);
-    }
 }
 
 static void every_real_setting_refuses_nan_and_infinity_by_name(void **state)
@@ -103,7 +100,7 @@ static void every_real_setting_refuses_nan_and_infinity_by_name(void **state)
                   FIELD(iq_gain_db),
                   FIELD(iq_phase_degrees)};
     const double bad[] = {NAN, INFINITY, -INFINITY};
-    for (int i = 0; i < 3 * SMCIM_COUNT(fields); i++) {
+    for (int i = 0; i < 3 * COUNT(fields); i++) {
         const double good = *fields[i / 3].value;
         *fields[i / 3].value = bad[i % 3];
         expect_refusal(&config, fields[i / 3].name);

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The thread runner adds batches in order, stops where it is told to, and can be cancelled. */
-#include "channel_rig.h"
+#include "harness.h"
 
 #include "analysis/runner.h"
 #include "channel/random.h"
@@ -48,7 +48,7 @@ static void any_number_of_threads_gives_the_sum_in_order(void **state)
         tally total = {0};
         const smcim_batch_job job = {
             threads, threads % 2 ? 999 : 200, sizeof total, &total, &enough, run, add, NULL};
-        assert_int_equal(smcim_run_batches(&job), SMCIM_OK);
+        assert_ok(smcim_run_batches(&job));
         assert_int_equal(total.batches, 200);
         assert_int_equal(total.digest, digest);
     }
@@ -61,8 +61,8 @@ static void a_report_cancels_an_endless_run(void **state)
     tally total = {0};
     smcim_batch_job job = {0, UINT64_MAX, sizeof total, &total, &enough, run, add, cancel};
     assert_int_equal(smcim_choose_threads(-1, &job.threads), SMCIM_ERROR_ARGUMENT);
-    assert_int_equal(smcim_choose_threads(0, &job.threads), SMCIM_OK);
-    assert_int_equal(smcim_run_batches(&job), SMCIM_OK);
+    assert_ok(smcim_choose_threads(0, &job.threads));
+    assert_ok(smcim_run_batches(&job));
     assert_true(total.batches >= 10);
 }
 

@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* One thread's share of a bit error simulation: bits in, decisions out, a group at a time. */
+#ifndef SMCIM_ANALYSIS_TRIAL_H
+#define SMCIM_ANALYSIS_TRIAL_H
+
+#include <smcim/ber.h>
+#include <smcim/channel.h>
+#include <smcim/csi.h>
+#include <smcim/despreader.h>
+#include <smcim/detector.h>
+
+#include "analysis/benchmark.h"
+#include "analysis/code_leakage.h"
+#include "channel/random.h"
+
+/* What all threads share. */
+typedef struct {
+    smcim_link *link;             /* NULL for a benchmark scheme */
+    smcim_benchmark benchmark;    /* used without a link */
+    smcim_code_leakage leakage;   /* empty for orthogonal codes, and chip by chip */
+    const char *detector;         /* as in smcim_ber_config */
+    const char *estimator;        /* NULL if the CSI is known */
+    bool chips;                   /* whether every sample is simulated */
+    float csi_variance;           /* as in smcim_ber_config */
+    float correlation;            /* likewise */
+    float noise;                  /* N0 / Es of the point under way */
+    int nt;                       /* transmit antennas */
+    int nr;                       /* receive antennas */
+    int bits;                     /* in a block */
+    int values;                   /* despread values in a block */
+    int group;                    /* blocks drawn at a time */
+    smcim_complex *pilot_weights; /* with an estimator: a group of pilots, as in csi.h */
+    int32_t *pilot_codes;         /* likewise */
+} smcim_experiment;
+
+typedef struct {
+    const smcim_experiment *experiment;   /* what to simulate */
+    smcim_random random;                  /* all draws but those of `channel` */
+    uint8_t *sent;                        /* [group][bits] */
+    uint8_t *decided;                     /* [group][bits] */
+    smcim_complex *h;                     /* [group][nr][nt] */
+    smcim_complex *csi;                   /* [group][nr][nt] what the receiver takes H to be */
+    smcim_complex *despread;              /* [group][values] */
+    smcim_complex *pilots;                /* [values] a despread block of pilots */
+    smcim_detector *detector;             /* with a link */
+    smcim_estimator *estimator;           /* with CSI from pilots */
+    smcim_channel *channel;               /* chip by chip, as are the three below */
+    smcim_despreader *despreader;         /* of the received samples */
+    smcim_complex *on_air[SMCIM_MAX_NT];  /* one block at each transmit antenna */
+    smcim_complex *off_air[SMCIM_MAX_NR]; /* and at each receive antenna */
+} smcim_trial;
+
+/* `trial` starts zeroed. Clear it even after a failure. */
+smcim_status smcim_trial_init(smcim_trial *trial, const smcim_experiment *experiment);
+void smcim_trial_clear(smcim_trial *trial);
+
+/* What follows depends on `seed` and the experiment alone. */
+void smcim_trial_start(smcim_trial *trial, uint64_t seed);
+
+/* Fills `sent` and `decided` for a group. */
+void smcim_trial_run(smcim_trial *trial);
+
+#endif
