@@ -14,8 +14,8 @@ set_target_properties(smcim_objects PROPERTIES POSITION_INDEPENDENT_CODE ON
                                                C_VISIBILITY_PRESET hidden)
 target_include_directories(smcim_objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_compile_definitions(smcim_objects PUBLIC _POSIX_C_SOURCE=200809L)
-target_compile_options(smcim_objects PRIVATE -fno-math-errno -fno-trapping-math -fopenmp-simd
-                                             -ffp-contract=fast -Wno-psabi)
+target_compile_options(smcim_objects PUBLIC -fopenmp-simd -Wno-psabi
+                                     PRIVATE -fno-math-errno -fno-trapping-math -ffp-contract=fast)
 check_c_compiler_flag(-fcx-limited-range HAVE_CX_LIMITED_RANGE)
 if(HAVE_CX_LIMITED_RANGE)
   target_compile_options(smcim_objects PRIVATE -fcx-limited-range)
@@ -29,3 +29,7 @@ target_include_directories(smcim PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/
 set_target_properties(smcim PROPERTIES VERSION ${PROJECT_VERSION}
                                        SOVERSION ${PROJECT_VERSION_MAJOR})
 add_dependencies(product smcim)
+
+if(SMCIM_GNURADIO)
+  add_subdirectory(blocks)
+endif()

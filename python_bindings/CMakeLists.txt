@@ -4,7 +4,7 @@ set(package_dir ${PROJECT_BINARY_DIR}/python/gnuradio/smcim)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
 Python3_add_library(_native MODULE WITH_SOABI ${sources})
-target_link_libraries(_native PRIVATE smcim pybind11::headers)
+target_link_libraries(_native PRIVATE gnuradio-smcim pybind11::headers)
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir}
                                          CXX_VISIBILITY_PRESET hidden)
 target_compile_definitions(_native PRIVATE SMCIM_VERSION="${PROJECT_VERSION}")

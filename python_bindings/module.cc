@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "binding.h"
+#include "bind_link.h"
 
 namespace
 {
@@ -20,6 +20,7 @@ Binder::Binder(void (*bind)(py::module_ &)) noexcept
 PYBIND11_MODULE(_native, module)
 {
     module.attr("__version__") = SMCIM_VERSION;
+    bind_link(module);
     for (const auto bind : binders()) {
         bind(module);
     }
