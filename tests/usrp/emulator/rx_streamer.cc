@@ -1,0 +1,185 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The receive side: samples the air in real time, through libsmcim's MIMO channel. */
+#include "radio.h"
+
+#include <smcim/channel.h>
+#include <uhd/exception.hpp>
+
+#include <algorithm>
+
+namespace emulator
+{
+namespace
+{
+
+constexpr double noise_floor_db = -75;    /* of full scale, at no gain */
+constexpr float leakage = 0.01F;          /* DC, where the oscillator lies in the band */
+constexpr double buffer_seconds = 0.25;   /* a host further behind than this loses samples */
+constexpr double overflow_seconds = 0.05; /* lost in an overflow that was asked for */
+constexpr double latency_seconds = 0.005; /* from the air to the host */
+
+using Channel = std::unique_ptr<smcim_channel, decltype(&smcim_channel_destroy)>;
+
+Channel make_channel(const Radio &radio, const Chain &chain)
+{
+    const size_t antennas = radio.rx.size();
+    const std::string fading = radio.args.get("fading", "rician");
+    const std::vector<double> loss(antennas, -radio.number("loss", 70));
+    Samples cables(antennas * antennas);
+    for (size_t antenna = 0; antenna < antennas; antenna++) {
+        cables[antenna * antennas + antenna] = 1;
+    }
+
+    smcim_channel_config config = SMCIM_CHANNEL_DEFAULTS;
+    config.fading = fading == "cables" ? "fixed" : fading.c_str();
+    config.matrix = fading == "cables" ? cables.data() : nullptr;
+    config.nt = config.nr = static_cast<int>(antennas);
+    config.sample_rate = chain.rate;
+    config.seed = static_cast<uint64_t>(radio.number("seed", 1));
+    config.rx_gain_db = loss.data();
+    config.noise_variance = std::pow(10, noise_floor_db / 10);
+    config.clock_offset_ppm = radio.number("ppm", 2);
+    config.carrier_offset_hz = config.clock_offset_ppm * 1e-6 * chain.frequency();
+    smcim_channel *channel = nullptr;
+    if (smcim_channel_create(&config, &channel) != SMCIM_OK) {
+        throw uhd::value_error(smcim_last_error());
+    }
+    return {channel, smcim_channel_destroy};
+}
+
+class RxStreamer : public uhd::rx_streamer
+{
+public:
+    RxStreamer(std::shared_ptr<Radio> radio, Chains chains)
+        : radio_(std::move(radio)), chains_(std::move(chains)),
+          channel_(make_channel(*radio_, *chains_[0])), sent_(radio_->rx.size()),
+          heard_(radio_->rx.size(), Samples(samples_per_packet))
+    {
+    }
+
+    size_t get_num_channels() const override { return chains_.size(); }
+    size_t get_max_num_samps() const override { return samples_per_packet; }
+
+    void issue_stream_cmd(const uhd::stream_cmd_t &command) override
+    {
+        streaming_ = false;
+        if (command.stream_mode == uhd::stream_cmd_t::STREAM_MODE_STOP_CONTINUOUS) {
+            return;
+        }
+        if (command.stream_mode != uhd::stream_cmd_t::STREAM_MODE_START_CONTINUOUS) {
+            throw uhd::not_implemented_error("the emulated radio only streams continuously");
+        }
+        if (command.stream_now && chains_.size() > 1) {
+            throw uhd::runtime_error("several channels only line up if they start at a set time");
+        }
+        epoch_ = command.stream_now ? air_time() : radio_->clock.to_air(command.time_spec);
+        rate_ = chains_[0]->rate;
+        taken_ = given_ = 0;
+        overflow_at_ = radio_->number("overflow_at", INFINITY);
+        streaming_ = true;
+    }
+
+    size_t recv(const buffs_type &buffers, size_t capacity, uhd::rx_metadata_t &metadata,
+                double timeout, bool /* one_packet */) override
+    {
+        metadata.reset();
+        const size_t count = std::min(capacity, samples_per_packet);
+        const double deadline = air_time() + timeout;
+        const double ready = epoch_ + static_cast<double>(taken_ + count) / rate_ +
+                             latency_seconds + radio_->patience;
+        if (!streaming_ || ready > deadline) {
+            sleep_until(deadline);
+            metadata.error_code = uhd::rx_metadata_t::ERROR_CODE_TIMEOUT;
+            return 0;
+        }
+        sleep_until(ready);
+
+        const double elapsed = static_cast<double>(given_) / rate_;
+        metadata.has_time_spec = true;
+        metadata.time_spec = radio_->clock.to_device(epoch_ + elapsed);
+        if (overflows(elapsed, air_time() - ready)) {
+            metadata.error_code = uhd::rx_metadata_t::ERROR_CODE_OVERFLOW;
+            return 0;
+        }
+        propagate(count);
+        for (size_t channel = 0; channel < chains_.size(); channel++) {
+            digitise(*chains_[channel], static_cast<std::complex<float> *>(buffers[channel]),
+                     count);
+        }
+        given_ += static_cast<int64_t>(count);
+        return count;
+    }
+
+#if UHD_VERSION >= 4080000
+    void post_input_action(const std::shared_ptr<uhd::rfnoc::action_info> &, size_t) override {}
+#endif
+
+private:
+    /* Skips the samples that are lost, if any are. */
+    bool overflows(double elapsed, double backlog)
+    {
+        double lost = backlog > buffer_seconds + 20 * radio_->patience ? backlog : 0;
+        if (elapsed >= overflow_at_) {
+            overflow_at_ = INFINITY;
+            lost += overflow_seconds;
+        }
+        taken_ += std::llround(lost * rate_);
+        given_ += std::llround(lost * rate_);
+        return lost > 0;
+    }
+
+    void propagate(size_t count)
+    {
+        std::vector<const smcim_complex *> inputs(sent_.size());
+        std::vector<smcim_complex *> outputs(heard_.size());
+        for (size_t made = 0; made < count;) {
+            if (used_ == sent_[0].size()) {
+                sent_.assign(sent_.size(), Samples(count - made));
+                radio_->air.listen({epoch_, rate_, chains_[0]->frequency(), taken_}, sent_);
+                taken_ += static_cast<int64_t>(count - made);
+                used_ = 0;
+            }
+            for (size_t antenna = 0; antenna < sent_.size(); antenna++) {
+                inputs[antenna] = &sent_[antenna][used_];
+                outputs[antenna] = &heard_[antenna][made];
+            }
+            size_t taken = 0;
+            made += smcim_channel_process(channel_.get(), inputs.data(), sent_[0].size() - used_,
+                                          &taken, outputs.data(), count - made);
+            used_ += taken;
+        }
+    }
+
+    void digitise(const Chain &chain, std::complex<float> *output, size_t count) const
+    {
+        const std::complex<float> response = chain.response();
+        const float dc = std::abs(chain.shift) < rate_ / 2 ? leakage : 0;
+        for (size_t n = 0; n < count; n++) {
+            const std::complex<float> sample = response * heard_[chain.antenna][n] + dc;
+            output[n] = {std::clamp(sample.real(), -1.0F, 1.0F),
+                         std::clamp(sample.imag(), -1.0F, 1.0F)};
+        }
+    }
+
+    const std::shared_ptr<Radio> radio_;
+    const Chains chains_;
+    const Channel channel_;
+    std::vector<Samples> sent_;  /* by each transmit antenna, on its way into the channel */
+    std::vector<Samples> heard_; /* at each receive antenna */
+    size_t used_ = 0;            /* of sent_ */
+    bool streaming_ = false;
+    double epoch_ = 0;       /* air time of the first sample */
+    double rate_ = 1;        /* samples per second */
+    double overflow_at_ = 0; /* seconds after the epoch */
+    int64_t taken_ = 0;      /* samples from the air, and */
+    int64_t given_ = 0;      /* to the host: the clock offset parts them */
+};
+
+} // namespace
+
+uhd::rx_streamer::sptr make_rx_streamer(const std::shared_ptr<Radio> &radio, const Chains &chains)
+{
+    return std::make_shared<RxStreamer>(radio, chains);
+}
+
+} // namespace emulator
