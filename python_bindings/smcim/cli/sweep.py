@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What `ber` and `per` share: a sweep over SNR with progress, a table, CSV and a plot."""
+import argparse
+import contextlib
+import math
+import sys
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Any, Callable, Mapping, Optional, Sequence
+
+from tqdm import tqdm
+
+from ..analysis.rows import CsvWriter, Row
+
+MAX_POINTS = 1000
+MAX_DB = 100
+
+# Simulates the point at one level, and reports how much of it is done, from 0 to 1.
+Measure = Callable[[float, Callable[[float], None]], Row]
+
+
+def _expand(word: str) -> list[float]:
+    """One value, or start:step:stop with both ends. Decimals keep 0:0.1:0.3 exact."""
+    try:
+        parts = [Decimal(part) for part in word.split(":")]
+    except InvalidOperation:
+        parts = []
+    if len(parts) not in (1, 3) or not all(part.is_finite() for part in parts):
+        raise argparse.ArgumentTypeError(
+            f"'{word}': must be a number, a list such as 0,5,10, or start:step:stop")
+    if any(abs(float(end)) > MAX_DB for end in parts[::2]):
+        raise argparse.ArgumentTypeError(f"'{word}': must be from {-MAX_DB} to {MAX_DB} dB")
+    if len(parts) == 1:
+        return [float(parts[0])]
+    start, step, stop = parts
+    if not 0 < abs(float(step)) < math.inf or not 0 <= (stop - start) / step < MAX_POINTS:
+        raise argparse.ArgumentTypeError(
+            f"'{word}': the step must lead from start to stop in at most {MAX_POINTS} points")
+    return [float(start + i * step) for i in range(int((stop - start) / step) + 1)]
+
+
+def levels(text: str) -> list[float]:
+    """An argparse type: values in dB, or ranges of them, apart by commas or spaces."""
+    values: list[float] = []
+    for word in text.replace(",", " ").split() or [text]:
+        values += _expand(word)
+        if len(values) > MAX_POINTS:
+            raise argparse.ArgumentTypeError(f"at most {MAX_POINTS} points are allowed")
+    return values
+
+
+def count(text: str) -> int:
+    """An argparse type: a whole number, which may be written as 1e6."""
+    value = float(text)
+    if not value.is_integer():
+        raise ValueError(text)
+    return int(value)
+
+
+def add_run_flags(group: Any) -> None:
+    """The flags of every simulation."""
+    group.add_argument("--seed", type=int, default=1,
+                       help="gives the same result on any number of threads (default: 1)")
+    group.add_argument("--threads", type=int, default=0, help="default: one for each core")
+
+
+def add_output_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("output")
+    group.add_argument("--csv", metavar="FILE", help="write CSV; - for standard output")
+    group.add_argument("--plot", metavar="FILE", type=Path, help="draw a .png, .pdf, .svg or .eps")
+
+
+def progress_bar(total: float) -> tqdm:
+    """On standard error, if that is a terminal."""
+    return tqdm(total=total, disable=None, leave=False, miniters=0,
+                bar_format="{l_bar}{bar}| {elapsed}")
+
+
+class _Table:
+    """The columns worth reading at a terminal, each with its format."""
+
+    def __init__(self, formats: Mapping[str, str], rate: str) -> None:
+        self._formats = formats
+        self._rate = rate
+        self._begun = False
+
+    def _print(self, cells: Sequence[str]) -> None:
+        widths = (max(len(name), 9) for name in self._formats)
+        tqdm.write("  ".join(cell.rjust(width) for cell, width in zip(cells, widths)))
+        sys.stdout.flush()
+
+    def write(self, row: Mapping[str, Any]) -> None:
+        if not self._begun:
+            self._print(list(self._formats))
+            self._begun = True
+        self._print([("<" if name == self._rate and row["is_bound"] else "") +
+                     format(row[name], form) for name, form in self._formats.items()])
+
+
+def _check_plot(path: Path) -> None:
+    """A bad name should fail before the simulation, not after it."""
+    from ..analysis import plots  # Matplotlib takes a second to load
+    plots.check_format(path)
+    existed = path.exists()
+    path.open("ab").close()
+    if not existed:
+        path.unlink()
+
+
+def sweep(args: argparse.Namespace, points: Sequence[float], measure: Measure, rate: str,
+          formats: Mapping[str, str], plot: Callable[[list[Row], Path], None]) -> int:
+    """Measures each point and writes its row at once. Returns the exit status."""
+    plot_path: Optional[Path] = args.plot
+    if plot_path:
+        _check_plot(plot_path)
+    rows: list[Row] = []
+    with contextlib.ExitStack() as stack:
+        writers: list[Any] = [CsvWriter(sys.stdout) if args.csv == "-" else _Table(formats, rate)]
+        if args.csv not in (None, "-"):
+            writers.insert(0, CsvWriter(stack.enter_context(open(args.csv, "w", newline=""))))
+        bar = stack.enter_context(progress_bar(len(points)))
+        with contextlib.suppress(KeyboardInterrupt):
+            for level in points:
+                bar.set_description(f"{level:g} dB")
+                rows.append(
+                    measure(level, lambda done: bar.update(len(rows) + min(done, 1) - bar.n)))
+                bar.clear()
+                for writer in writers:
+                    writer.write(rows[-1])
+    if plot_path and rows:
+        plot(rows, plot_path)
+    if len(rows) < len(points):
+        print(f"smcim {args.command}: interrupted; {len(rows)} of {len(points)} points are kept",
+              file=sys.stderr)
+        return 130
+    return 0
