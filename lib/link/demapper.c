@@ -8,14 +8,15 @@
 #include <float.h>
 #include <stdlib.h>
 
+const char *const smcim_detector_names[2] = {"ml", "lc"};
+
 static const float LARGEST_RATIO = 1e12F;
 
 smcim_status smcim_demapper_init(smcim_demapper *demapper, const smcim_link *link, const char *kind)
 {
-    static const char *const kinds[] = {"ml", "lc"};
     int low_complexity = 0;
     *demapper = (smcim_demapper){.link = link};
-    SMCIM_TRY(smcim_check_choice("detector", kind, kinds, 2, &low_complexity));
+    SMCIM_TRY(smcim_check_choice("detector", kind, smcim_detector_names, 2, &low_complexity));
     demapper->low_complexity = low_complexity;
     demapper->energies = smcim_allocate(link->config.nc, sizeof(float));
     if (!demapper->energies) {

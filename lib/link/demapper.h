@@ -5,6 +5,8 @@
 
 #include "link/marginals.h"
 
+extern const char *const smcim_detector_names[2];
+
 typedef struct {
     const smcim_complex *despread; /* [intervals][nr][nc] */
     const smcim_complex *csi;      /* [nr][nt] */

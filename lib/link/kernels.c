@@ -26,6 +26,41 @@ void smcim_add_scaled(smcim_complex *sum, const smcim_complex *samples, smcim_co
               count);
 }
 
+SMCIM_KERNEL smcim_complex correlate(const smcim_complex *samples, const smcim_complex *reference,
+                                     int count)
+{
+    smcim_lanes direct = {0};
+    smcim_lanes crossed = {0};
+    int n = 0;
+    for (; n + SMCIM_LANES / 2 <= count; n += SMCIM_LANES / 2) {
+        const smcim_lanes x = *(const smcim_lanes *)(samples + n);
+        const smcim_lanes y = *(const smcim_lanes *)(reference + n);
+        direct += x * y;
+        crossed += SMCIM_SHUFFLE(x, x, 1, 0, 3, 2, 5, 4, 7, 6) * y;
+    }
+    crossed *= (smcim_lanes){1, -1, 1, -1, 1, -1, 1, -1};
+    smcim_lanes pairs = SMCIM_SHUFFLE(direct, crossed, 0, 8, 1, 9, 4, 12, 5, 13) +
+                        SMCIM_SHUFFLE(direct, crossed, 2, 10, 3, 11, 6, 14, 7, 15);
+    pairs += SMCIM_SHUFFLE(pairs, pairs, 4, 5, 6, 7, 0, 1, 2, 3);
+    smcim_complex sum = smcim_cartesian(pairs[0] + pairs[2], pairs[1] + pairs[3]);
+    for (; n < count; n++) {
+        sum += samples[n] * conjf(reference[n]);
+    }
+    return sum;
+}
+
+SMCIM_FAST smcim_complex correlate_fast(const smcim_complex *samples,
+                                        const smcim_complex *reference, int count)
+{
+    return correlate(samples, reference, count);
+}
+
+smcim_complex smcim_correlate(const smcim_complex *samples, const smcim_complex *reference,
+                              int count)
+{
+    return SMCIM_RUN(correlate, samples, reference, count);
+}
+
 SMCIM_KERNEL void column_energies(const smcim_complex *values, size_t rows, size_t columns,
                                   float *energies)
 {
@@ -79,6 +114,12 @@ SMCIM_FAST int index_of_max_fast(const float *values, int count)
 int smcim_index_of_max(const float *values, int count)
 {
     return SMCIM_RUN(index_of_max, values, count);
+}
+
+double smcim_peak_offset(float before, float at, float after)
+{
+    const float curvature = 2 * at - before - after;
+    return curvature > 0 ? smcim_clamp((after - before) / (2 * curvature), -0.5F, 0.5F) : 0;
 }
 
 /* Few values are above, so a group is searched only if its largest is. */

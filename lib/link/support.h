@@ -66,6 +66,11 @@ static inline int smcim_floor_log2(long long value)
     return 63 - __builtin_clzll((unsigned long long)value);
 }
 
+static inline size_t smcim_smaller(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
 static inline float smcim_power(smcim_complex z)
 {
     return crealf(z) * crealf(z) + cimagf(z) * cimagf(z);

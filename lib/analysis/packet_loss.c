@@ -1,0 +1,137 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "analysis/interval.h"
+#include "analysis/packet_trial.h"
+#include "analysis/runner.h"
+#include "channel/random.h"
+
+#include <stdlib.h>
+
+struct smcim_loss {
+    smcim_loss_config config;
+    int threads;
+    smcim_packet_trial *trials; /* [threads] */
+    double seconds;             /* a packet's time on air */
+    smcim_loss_progress progress;
+    void *context; /* for it */
+    smcim_loss_result result;
+};
+
+static smcim_status read_settings(smcim_loss *self, const smcim_loss_config *given)
+{
+    smcim_loss_config *config = &self->config;
+    *config = (smcim_loss_config)SMCIM_LOSS_DEFAULTS;
+    SMCIM_TRY(smcim_read_config(config, given, SMCIM_SIZE_THROUGH(smcim_loss_config, threads),
+                                sizeof *config));
+    SMCIM_TRY(smcim_check_real("crystal_ppm", config->crystal_ppm, 0, 500));
+    SMCIM_TRY(smcim_check_real("carrier_hz", config->carrier_hz, 0, 1e12));
+    SMCIM_TRY(smcim_check_int("min_lost", config->min_lost, 1, INT64_MAX));
+    SMCIM_TRY(smcim_check_int("max_packets", config->max_packets, 1, INT64_MAX));
+    SMCIM_TRY(smcim_check_int("payload_length", config->payload_length, 0, SMCIM_MAX_PAYLOAD));
+    SMCIM_TRY(smcim_check_int("threads", config->threads, 0, SMCIM_MAX_THREADS));
+    return smcim_choose_threads((int)config->threads, &self->threads);
+}
+
+static smcim_status build(smcim_loss *self, const smcim_link *link, const smcim_modem_config *modem,
+                          const smcim_loss_config *config)
+{
+    SMCIM_TRY(read_settings(self, config));
+    self->trials = smcim_allocate(self->threads, sizeof *self->trials);
+    if (!self->trials) {
+        return SMCIM_OUT_OF_MEMORY("the simulation");
+    }
+    for (int i = 0; i < self->threads; i++) {
+        SMCIM_TRY(smcim_packet_trial_init(&self->trials[i], link, modem, &self->config));
+    }
+    self->seconds = (double)smcim_transmitter_burst_length(self->trials->transmitter,
+                                                           self->config.payload_length) /
+                    modem->sample_rate;
+    return SMCIM_OK;
+}
+
+smcim_status smcim_loss_create(const smcim_link *link, const smcim_modem_config *modem,
+                               const smcim_loss_config *config, smcim_loss **simulation)
+{
+    SMCIM_REQUIRE(simulation);
+    *simulation = smcim_allocate(1, sizeof **simulation);
+    if (!*simulation) {
+        return SMCIM_OUT_OF_MEMORY("the simulation");
+    }
+    const smcim_status status = build(*simulation, link, modem, config);
+    if (status != SMCIM_OK) {
+        smcim_loss_destroy(*simulation);
+        *simulation = NULL;
+    }
+    return status;
+}
+
+void smcim_loss_destroy(smcim_loss *simulation)
+{
+    if (simulation) {
+        for (int i = 0; simulation->trials && i < simulation->threads; i++) {
+            smcim_packet_trial_clear(&simulation->trials[i]);
+        }
+        free(simulation->trials);
+        free(simulation);
+    }
+}
+
+static void run_packet(void *context, int thread, uint64_t packet, void *counts)
+{
+    const smcim_loss *self = context;
+    smcim_packet_trial_run(&self->trials[thread], smcim_derive_seed(self->config.seed, packet),
+                           counts);
+}
+
+static bool add_packet(void *context, void *sum, const void *counts)
+{
+    smcim_loss_result *total = sum;
+    const smcim_loss_result *packet = counts;
+    total->packets += packet->packets;
+    total->lost += packet->lost;
+    total->missed += packet->missed;
+    total->bad_headers += packet->bad_headers;
+    total->bad_crcs += packet->bad_crcs;
+    total->wrong += packet->wrong;
+    return total->lost < ((const smcim_loss *)context)->config.min_lost;
+}
+
+static smcim_loss_result summarise(const smcim_loss *self, const smcim_loss_result *total)
+{
+    smcim_loss_result result = *total;
+    const double packets = fmax((double)total->packets, 1);
+    smcim_confidence_interval((double)total->lost / packets, packets, &result.low, &result.high);
+    result.seconds = self->seconds;
+    return result;
+}
+
+static bool report(void *context, const void *total)
+{
+    const smcim_loss *self = context;
+    const smcim_loss_result so_far = summarise(self, total);
+    return self->progress(&so_far, self->context) == 0;
+}
+
+smcim_status smcim_loss_run(smcim_loss *simulation, double snr_db, smcim_loss_progress progress,
+                            void *context, const smcim_loss_result **result)
+{
+    SMCIM_REQUIRE(simulation);
+    SMCIM_REQUIRE(result);
+    SMCIM_TRY(smcim_check_real("snr_db", snr_db, -60, 100));
+    for (int i = 0; i < simulation->threads; i++) {
+        SMCIM_TRY(smcim_packet_trial_set_snr(&simulation->trials[i], snr_db));
+    }
+    simulation->progress = progress;
+    simulation->context = context;
+    smcim_loss_result total = {0};
+    SMCIM_TRY(smcim_run_batches(&(smcim_batch_job){.threads = simulation->threads,
+                                                   .batches = simulation->config.max_packets,
+                                                   .tally_size = sizeof total,
+                                                   .total = &total,
+                                                   .context = simulation,
+                                                   .run = run_packet,
+                                                   .add = add_packet,
+                                                   .report = progress ? report : NULL}));
+    simulation->result = summarise(simulation, &total);
+    *result = &simulation->result;
+    return SMCIM_OK;
+}
