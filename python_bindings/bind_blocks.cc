@@ -2,6 +2,7 @@
 /* The GNU Radio blocks. docs/blocks.md describes their ports. */
 #include "arguments.h"
 
+#include <gnuradio/smcim/air_blocks.h>
 #include <gnuradio/smcim/stage_blocks.h>
 
 namespace
@@ -49,9 +50,46 @@ void bind_stage_blocks(py::module_ &module)
              "Despread values, CSI and, if soft, noise to bits: the maximum-likelihood detector.");
 }
 
+/* Binds a block that takes a Modem's arguments, and an int called `count_name` if that is set. */
+void bind_air_block(py::module_ &module, const char *name,
+                    block::sptr (*make)(const Link &, const smcim_modem_config &, int),
+                    const char *count_name, int default_count, const char *help)
+{
+    module.def(
+        name,
+        [=](const Link &link, const py::object &bandwidth, const py::object &sample_rate,
+            const py::kwargs &settings) {
+            Keywords keywords(settings);
+            int count = default_count;
+            if (count_name != nullptr) {
+                keywords(count_name, count);
+            }
+            return make(link, read_modem(keywords, bandwidth, sample_rate), count);
+        },
+        py::arg("link"), py::arg("bandwidth") = 125e3, py::arg("sample_rate") = py::none(), help);
+}
+
+block::sptr packet_rx(const Link &link, const smcim_modem_config &config, int /*unused*/)
+{
+    return smcim::packet_rx(link, config);
+}
+
+void bind_air_blocks(py::module_ &module)
+{
+    bind_air_block(module, "packet_tx", smcim::packet_tx, "max_queue", SMCIM_DEFAULT_QUEUE,
+                   "PDUs to bursts on nt antennas. It takes the keywords of Modem, and max_queue.");
+    bind_air_block(module, "packet_rx", packet_rx, nullptr, 0,
+                   "nr antennas to PDUs. It takes the keywords of Modem.");
+    bind_air_block(module, "framer", smcim::framer, "blocks", 0,
+                   "The spreader's samples to bursts. It takes the keywords of Modem, and blocks.");
+    bind_air_block(module, "frame_sync", smcim::frame_sync, "blocks", 0,
+                   "nr antennas to whole frames. It takes the keywords of Modem, and blocks.");
+}
+
 const Binder binder([](py::module_ &module) {
     bind_block_type(module);
     bind_stage_blocks(module);
+    bind_air_blocks(module);
 });
 
 } // namespace

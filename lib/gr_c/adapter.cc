@@ -6,7 +6,9 @@
 #include <gnuradio/buffer_reader.h>
 
 #include <algorithm>
+#include <chrono>
 #include <numeric>
+#include <thread>
 
 namespace gr_c
 {
@@ -222,6 +224,9 @@ int Adapter::general_work(int space, gr_vector_int &offered, gr_vector_const_voi
         return WORK_DONE;
     }
     advance(io);
+    if (io.waiting && io.consumed + io.produced == 0) {
+        std::this_thread::sleep_for(std::chrono::milliseconds(2));
+    }
     return WORK_CALLED_PRODUCE;
 }
 
@@ -236,7 +241,7 @@ bool Adapter::call_work(gr_c_io &io)
     if (d_failed || !succeeds(d_block->work(d_block.get(), &io))) {
         return false;
     }
-    if (io.consumed + io.produced + io.own_produced > 0) {
+    if (io.consumed + io.produced + io.own_produced > 0 || io.waiting) {
         return true;
     }
     if (io.ended && io.available > 0) {

@@ -36,6 +36,7 @@ typedef struct {
     size_t consumed;       /* set by work */
     size_t produced;       /* set by work */
     size_t own_produced;   /* set by work, for the ports with a rate of their own */
+    bool waiting;          /* set by work: time must pass, so call again shortly, even if ended */
 } gr_c_io;
 
 typedef enum {

@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A multi-antenna LPWAN radio: SM-CIM, STBC-SM-CIM and ESTBC-SM-CIM."""
-from ._native import (Channel, Link, __version__, block, csi_estimator, despreader, lc_detector,
-                      mapper, mimo_channel, ml_detector, pilot_inserter, spreader)
+from ._modem import Modem, Packet, Receiver
+from ._native import (MAX_PAYLOAD, Channel, Link, __version__, block, csi_estimator, despreader,
+                      frame_sync, framer, lc_detector, mapper, mimo_channel, ml_detector,
+                      packet_rx, packet_tx, pilot_inserter, spreader)
 
 __all__ = [
-    "Channel", "Link", "__version__", "block", "csi_estimator", "despreader", "lc_detector",
-    "mapper", "mimo_channel", "ml_detector", "pilot_inserter", "spreader",
+    "MAX_PAYLOAD", "Channel", "Link", "Modem", "Packet", "Receiver", "__version__", "block",
+    "csi_estimator", "despreader", "frame_sync", "framer", "lc_detector", "mapper", "mimo_channel",
+    "ml_detector", "packet_rx", "packet_tx", "pilot_inserter", "spreader",
 ]

@@ -1,0 +1,137 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: smcim_link
+label: SM-CIM Link
+category: '[SM-CIM]'
+flags: [show_id, not_dsp, disable_bypass, python]
+
+parameters:
+-   id: preset
+    label: Preset
+    dtype: string
+    default: ''
+    options: ['', '1x1', '1x4', '2x2', '4x4']
+    option_labels: ['None', '1x1', '1x4', '2x2', '4x4']
+    hide: ${ 'none' if preset else 'part' }
+-   id: scheme
+    label: Scheme
+    dtype: string
+    default: sm-cim
+    options: [sm-cim, stbc-sm-cim, estbc-sm-cim]
+    hide: ${ 'all' if preset else 'none' }
+-   id: nt
+    label: Transmit Antennas
+    dtype: int
+    default: '2'
+    hide: ${ 'all' if preset else 'none' }
+-   id: nr
+    label: Receive Antennas
+    dtype: int
+    default: '2'
+    hide: ${ 'all' if preset else 'none' }
+-   id: nc
+    label: Codes
+    dtype: int
+    default: '16'
+    hide: ${ 'all' if preset or sequence == 'user' else 'none' }
+-   id: modulation
+    label: Modulation
+    dtype: string
+    default: psk
+    options: [psk, qam]
+    hide: ${ 'all' if preset else 'part' }
+-   id: m
+    label: Constellation Points
+    dtype: int
+    default: '4'
+    hide: ${ 'all' if preset else 'none' }
+-   id: sequence
+    label: Code Family
+    dtype: string
+    default: chirp
+    options: [chirp, zc, cpm, user]
+    hide: ${ 'all' if preset else 'none' }
+-   id: sf
+    label: Spreading Factor
+    dtype: int
+    default: '7'
+    hide: ${ 'all' if not preset and sequence == 'user' else 'none' }
+-   id: length
+    label: Code Length
+    dtype: int
+    default: '0'
+    hide: ${ 'part' if not preset and sequence == 'zc' else 'all' }
+-   id: zc_root
+    label: Zadoff-Chu Root
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if not preset and sequence == 'zc' else 'all' }
+-   id: cpm_oversampling
+    label: Samples per Chip
+    dtype: int
+    default: '4'
+    hide: ${ 'part' if not preset and sequence == 'cpm' else 'all' }
+-   id: codebook
+    label: Codebook
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if not preset and sequence == 'user' else 'all' }
+-   id: pilot_period
+    label: Pilot Period
+    dtype: int
+    default: '32'
+    hide: part
+-   id: pilot_repeats
+    label: Pilot Repeats
+    dtype: int
+    default: '2'
+    hide: part
+
+value: >-
+    ${ smcim.Link.preset(preset, sf=sf, pilot_period=pilot_period, pilot_repeats=pilot_repeats)
+    if preset else
+    smcim.Link(scheme=scheme, nt=nt, nr=nr, m=m, modulation=modulation, sequence=sequence, sf=sf,
+    pilot_period=pilot_period, pilot_repeats=pilot_repeats,
+    **(dict(codebook=codebook) if sequence == 'user' else
+    dict(nc=nc, length=length, zc_root=zc_root) if sequence == 'zc' else
+    dict(nc=nc, cpm_oversampling=cpm_oversampling) if sequence == 'cpm' else dict(nc=nc))) }
+
+asserts:
+- ${ 5 <= sf <= 12 }
+- ${ preset or 1 <= nr <= 16 }
+- ${ preset or scheme != 'sm-cim' or nt in (1, 2, 4, 8, 16, 32, 64) }
+- ${ preset or scheme == 'sm-cim' or 2 <= nt <= 8 }
+- ${ preset or sequence != 'user' or codebook is not None }
+
+templates:
+    imports: from gnuradio import smcim
+    var_make: |-
+        self.${id} = ${id} = \
+        % if preset():
+        smcim.Link.preset(${preset}, sf=${sf},
+        % elif sequence() == 'user':
+        smcim.Link(scheme=${scheme}, nt=${nt}, nr=${nr}, m=${m}, modulation=${modulation},
+            codebook=${codebook},
+        % else:
+        smcim.Link(scheme=${scheme}, nt=${nt}, nr=${nr}, nc=${nc}, m=${m}, modulation=${modulation},
+            sequence=${sequence}, sf=${sf},
+        % if sequence() == 'zc':
+            length=${length}, zc_root=${zc_root},
+        % elif sequence() == 'cpm':
+            cpm_oversampling=${cpm_oversampling},
+        % endif
+        % endif
+            pilot_period=${pilot_period}, pilot_repeats=${pilot_repeats})
+
+documentation: |-
+    The settings that both ends share. Give this variable's ID to every other SM-CIM block: their \
+    ports follow it. A link cannot change while the flowgraph runs.
+
+    Preset: any NTxNR, such as 4x4, takes the best settings for packets.
+    Scheme: sm-cim takes a power of two of transmit antennas, up to 64; the other two take 2 to 8.
+    Codes: a power of two, or for estbc-sm-cim any number from 2.
+    Code Length: 0 gives 2^SF.
+    Codebook: a matrix with one code in each row, all of equal energy.
+    Pilot Period, Pilot Repeats: data blocks after each group of pilots, and pilot symbols per \
+    antenna in a group. Packets have pilots of their own.
+
+file_format: 1

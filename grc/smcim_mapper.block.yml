@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: smcim_mapper
+label: Antenna Mapper
+category: '[SM-CIM]/Stages'
+flags: [python]
+
+parameters:
+-   id: link
+    label: Link
+    dtype: raw
+    default: smcim_link_0
+    hide: part
+
+inputs:
+-   label: bits
+    domain: stream
+    dtype: byte
+
+outputs:
+-   label: weights
+    domain: stream
+    dtype: complex
+    vlen: ${ link.weights_per_block }
+-   label: codes
+    domain: stream
+    dtype: int
+    vlen: ${ link.codes_per_block }
+
+asserts:
+- ${ isinstance(link, smcim.Link) }
+
+templates:
+    imports: from gnuradio import smcim
+    make: smcim.mapper(${link})
+
+documentation: |-
+    Turns each block of bits into the weight of every antenna (SM or STBC-SM), and the codes to \
+    spread them with.
+
+    The input has one bit, 0 or 1, in each byte: put Unpack K Bits before it. A stream's last \
+    block is filled up with zeros.
+
+file_format: 1

@@ -1,0 +1,48 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* What the blocks that face a radio share: the tags of a burst, and the time of a sample. */
+#ifndef SMCIM_BLOCKS_AIR_H
+#define SMCIM_BLOCKS_AIR_H
+
+#include "support.h"
+
+#include <smcim/modem.h>
+
+/* Items in a transmitter's buffers: with fewer, waking threads costs more than the signal. */
+enum { AIR_BUFFER_ITEMS = 32768 };
+
+/* Tags the `count` samples at item `at`, which follow `position` others of a burst of `length`. */
+void tag_burst(gr_c_block *block, size_t at, size_t count, size_t position, size_t length);
+
+/* `blocks`, or for 0 one group of pilots and the data after it. */
+int blocks_per_frame(const smcim_link *link, int blocks);
+
+/* Follows a received stream's rx_time tags. Without them, time counts from the first sample. */
+typedef struct {
+    double sample_rate; /* Hz */
+    uint64_t pushed;    /* samples given to the receiver, over all runs; the block adds to it */
+    uint64_t origin;    /* `pushed` when this run began */
+    uint64_t stamped;   /* `pushed` at the latest rx_time, */
+    gr_c_field stamp;   /* and its value */
+    double frequency;   /* the rx_freq that came with it, or 0 */
+    uint64_t breaks;    /* overflows and retunes */
+} stream_clock;
+
+void clock_restart(stream_clock *clock);
+
+/* Samples from io->consumed up to the next rx_time that follows it, or to the input's end. */
+size_t clock_span(gr_c_block *block, const gr_c_io *io);
+
+/* Whether item io->consumed has an rx_time that shows lost samples or a retune. A tag that only
+ * repeats what is known, as a File Meta Source's do, must not cost a packet. */
+bool clock_breaks(const stream_clock *clock, gr_c_block *block, const gr_c_io *io);
+
+/* Takes that item's rx_time, if it has one. Bursts before a break must be described first. */
+void clock_follow(stream_clock *clock, gr_c_block *block, const gr_c_io *io);
+
+enum { MEASURED_FIELDS = 7 };
+
+/* Writes MEASURED_FIELDS fields, which point into `measured`. */
+void describe_burst(const smcim_measurements *measured, const stream_clock *clock, int nt, int nr,
+                    gr_c_field *fields);
+
+#endif
