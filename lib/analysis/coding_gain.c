@@ -1,19 +1,32 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Antenna pairs that share no antenna are further apart than any that share one, at every angle.
+ * For those that share one, with symbols (x1, x2) and (y1, y2) of energies a and b, the
+ * determinant is |a + b - z|^2 - ab, where z = turn (x1 y1* + x2 y2*). Which antenna is shared
+ * only conjugates or negates symbols, and every constellation holds those too. */
 #include <smcim/merits.h>
 
 #include "analysis/index_pairs.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 enum { COARSE_ANGLES = 1024, FINE_ANGLES = 32, REFINEMENTS = 3 };
 
+/* One symbol of each codeword. */
 typedef struct {
-    smcim_symbol_pairs symbols;                            /* of one code */
-    smcim_antenna_relation relations[SMCIM_MAX_RELATIONS]; /* of the antenna pairs */
-    int count;                                             /* of the relations */
+    double a;         /* |x|^2 */
+    double b;         /* |y|^2 */
+    double complex z; /* x y* */
+} symbol_pair;
+
+typedef struct {
+    symbol_pair *all;           /* [count], but for turns by the constellation's symmetry */
+    symbol_pair *close;         /* [count] scratch, in the same allocation */
+    int count;                  /* of the pairs */
+    bool used[SMCIM_MAX_PAIRS]; /* whether codebooks this far apart share an antenna */
 } codewords;
 
-static smcim_status count_codewords(const smcim_link *link, codewords *self)
+static smcim_status list_codewords(const smcim_link *link, codewords *self)
 {
     SMCIM_REQUIRE(link);
     if (link->scheme == SMCIM_SM_CIM || link->config.nt < 3) {
@@ -21,23 +34,67 @@ static smcim_status count_codewords(const smcim_link *link, codewords *self)
                             "have codebooks to turn",
                             link->config.scheme, link->config.nt);
     }
-    self->count = smcim_antenna_relations(link, self->relations);
-    return smcim_count_symbol_pairs(&link->constellation, 1, &self->symbols);
+    smcim_antenna_relation relations[SMCIM_MAX_RELATIONS];
+    for (int r = smcim_antenna_relations(link, relations) - 1; r >= 0; r--) {
+        self->used[abs(relations[r].turns)] = true;
+    }
+    const smcim_constellation *constellation = &link->constellation;
+    const int m = constellation->size;
+    const size_t most = (size_t)m * m / constellation->symmetry;
+    self->all = smcim_allocate(2 * most, sizeof *self->all);
+    if (!self->all) {
+        return SMCIM_OUT_OF_MEMORY("the pairs of symbols");
+    }
+    self->close = self->all + most;
+    for (int first = 0; first < m; first++) {
+        const double complex x = smcim_exact_point(constellation, first);
+        const bool in_sector = constellation->qam ? creal(x) > 0 && cimag(x) > 0 : first == 0;
+        for (int second = 0; in_sector && second < m; second++) {
+            const double complex y = smcim_exact_point(constellation, second);
+            self->all[self->count++] =
+                (symbol_pair){creal(x * conj(x)), creal(y * conj(y)), x * conj(y)};
+        }
+    }
+    return SMCIM_OK;
 }
 
-/* Pairs that share no antenna are further apart than any that share one, at every angle.
- * Gives up as soon as the distance is known not to exceed `to_beat`. */
+static double determinant(const symbol_pair *p, const symbol_pair *q, double complex turn)
+{
+    const double a = p->a + q->a;
+    const double b = p->b + q->b;
+    const double complex gap = a + b - turn * (p->z + q->z);
+    return fmax(creal(gap * conj(gap)) - a * b, 0);
+}
+
+/* Lowers `least` to the distance at this turn, or to `enough`, whichever comes first. The
+ * determinant is at least (|x|^2 + |y|^2) |turn x - y|^2 / 2 for either pair of symbols, which
+ * leaves few pairs to combine. */
+static double least_at_turn(const codewords *self, double complex turn, double least, double enough)
+{
+    for (int i = 0; i < self->count && least > enough; i++) {
+        least = fmin(least, determinant(&self->all[i], &self->all[i], turn));
+    }
+    int kept = 0;
+    for (int i = 0; i < self->count && least > enough; i++) {
+        const symbol_pair *pair = &self->all[i];
+        const double energy = pair->a + pair->b;
+        if (energy * (energy - 2 * creal(turn * pair->z)) / 2 < least) {
+            for (int j = 0; j < kept; j++) {
+                least = fmin(least, determinant(pair, &self->close[j], turn));
+            }
+            self->close[kept++] = *pair;
+        }
+    }
+    return least;
+}
+
+/* Gives up as soon as the distance is known not to exceed `to_beat`. */
 static double least_distance(const codewords *self, double angle, double to_beat)
 {
     double least = INFINITY;
-    for (int r = 0; r < self->count; r++) {
-        const smcim_antenna_relation *relation = &self->relations[r];
-        const smcim_histogram *table = smcim_symbols_for(relation, &self->symbols);
-        const double complex turn = cexp(I * relation->turns * angle);
-        for (size_t i = 0; relation->turns != 0 && i < table->count && least > to_beat; i++) {
-            double terms[4];
-            smcim_distance_terms(relation, turn, table->bins[i].key, terms);
-            least = terms[1] < least ? terms[1] : least;
+    for (int apart = 1; apart < SMCIM_MAX_PAIRS; apart++) {
+        if (self->used[apart]) {
+            least = least_at_turn(self, cexp(I * apart * angle), least, to_beat);
         }
     }
     return least;
@@ -48,11 +105,11 @@ smcim_status smcim_coding_gain_distance(const smcim_link *link, double angle, do
     SMCIM_REQUIRE(distance);
     SMCIM_TRY(smcim_check_real("angle", angle, -2 * SMCIM_PI, 2 * SMCIM_PI));
     codewords words = {0};
-    const smcim_status status = count_codewords(link, &words);
+    const smcim_status status = list_codewords(link, &words);
     if (status == SMCIM_OK) {
-        *distance = least_distance(&words, angle, -1);
+        *distance = least_distance(&words, angle, 0);
     }
-    smcim_symbol_pairs_clear(&words.symbols);
+    free(words.all);
     return status;
 }
 
@@ -85,11 +142,11 @@ smcim_status smcim_search_rotation(const smcim_link *link, double *used, double 
     SMCIM_REQUIRE(used);
     SMCIM_REQUIRE(best);
     codewords words = {0};
-    const smcim_status status = count_codewords(link, &words);
+    const smcim_status status = list_codewords(link, &words);
     if (status == SMCIM_OK) {
         *used = smcim_rotation_angle(link);
         *best = best_angle(&words, SMCIM_PI / link->constellation.symmetry);
     }
-    smcim_symbol_pairs_clear(&words.symbols);
+    free(words.all);
     return status;
 }

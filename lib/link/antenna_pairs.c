@@ -12,16 +12,24 @@ static const int table[SMCIM_MAX_STBC_NT + 1][SMCIM_MAX_PAIRS] = {
     [8] = {12, 34, 56, 78, 23, 45, 67, 81, 13, 24, 57, 68, 15, 26, 37, 48},
 };
 
+/* phi in radians for 16-, 64- and 256-QAM, by the number of codebooks, from smcim_search_rotation.
+ * Even steps, as PSK has, would bring 64- and 256-QAM points of two codebooks almost together. */
+static const double qam_angles[][3] = {
+    [2] = {0.75004, 0.53250, 0.54189},
+    [3] = {0.52360, 0.51959, 0.52314},
+    [4] = {0.39270, 0.36729, 0.36891},
+    [6] = {0.26180, 0.26180, 0.26180},
+};
+
 /* phi in radians. With two codebooks it comes from a search on coding gain distance. */
 static double turn_angle(int nt, int codebooks, const smcim_constellation *constellation)
 {
     static const double psk[] = {1.57, 0.61, 0.30, 0.15}; /* M = 2, 4, 8, 16 */
-    static const double qam[] = {0.75, 0.54, 0.54};       /* M = 16, 64, 256 */
-    if (nt > 4) {
-        return 2 * SMCIM_PI / (constellation->symmetry * codebooks);
-    }
     if (constellation->qam) {
-        return qam[constellation->bits / 2 - 2];
+        return qam_angles[codebooks][constellation->bits / 2 - 2];
+    }
+    if (nt > 4) {
+        return 2 * SMCIM_PI / (constellation->size * codebooks);
     }
     if (constellation->bits <= SMCIM_COUNT(psk)) {
         return psk[constellation->bits - 1];
