@@ -3,9 +3,10 @@
 
 Only the names below are public; the modules of this package serve the command line.
 """
-from .._native import (BerResult, BerSimulation, Theory, coding_gain_distance, merit,
-                       search_rotation)
+from .._native import (BerResult, BerSimulation, LossResult, LossSimulation, Theory,
+                       coding_gain_distance, merit, search_rotation)
 
 __all__ = [
-    "BerResult", "BerSimulation", "Theory", "coding_gain_distance", "merit", "search_rotation",
+    "BerResult", "BerSimulation", "LossResult", "LossSimulation", "Theory", "coding_gain_distance",
+    "merit", "search_rotation",
 ]

@@ -6,7 +6,7 @@ from typing import Any, Callable, Mapping, Optional
 
 from .. import Link
 from . import BerResult, BerSimulation, Theory, merit
-from .rows import Row, rate_columns
+from .rows import Row, link_columns, rate_columns
 
 # The benchmark schemes that a link expresses, and what they fix of it.
 _SPECIAL_LINKS: dict[str, dict[str, Any]] = {
@@ -124,9 +124,8 @@ class Experiment:
                "wrong_bits": result.wrong_bits, "bits": result.bits,
                "wrong_blocks": result.wrong_blocks, "blocks": result.blocks,
                "data_rate": self.bits_per_interval * (1 - result.ber),
-               "theory": None, "theory_printed": None, "scheme": self.scheme,
-               **{name: self._settings.get(name)
-                  for name in ("nt", "nr", "nc", "m", "modulation", "sequence", "sf")},
+               "theory": None, "theory_printed": None,
+               **link_columns({**self._settings, "scheme": self.scheme}),
                "detector": self.detector, "domain": conditions.domain, "csi": conditions.csi,
                "csi_var": conditions.csi_var, "corr": conditions.corr, "seed": conditions.seed}
         return {**row, **self.theory_columns(esn0_db)} if with_theory else row

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from PIL import Image
 
+from .experiment import NAMES
 from .rows import Row
 
 ESN0 = r"$E_s/N_0$ (dB)"
@@ -73,6 +74,12 @@ def key(label: str, line: str = "none", marker: Optional[str] = None,
     """A legend entry that explains a kind of line or marker, whatever its colour."""
     return Line2D([], [], color="0.3", label=label, linestyle=line, marker=marker,
                   markerfacecolor="white" if hollow else "0.3")
+
+
+def link_title(row: Row) -> str:
+    sizes = f"$N_t$ = {row['nt']}, $N_r$ = {row['nr']}, $N_c$ = {row['nc']}"
+    symbols = f", {row['m']}-{row['modulation'].upper()}" if row["m"] else ""
+    return f"{NAMES[row['scheme']]}: {sizes}{symbols}"
 
 
 def finish(panel: Any, title: str, x_label: str, y_label: str = "Bit error rate",

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A simulated point as a row of named columns, and files of such rows."""
 import csv
-from typing import Any, Mapping, Optional, TextIO
+import math
+from typing import Any, Mapping, Optional, Sequence, TextIO
 
 Row = dict[str, Any]
 
@@ -12,8 +13,27 @@ def rate_columns(name: str, errors: int, trials: int, low: float, high: float) -
             "is_bound": int(errors == 0)}
 
 
+def link_columns(settings: Mapping[str, Any]) -> Row:
+    """What tells one link's rows from another's."""
+    return {name: settings.get(name)
+            for name in ("scheme", "nt", "nr", "nc", "m", "modulation", "sequence", "sf")}
+
+
+def crossing(rows: Sequence[Row], rate: float, x: str = "esn0_db",
+             y: str = "ber") -> Optional[float]:
+    """Where the curve first falls to `rate`, on a line between two points that both had errors."""
+    seen = sorted((row[x], row[y]) for row in rows if not row["is_bound"])
+    for (left, above), (right, below) in zip(seen, seen[1:]):
+        if above > rate >= below:
+            return left + (right - left) * math.log(above / rate) / math.log(above / below)
+    return None
+
+
 def _text(value: Any) -> Any:
-    return f"{value:.7g}" if isinstance(value, float) else value
+    """Lists and matrices are written as their flags take them."""
+    if isinstance(value, list):
+        return (";" if isinstance(value[0], list) else ",").join(map(_text, value))
+    return f"{value:.7g}" if isinstance(value, (float, complex)) else value
 
 
 class CsvWriter:

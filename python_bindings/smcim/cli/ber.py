@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.experiment import NAMES, Conditions, Experiment
+from ..analysis.experiment import Conditions, Experiment
 from ..analysis.rows import Row
 from . import options, sweep
 
@@ -25,10 +25,7 @@ _FORMATS = {"esn0_db": "g", "ber": ".2e", "ber_low": ".2e", "ber_high": ".2e",
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_link_flags(parser, omit=["pilot_period"])
     group = parser.add_argument_group("simulation")
-    group.add_argument("--esn0", metavar="DB", type=sweep.levels, nargs="+",
-                       default=[sweep.levels("0:2:20")],
-                       help="one value, a list such as 0,5,10, or start:step:stop "
-                            "(default: 0:2:20)")
+    sweep.add_level_flag(group, "--esn0", "0:2:20")
     group.add_argument("--detector", help="lc or ml (default: lc)")
     group.add_argument("--csi", help="known, or from pilots: ls or mmse (default: known)")
     group.add_argument("--csi-var", type=float, help="variance of an error added to the known CSI")
@@ -52,12 +49,6 @@ def _has_theory(experiment: Experiment, tell: bool) -> bool:
         if tell:
             print(f"smcim ber: no theory to draw: {reason}", file=sys.stderr)
         return False
-
-
-def _title(row: Row) -> str:
-    sizes = f"$N_t$ = {row['nt']}, $N_r$ = {row['nr']}, $N_c$ = {row['nc']}"
-    symbols = f", {row['m']}-{row['modulation'].upper()}" if row["m"] else ""
-    return f"{NAMES[row['scheme']]}: {sizes}{symbols}"
 
 
 def _label(row: Row) -> str:
@@ -89,7 +80,7 @@ def _plot(experiment: Experiment, rows: list[Row], path: Path) -> None:
             keys.append(plots.key("the paper's formula", ":"))
     plots.draw_points(panel, rows, 0, _label(rows[0]), "none" if keys else "-")
     plots.fit_decades(panel, rows, "ber")
-    plots.finish(panel, _title(rows[0]), plots.ESN0, keys=keys)
+    plots.finish(panel, plots.link_title(rows[0]), plots.ESN0, keys=keys)
     plots.save(figure, path)
 
 
@@ -100,7 +91,6 @@ def run(args: argparse.Namespace) -> int:
     experiment = Experiment(settings, conditions)
     with_theory = not args.no_theory and _has_theory(experiment, tell=args.plot is not None)
     return sweep.sweep(
-        args, sum(args.esn0, []),
-        lambda level, progress: experiment.measure(level, with_theory, progress), "ber",
+        args, lambda level, progress: experiment.measure(level, with_theory, progress), "ber",
         {**_FORMATS, "theory": ".2e"} if with_theory else _FORMATS,
         lambda rows, path: _plot(experiment, rows, path))

@@ -57,6 +57,14 @@ def count(text: str) -> int:
     return int(value)
 
 
+def add_level_flag(group: Any, flag: str, default: str) -> None:
+    """The flag that gives the points of the sweep."""
+    group.add_argument(flag, dest="levels", metavar="DB", type=levels, nargs="+",
+                       default=[levels(default)],
+                       help="one value, a list such as 0,5,10, or start:step:stop "
+                            f"(default: {default})")
+
+
 def add_run_flags(group: Any) -> None:
     """The flags of every simulation."""
     group.add_argument("--seed", type=int, default=1,
@@ -107,9 +115,11 @@ def _check_plot(path: Path) -> None:
         path.unlink()
 
 
-def sweep(args: argparse.Namespace, points: Sequence[float], measure: Measure, rate: str,
-          formats: Mapping[str, str], plot: Callable[[list[Row], Path], None]) -> int:
+def sweep(args: argparse.Namespace, measure: Measure, rate: str, formats: Mapping[str, str],
+          plot: Callable[[list[Row], Path], None],
+          summarise: Optional[Callable[[list[Row]], None]] = None) -> int:
     """Measures each point and writes its row at once. Returns the exit status."""
+    points: list[float] = sum(args.levels, [])
     plot_path: Optional[Path] = args.plot
     if plot_path:
         _check_plot(plot_path)
@@ -127,6 +137,8 @@ def sweep(args: argparse.Namespace, points: Sequence[float], measure: Measure, r
                 bar.clear()
                 for writer in writers:
                     writer.write(rows[-1])
+    if summarise and rows:
+        summarise(rows)
     if plot_path and rows:
         plot(rows, plot_path)
     if len(rows) < len(points):

@@ -1,0 +1,75 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* gnuradio.smcim.analysis: the packet loss simulation. */
+#include "arguments.h"
+#include "progress.h"
+
+#include <smcim/packet_loss.h>
+
+namespace
+{
+
+using LossSimulation = Simulation<smcim_loss, smcim_loss_result, smcim_loss_run>;
+
+smcim_loss_config read_loss(Keywords &keywords)
+{
+    smcim_loss_config config = SMCIM_LOSS_DEFAULTS;
+    keywords("payload_length", config.payload_length);
+    keywords("ideal", config.ideal);
+    keywords("crystal_ppm", config.crystal_ppm);
+    keywords("carrier_hz", config.carrier_hz);
+    keywords("seed", config.seed);
+    keywords("min_lost", config.min_lost);
+    keywords("max_packets", config.max_packets);
+    keywords("threads", config.threads);
+    return config;
+}
+
+LossSimulation make_simulation(const py::object &modem, const py::kwargs &settings)
+{
+    if (!py::isinstance(modem, py::module_::import("gnuradio.smcim").attr("Modem"))) {
+        throw py::type_error(refusal("modem", modem, "a Modem"));
+    }
+    for (const char *name : {"noise_variance", "sample_rate", "delay", "csi_variance"}) {
+        if (settings.contains(name)) {
+            throw py::type_error(refusal(name, settings[name], "left to the simulation"));
+        }
+    }
+    const auto link = modem.attr("link").cast<Link>();
+    Keywords modem_keywords(modem.attr("settings"));
+    smcim_modem_config modem_config = SMCIM_MODEM_DEFAULTS;
+    each_modem_setting(modem_config, modem_keywords);
+
+    Keywords keywords(settings);
+    smcim_loss_config config = read_loss(keywords);
+    const smcim_channel_config channel = read_channel(keywords, link.config().nt, link.config().nr);
+    config.channel = &channel;
+    return LossSimulation(
+        create(smcim_loss_create, smcim_loss_destroy, link.get(), &modem_config, &config));
+}
+
+const Binder binder([](py::module_ &module) {
+    using Result = smcim_loss_result;
+    py::class_<Result>(module, "LossResult", "One point of a packet loss curve.")
+        .def_readonly("packets", &Result::packets)
+        .def_readonly("lost", &Result::lost, "missed + bad_headers + bad_crcs.")
+        .def_readonly("missed", &Result::missed, "No preamble was found.")
+        .def_readonly("bad_headers", &Result::bad_headers)
+        .def_readonly("bad_crcs", &Result::bad_crcs)
+        .def_readonly("wrong", &Result::wrong, "Deliveries of anything else, or of a packet twice.")
+        .def_readonly("low", &Result::low, "The 95% confidence interval's lower end.")
+        .def_readonly("high", &Result::high, "Its upper end; with no loss, a bound.")
+        .def_readonly("seconds", &Result::seconds, "One packet's time on air.")
+        .def_property_readonly("per", [](const Result &result) {
+            return double(result.lost) / double(std::max<int64_t>(result.packets, 1));
+        });
+    py::class_<LossSimulation>(module, "LossSimulation", R"(Packet loss, sample by sample.
+
+Takes a Modem. Keywords: payload_length, ideal (the receiver is given the true timing, carrier and
+channel), crystal_ppm, carrier_hz, seed, min_lost, max_packets, threads, and those of Channel but
+noise_variance, sample_rate, delay and csi_variance.)")
+        .def(py::init(&make_simulation), py::arg("modem"))
+        .def("run", &LossSimulation::run, py::arg("snr_db"), py::arg("progress") = py::none(),
+             "Simulates one point. `progress` is called with the LossResult so far.");
+});
+
+} // namespace
