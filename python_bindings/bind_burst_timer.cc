@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "arguments.h"
+
+#include <gnuradio/smcim/burst_timer.h>
+
+namespace
+{
+
+const Binder binder([](py::module_ &module) {
+    module.def(
+        "burst_timer", gr::smcim::burst_timer, py::arg("channels"), py::arg("sample_rate"),
+        py::arg("lead") = 0.05, py::arg("gap") = 0.002,
+        "Pads bursts and times them for a USRP Sink. usrp.monitor tells it the radio's time.");
+});
+
+} // namespace
