@@ -1,10 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Opens the emulated radio, and no other: any other device arguments make UHD search for one."""
+import subprocess
+import sys
 import time
+from contextlib import contextmanager
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, uhd
+
+import guard
 
 RATE = 500e3
 FREQUENCY = 868.1e6
@@ -60,6 +65,38 @@ def capture(source, start, seconds):
         graph.connect((source, port), blocks.head(8, int(seconds * RATE)), sink)
     graph.run()
     return np.array([sink.data() for sink in sinks])
+
+
+@contextmanager
+def running(graph):
+    graph.start()
+    try:
+        yield
+    finally:
+        graph.stop()
+        graph.wait()
+
+
+@contextmanager
+def launched(*words):
+    """A process that runs smcim or a flowgraph, and does not outlive the test."""
+    with subprocess.Popen([sys.executable, guard.__file__, *map(str, words)], text=True,
+                          stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def finish(process):
+    """Its exit status, standard output and standard error."""
+    output = process.communicate(timeout=120)
+    return process.returncode, *output
+
+
+def run(*words):
+    with launched(*words) as process:
+        return finish(process)
 
 
 def wait_for(condition, seconds=60):

@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The flags that `smcim tx` and `smcim rx` share."""
+import argparse
+from pathlib import Path
+from typing import Iterable, Optional
+
+from .. import Link
+from . import CommandError, options
+
+_RADIO_ANTENNAS = {"b210": 2, "n310": 4}
+
+
+def add_flags(parser: argparse.ArgumentParser, gain: float, antenna: str,
+              omit: Iterable[str]) -> None:
+    parser.add_argument("--json", action="store_true", help="print each line as a JSON object")
+    parser.add_argument("--quiet", action="store_true", help="print the summary alone")
+    group = parser.add_argument_group("radio")
+    group.add_argument("--radio", choices=sorted(_RADIO_ANTENNAS), type=str.lower,
+                       help="use a USRP, by default with all its antennas")
+    group.add_argument("--args", help="UHD device arguments, such as serial=... or addr=...")
+    group.add_argument("--freq", type=float, metavar="HZ", help="centre frequency")
+    group.add_argument("--gain", type=float, default=gain, metavar="DB",
+                       help="(default: %(default)g)")
+    group.add_argument("--antenna", default=antenna, help="the port (default: %(default)s)")
+    options.add_link_flags(parser, omit=["pilot_period", "pilot_repeats"])
+    options.add_modem_flags(parser, omit=omit)
+
+
+def check_radio_flags(args: argparse.Namespace) -> None:
+    if args.radio is not None and args.freq is None:
+        raise CommandError("--radio needs --freq, in Hz: one on which you are allowed to send")
+    if args.radio is None and args.args is not None:
+        raise CommandError("--args needs --radio b210 or --radio n310")
+    if args.freq is not None:
+        check_range("--freq", args.freq, 0, 1e12)
+
+
+def check_range(flag: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:
+        raise CommandError(f"{flag} = {value:g}: must be from {low:g} to {high:g}")
+
+
+def make_link(args: argparse.Namespace, antennas: Optional[int] = None) -> Link:
+    """The flags laid over --preset, or else over the preset for the antennas at hand."""
+    settings = options.link_settings(args)
+    if args.preset is not None:
+        return Link.preset(args.preset, **settings)
+    usual = antennas or _RADIO_ANTENNAS.get(args.radio, 2)
+    nt, nr = settings.pop("nt", usual), settings.pop("nr", usual)
+    return Link.preset(f"{nt}x{nr}", **settings)
+
+
+def check_apart(written: Iterable[Path], read: Iterable[Path]) -> None:
+    """Refuses to write over a file that is in use."""
+    for source in read:
+        for target in written:
+            if target.resolve() == source.resolve() or (
+                    target.exists() and source.exists() and target.samefile(source)):
+                raise CommandError(f"{target} would be overwritten while it is in use")

@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Cuts a file into packets and puts it together again. docs/recordings.md has the format.
+
+This module serves `smcim tx` and `smcim rx`, and is no part of the public interface.
+"""
+import struct
+import zlib
+from typing import Iterable, Iterator, NamedTuple, Optional
+
+MARK = 0xF1  # 0xF0 plus the format's version; no UTF-8 text in common use begins with it
+LAST = 0x01
+
+_HEADER = struct.Struct(">BBHI")  # mark, flags, transfer, number
+_CHECK = struct.Struct(">I")
+HEADER_BYTES = _HEADER.size
+MAX_PACKETS = 2 ** 32
+MAX_GAPS_LISTED = 20
+
+
+class Piece(NamedTuple):
+    """One packet of a transfer."""
+
+    transfer: int
+    number: int
+    data: bytes
+    check: Optional[int] = None  # on the last piece: the CRC-32 of the whole file
+
+    def describe(self) -> str:
+        return f"{len(self.data)} bytes" if self.check is None else "end of file"
+
+    def fields(self) -> dict[str, int]:
+        return {"transfer": self.transfer, "number": self.number, "bytes": len(self.data),
+                "last": self.check is not None}
+
+    def pack(self) -> bytes:
+        if self.check is None:
+            return _HEADER.pack(MARK, 0, self.transfer, self.number) + self.data
+        return (_HEADER.pack(MARK, LAST, self.transfer, self.number) + self.data
+                + _CHECK.pack(self.check))
+
+
+def unpack(payload: bytes) -> Optional[Piece]:
+    """None for a packet that belongs to no transfer of this version."""
+    if len(payload) < HEADER_BYTES:
+        return None
+    mark, flags, transfer, number = _HEADER.unpack_from(payload)
+    body = payload[HEADER_BYTES:]
+    if (mark, flags) == (MARK, 0):
+        return Piece(transfer, number, body)
+    if (mark, flags) == (MARK, LAST) and len(body) >= _CHECK.size:
+        return Piece(transfer, number, body[:-_CHECK.size], *_CHECK.unpack(body[-_CHECK.size:]))
+    return None
+
+
+def split(parts: Iterable[bytes], transfer: int) -> Iterator[Piece]:
+    """Makes a piece of each part as soon as it comes, so that a slow pipe is not held up.
+
+    The end is known only when the parts have run out, so the last piece carries the check alone.
+    """
+    number = check = 0
+    for part in parts:
+        yield Piece(transfer, number, part)
+        number, check = number + 1, zlib.crc32(part, check)
+        if number == MAX_PACKETS:
+            raise ValueError(f"the input is past the limit of {MAX_PACKETS} packets")
+    yield Piece(transfer, number, b"", check)
+
+
+class Assembly:
+    """Follows the first transfer that it is shown. Its memory does not grow."""
+
+    def __init__(self) -> None:
+        self.transfer: Optional[int] = None
+        self.size = 0  # bytes taken
+        self.missing = 0  # packets, of those before the latest one taken
+        self.gaps: list[range] = []  # the first of them, by number
+        self.ended = False
+        self._next = 0
+        self._check = 0
+        self._check_holds = False
+
+    def take(self, piece: Piece) -> bool:
+        """Whether the piece's data comes next in the file: not if repeated, or of another file."""
+        if self.transfer is None:
+            self.transfer = piece.transfer
+        if self.ended or piece.transfer != self.transfer or piece.number < self._next:
+            return False
+        if piece.number > self._next and len(self.gaps) < MAX_GAPS_LISTED:
+            self.gaps.append(range(self._next, piece.number))
+        self.missing += piece.number - self._next
+        self._next = piece.number + 1
+        self.size += len(piece.data)
+        self._check = zlib.crc32(piece.data, self._check)
+        self.ended = piece.check is not None
+        self._check_holds = piece.check == self._check
+        return True
+
+    def fault(self) -> Optional[str]:
+        """What is wrong with the file, or None if it is whole."""
+        if self.transfer is None:
+            return "no packet of a file was received"
+        faults = []
+        if self.missing:
+            names = [f"{gap[0]}-{gap[-1]}" if len(gap) > 1 else f"{gap[0]}" for gap in self.gaps]
+            if sum(map(len, self.gaps)) < self.missing:
+                names.append("...")
+            faults.append(f"{self.missing} packet(s) missing: {', '.join(names)}")
+        if not self.ended:
+            faults.append(f"its end is missing, from packet {self._next} on")
+        if faults:
+            return "the file is incomplete: " + "; ".join(faults)
+        return None if self._check_holds else "the file is damaged: its CRC-32 does not match"

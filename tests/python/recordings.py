@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Makes recordings as other programs would, with none of the product's code."""
+import json
+import struct
+import subprocess
+import tarfile
+
+import numpy as np
+
+# The struct code of a part, and how a value between -1 and 1 is stored in it.
+PARTS = {
+    "cf32": ("f", float), "cf64": ("d", float),
+    "ci32": ("i", lambda value: round(value * 2 ** 31)),
+    "ci16": ("h", lambda value: round(value * 32768)),
+    "cu16": ("H", lambda value: round(value * 32768 + 32767.5)),
+    "ci8": ("b", lambda value: round(value * 128)),
+    "cu8": ("B", lambda value: round(value * 128 + 127.5)),
+}
+DATATYPES = [f"{name}_{order}" for name in PARTS for order in ("le", "be")] + ["ci8", "cu8"]
+
+
+def command(*words, **options):
+    return subprocess.run(["smcim", *words], capture_output=True, timeout=120, **options)
+
+
+def stored(samples, datatype):
+    """The bytes of `samples` [channels, count]: for each instant, I then Q of every channel."""
+    code, store = PARTS[datatype.split("_")[0]]
+    parts = [store(part) for sample in samples.T.ravel().tolist()
+             for part in (sample.real, sample.imag)]
+    return struct.pack(f"{'>' if datatype.endswith('be') else '<'}{len(parts)}{code}", *parts)
+
+
+def noise(channels, count, seed=1):
+    parts = np.random.default_rng(seed).uniform(-0.9, 0.9, (2, channels, count))
+    return (parts[0] + 1j * parts[1]).astype(np.complex64)
+
+
+def document(channels=2, datatype="cf32_le", captures=(), annotations=(), **core):
+    fields = {"datatype": datatype, "version": "1.0.0", "sample_rate": 500000,
+              "num_channels": channels, **core}
+    return {"global": {f"core:{name}": value for name, value in fields.items()},
+            "captures": list(captures), "annotations": list(annotations)}
+
+
+def write_pair(base, metadata, data):
+    """`metadata` is a document, or the file's bytes."""
+    path = base.with_suffix(".sigmf-meta")
+    path.write_bytes(metadata if isinstance(metadata, bytes) else json.dumps(metadata).encode())
+    base.with_suffix(".sigmf-data").write_bytes(data)
+    return path
+
+
+def write_archive(path, *meta_paths, mode="w"):
+    with tarfile.open(path, mode) as archive:
+        for meta in meta_paths:
+            for file in meta, meta.with_suffix(".sigmf-data"):
+                archive.add(file, f"folder/{file.name}")
+    return path

@@ -1,0 +1,76 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Under a cap on memory, long recordings are read and what is past a limit gets one line."""
+import json
+import os
+import resource
+import subprocess
+import tarfile
+
+import numpy as np
+import pytest
+
+from recordings import command, document, write_pair
+
+HUGE = 1 << 36  # bytes of a sparse file
+
+
+def cap_memory():
+    resource.setrlimit(resource.RLIMIT_DATA, (400 << 20, 400 << 20))
+
+
+def assert_refused(cause, *words):
+    done = command(*words, input=b"", preexec_fn=cap_memory,
+                   env={**os.environ, "OPENBLAS_NUM_THREADS": "1"})
+    assert done.returncode == 1 and cause in done.stderr.decode() and done.stderr.count(b"\n") == 1
+
+
+def test_memory_does_not_grow_with_the_recording(tmp_path):
+    peaks = []
+    for size in 1 << 20, 1 << 28:
+        path = write_pair(tmp_path / "air", document(), b"")
+        os.truncate(path.with_suffix(".sigmf-data"), size)
+        with subprocess.Popen(["smcim", "rx", path], stdout=subprocess.PIPE) as process:
+            peaks.append(os.wait4(process.pid, 0)[2].ru_maxrss)
+            assert b"received 0 packets" in process.stdout.read()
+    assert peaks[1] - peaks[0] < 20_000  # kB
+
+
+def test_huge_metadata(tmp_path):
+    path = write_pair(tmp_path / "air", b"{", b"")
+    os.truncate(path, HUGE)
+    assert_refused("limit of 8 MiB", "rx", path)
+
+
+def test_metadata_that_is_all_captures(tmp_path):
+    text = json.dumps(document(captures=[{}] * 2_700_000), separators=",:").encode()
+    assert_refused("the limit is 40000", "rx", write_pair(tmp_path / "air", text, b""))
+
+
+@pytest.mark.parametrize("kind, name, cause", [(tarfile.REGTYPE, "a.sigmf-meta", "limit of 8 MiB"),
+                                               (tarfile.XHDTYPE, "a", "4 MiB of headers")])
+def test_an_archive_with_a_huge_member(tmp_path, kind, name, cause):
+    member = tarfile.TarInfo(name)
+    member.type, member.size = kind, HUGE
+    (tmp_path / "a.sigmf").write_bytes(member.tobuf(tarfile.GNU_FORMAT))
+    os.truncate(tmp_path / "a.sigmf", 2 * HUGE)
+    assert_refused(cause, "rx", tmp_path / "a.sigmf")
+
+
+@pytest.mark.parametrize("fields, cause", [
+    ({"smcim:link": {"sf": 40}}, "sf = 40"), ({"smcim:link": {"nc": 10 ** 30}}, "nc = 1000"),
+    ({"smcim:link": {"\x1b[2J": 1}}, r"\x1b[2J"), ({"core:sample_rate": 1e12}, "sample_rate ="),
+    ({"smcim:link": {"nc": 2, "length": 10 ** 9}, "smcim:codebook": "AAAA"}, "smcim:codebook ="),
+], ids=range(5))
+def test_settings_past_their_limits(tmp_path, fields, cause):
+    metadata = document()
+    metadata["global"].update(fields)
+    assert_refused(cause, "rx", write_pair(tmp_path / "air", metadata, b""))
+
+
+def test_a_burst_or_a_codebook_too_large_to_record(tmp_path):
+    assert_refused("lower --packet-size", "tx", "--sf=12", "--sample-rate=128e6",
+                   "-o", tmp_path / "air")
+    np.save(tmp_path / "codes.npy", 1j ** np.random.default_rng(1).integers(4, size=(128, 4096)))
+    assert_refused("a recording holds at most 262144", "tx", "--codebook", tmp_path / "codes.npy",
+                   "--packet-size=1", "-o", tmp_path / "air")
+    assert not list(tmp_path.glob("air*"))

@@ -1,0 +1,139 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`smcim tx` and `smcim rx` with recordings."""
+import json
+import os
+import pty
+import random
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+from gnuradio import smcim
+
+from recordings import command, document, stored, write_pair
+
+CONTENT = random.Random(2).randbytes(100)
+
+
+@pytest.fixture(scope="module")
+def sent(tmp_path_factory):
+    """The metadata and the samples of CONTENT, in packets of 40, 40, 20 and no bytes."""
+    path = tmp_path_factory.mktemp("sent") / "air.sigmf-meta"
+    done = command("tx", "--preset=2x2", "--packet-size=40", "-o", path, input=CONTENT)
+    assert done.returncode == 0 and done.stdout.count(b"\n") == 5, done.stderr
+    return path.read_text(), np.fromfile(path.with_suffix(".sigmf-data"), "<c8").reshape(-1, 2).T
+
+
+def copy(folder, sent, samples=None, **changes):
+    metadata = json.loads(sent[0])
+    metadata["global"].update({f"core:{name}": value for name, value in changes.items()})
+    samples = sent[1] if samples is None else samples
+    return write_pair(folder / "air", metadata, samples.T.tobytes())
+
+
+def receive(*words, **options):
+    done = command("rx", *words, "-o", "-", **options)
+    return done.returncode, done.stdout, done.stderr.decode()
+
+
+def test_the_recording_is_sigmf_with_every_setting_and_holds_the_modems_bursts(sent):
+    metadata, link = json.loads(sent[0]), smcim.Link.preset("2x2")
+    fields = metadata["global"]
+    assert (metadata["captures"], metadata["annotations"]) == ([{"core:sample_start": 0}], [])
+    assert [fields[f"core:{name}"] for name in ("datatype", "num_channels", "sample_rate")] == [
+        "cf32_le", 2, 500e3]
+    assert fields["core:extensions"] == [{"name": "smcim", "version": "1.0.0", "optional": True}]
+    assert fields["smcim:link"] == link.settings and fields["smcim:modem"]["bandwidth"] == 125e3
+    assert b"".join(packet.payload[8:] for packet in smcim.Modem(link).receive(sent[1]))[:-4] == (
+        CONTENT)
+
+
+@pytest.mark.parametrize("content, name, flags", [
+    (b"", "air.sigmf-data", "--preset=1x4"),
+    (CONTENT, "air.sigmf", "--preset=4x4 --datatype=cu8 --repeat=2"),
+    (CONTENT, "air", "--scheme=estbc-sm-cim --nt=3 --nc=8 --m=4 --sequence=zc --zc-root=5 --sf=6 "
+                     "--bandwidth=100e3 --sample-rate=240e3 --network-id=9 --datatype=ci16_be"),
+    (CONTENT, "air.sigmf-meta", "--codebook=codes.npy"),
+], ids=["empty", "archive", "settings", "codebook"])
+def test_a_file_comes_back_with_no_flag_at_the_receiver(tmp_path, content, name, flags):
+    (tmp_path / "in").write_bytes(content)
+    np.save(tmp_path / "codes.npy", 1j ** np.random.default_rng(1).integers(4, size=(4, 64)))
+    assert command("tx", "in", "-o", name, *flags.split(), cwd=tmp_path).returncode == 0
+    done = command("rx", name, "-o", "out", cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (0, b"") and (tmp_path / "out").read_bytes() == content
+
+
+def test_raw_files_need_a_rate_and_can_be_recorded_as_sigmf(tmp_path, sent):
+    paths = [tmp_path / f"{antenna}.dat" for antenna in range(2)]
+    for path, row in zip(paths, sent[1]):
+        path.write_bytes(stored(row[None], "ci8"))
+    status, _, errors = receive(*paths, "--datatype=ci8")
+    assert status == 1 and "give --sample-rate" in errors
+    assert receive(*paths, "--datatype=ci8", "--sample-rate=500e3", "--record",
+                   tmp_path / "both")[:2] == (0, CONTENT)
+    assert receive(tmp_path / "both.sigmf-data")[:2] == (0, CONTENT)
+
+
+def test_a_truncated_recording_gives_its_packets_a_warning_and_a_failure(tmp_path, sent):
+    status, data, errors = receive(copy(tmp_path, sent, sent[1][:, :sent[1].shape[1] * 7 // 10]))
+    assert (status, data) == (1, CONTENT[:80])
+    assert "is truncated" in errors and "its end is missing, from packet 2 on" in errors
+
+
+def test_a_missing_packet_is_named_and_fails(tmp_path, sent):
+    samples = sent[1].copy()
+    samples[:, 5000:samples.shape[1] // 4] = np.nan
+    status, data, errors = receive(copy(tmp_path, sent, samples))
+    assert (status, data) == (1, CONTENT[40:])
+    assert "1 packet(s) missing: 0" in errors and "NaN" in errors
+
+
+@pytest.mark.parametrize("changes, flags, cause", [
+    ({"num_channels": 4}, [], "has 4 channel(s), but the link has nr = 2"),
+    ({}, ["--preset=4x4"], "has 2 channel(s), but the link has nr = 4"),
+    ({"sample_rate": None}, [], "does not tell its sample rate"),
+    ({"sample_rate": 1e5}, [], "sample_rate = 100000"),
+    ({"datatype": "\x1b[2J"}, [], r"datatype = '\x1b[2J'"),
+    ({}, ["--datatype=cu8"], "the metadata says cf32_le"),
+    ({}, ["--record", "air"], "would be overwritten"),
+], ids=range(7))
+def test_a_recording_that_does_not_fit_gets_one_line(tmp_path, sent, changes, flags, cause):
+    status, data, errors = receive(copy(tmp_path, sent, **changes), *flags, cwd=tmp_path)
+    assert (status, data) == (1, b"") and cause in errors and errors.count("\n") == 1
+
+
+def test_another_network_gives_no_packet_and_leaves_an_old_file_alone(tmp_path, sent):
+    (tmp_path / "out").write_text("old")
+    done = command("rx", copy(tmp_path, sent), "--network-id=1", "-o", tmp_path / "out")
+    assert done.returncode == 1 and b"no packet was received" in done.stderr
+    assert (tmp_path / "out").read_text() == "old"
+
+
+def test_received_bytes_stay_data_on_a_terminal_and_in_json(tmp_path):
+    content = '\x1b]0;x\x07\r\x9b"}\n{\u202eé'.encode() + b"\xff"
+    command("tx", "-o", tmp_path / "air", input=content)
+    lines = command("rx", tmp_path / "air", "--json").stdout.decode("ascii").splitlines()
+    packet, _, summary = map(json.loads, lines)
+    assert bytes.fromhex(packet["data"]) == content and summary["complete"] is True
+    assert np.shape(packet["channel"]) == (2, 2, 2)
+
+    ours, theirs = pty.openpty()
+    subprocess.run(["smcim", "rx", tmp_path / "air", "-o", "-"], stdout=theirs, stderr=theirs,
+                   check=True)
+    text = os.read(ours, 4096).decode()
+    assert text.replace("\r\n", "").isprintable() and r"\x1b]0;x\x07\r\x9b" in text and "é" in text
+
+
+def test_ctrl_c_keeps_what_was_received(tmp_path, sent):
+    path = write_pair(tmp_path / "air", document(), b"")
+    path.with_suffix(".sigmf-data").unlink()
+    os.mkfifo(path.with_suffix(".sigmf-data"))
+    with subprocess.Popen(["smcim", "rx", path, "-o", tmp_path / "out"], stdout=subprocess.PIPE,
+                          stderr=subprocess.PIPE) as receiver:
+        with open(path.with_suffix(".sigmf-data"), "wb") as pipe:
+            pipe.write(sent[1][:, :sent[1].shape[1] * 4 // 10].T.tobytes() + bytes(1 << 20))
+            assert receiver.stdout.readline().startswith(b"packet 0: 40 bytes")
+            receiver.send_signal(signal.SIGINT)
+        assert b"its end is missing" in receiver.communicate(timeout=60)[1]
+    assert receiver.returncode == 130 and (tmp_path / "out").read_bytes() == CONTENT[:40]

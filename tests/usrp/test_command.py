@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`smcim tx` and `smcim rx`, each with an emulated radio of its own."""
+import json
+import random
+import signal
+from contextlib import contextmanager
+
+import pytest
+
+from emulated import CHANNELS, device, finish, launched, run
+
+CONTENT = random.Random(1).randbytes(200)
+
+
+def radio_flags(radio, folder, **settings):
+    return ["--radio", radio, "--freq", "868.1e6", "--json",
+            "--args", device(radio, air=folder / "air", **settings)]
+
+
+@contextmanager
+def listening(radio, folder, *flags, **settings):
+    with launched("smcim", "rx", *radio_flags(radio, folder, **settings), *flags) as receiver:
+        assert "listening on 868.1 MHz" in receiver.stderr.readline()
+        yield receiver
+
+
+def send(radio, folder, *flags, **settings):
+    (folder / "in").write_bytes(CONTENT)
+    return run("smcim", "tx", folder / "in", "--packet-size=50", *flags,
+               *radio_flags(radio, folder, **settings))
+
+
+def summary(output):
+    return json.loads(output.splitlines()[-1])
+
+
+@pytest.mark.parametrize("radio", CHANNELS)
+def test_a_file_crosses_the_air_after_an_overflow_and_can_be_read_again_from_its_recording(
+        tmp_path, radio):
+    heard = tmp_path / "heard.sigmf-meta"
+    with listening(radio, tmp_path, "-o", tmp_path / "out", "--record", heard, "--datatype=ci16_le",
+                   overflow_at=0.05) as receiver:
+        status, output, errors = send(radio, tmp_path)
+        assert status == 0, errors
+        assert [summary(output)[name] for name in ("bursts_sent", "late_bursts", "underflows")] == [
+            5, 0, 0]
+        status, output, errors = finish(receiver)
+    assert status == 0 and (tmp_path / "out").read_bytes() == CONTENT, errors
+    assert summary(output)["overflows"] == 1 and summary(output)["lost_samples"] == 25000
+
+    first, second = json.loads(heard.read_text())["captures"]
+    assert first["core:frequency"] == 868.1e6
+    assert second["core:global_index"] == second["core:sample_start"] + 25000
+    assert run("smcim", "rx", heard, "-o", tmp_path / "again")[0] == 0
+    assert (tmp_path / "again").read_bytes() == CONTENT
+
+
+def test_a_late_burst_fails_both_ends(tmp_path):
+    with listening("b210", tmp_path, "-o", tmp_path / "out") as receiver:
+        status, output, errors = send("b210", tmp_path, late_burst=2)
+        assert status == 1 and summary(output)["late_bursts"] == 1 and "dropped" in errors
+        status, _, errors = finish(receiver)
+    assert status == 1 and "1 packet(s) missing: 1" in errors
+    assert (tmp_path / "out").read_bytes() == CONTENT[:50] + CONTENT[100:]
+
+
+def test_ctrl_c_keeps_what_was_received_and_recorded(tmp_path):
+    (tmp_path / "in").write_bytes(CONTENT)
+    with listening("b210", tmp_path, "-o", tmp_path / "out",
+                   "--record", tmp_path / "heard.sigmf") as receiver, \
+            launched("smcim", "tx", tmp_path / "in", "--packet-size=50", "--gap=600",
+                     *radio_flags("b210", tmp_path)) as sender:
+        assert json.loads(receiver.stdout.readline())["number"] == 0
+        for process, complaint in (sender, "not sent to its end"), (receiver, "end is missing"):
+            process.send_signal(signal.SIGINT)
+            status, _, errors = finish(process)
+            assert status == 130 and complaint in errors and "Traceback" not in errors
+    assert (tmp_path / "out").read_bytes() == CONTENT[:50]
+    assert CONTENT[:50].hex() in run("smcim", "rx", tmp_path / "heard.sigmf", "--json")[1]
+
+
+@pytest.mark.parametrize("command, radio, args, flag, cause", [
+    ("rx", "b210", "type=absent", "--quiet", "no B210 was found with --args type=absent"),
+    ("tx", "n310", "type=absent", "--quiet", "no N310 was found with --args type=absent"),
+    ("tx", "b210", device("b210"), "--preset=4x4", "needs 4 channels: the B210 has 2"),
+    ("tx", "n310", device("n310"), "--gain=80", "--gain = 80: this radio takes 0 to 65"),
+    ("rx", "b210", device("b210"), "--freq=868.1", "--freq = 868.1: this radio takes"),
+    ("rx", "n310", device("b210"), "--quiet", "the radio failed: "),
+], ids=range(6))
+def test_a_radio_that_is_missing_or_unable_gets_one_line(command, radio, args, flag, cause):
+    status, output, errors = run("smcim", command, *["/dev/null"] * (command == "tx"),
+                                 "--radio", radio, "--args", args, "--freq=868.1e6", flag)
+    assert (status, output) == (1, "") and cause in errors and errors.count("\n") == 1, errors
+
+
+def test_a_coerced_rate_is_refused(tmp_path):
+    status, output, errors = send("n310", tmp_path, "--sample-rate=2e6")
+    assert (status, output) == (1, "") and "2000000: the radio cannot send at that rate" in errors
