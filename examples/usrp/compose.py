@@ -1,0 +1,226 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes the flowgraphs of this folder, so that what they share is written only once.
+
+GRC fixes the wires when it compiles, so each radio needs files of its own. They are ordinary
+flowgraphs: copy one, and change it in GRC. To change them all, edit this file and run it.
+"""
+import sys
+from pathlib import Path
+from typing import Any
+
+import yaml  # type: ignore[import]
+
+ANTENNAS = {"b210": 2, "n310": 4}
+
+# name: label, type, default
+PARAMETERS = {
+    "args": ("UHD device args", "str", "''"),
+    "freq": ("Frequency (Hz)", "eng_float", "868.1e6"),
+    "samp_rate": ("Sample rate (Hz)", "eng_float", "500e3"),
+    "bandwidth": ("Bandwidth (Hz)", "eng_float", "125e3"),
+    "sf": ("Spreading factor", "intx", "7"),
+    "tx_gain": ("TX gain (dB)", "eng_float", "10"),
+    "rx_gain": ("RX gain (dB)", "eng_float", "30"),
+    "message": ("Message", "str", "Hello, SM-CIM"),
+    "period": ("Period (ms)", "intx", "500"),
+    "frames": ("Frames to count", "intx", "100"),
+}
+MODEM = {"link": "link", "bandwidth": "bandwidth", "sample_rate": "samp_rate"}
+
+BER_REPORT = """\
+errors = []
+while len(errors) < self.frames:
+    time.sleep(1)
+    errors = self.errors.data()[:self.frames]
+    wrong, bits = int(sum(errors)), len(errors) * len(self.known)
+    rate = f"{wrong / bits:.2e}" if wrong else f"< {min(1, 3 / max(bits, 1)):.1e}"
+    print(f"{len(errors)} frames, {bits} bits, {wrong} wrong, BER {rate}", flush=True)
+self.stop()
+"""
+WINDOW_SIZE = """\
+self.top_grid_layout.setRowStretch(0, 0)
+self.resize(self.size().expandedTo(Qt.QSize(1100, 760)))
+"""
+
+
+class Flowgraph:
+    def __init__(self, radio: str, job: str, title: str, window: bool, parameters: str) -> None:
+        self.name, self.antennas = f"{radio}_{job}", ANTENNAS[radio]
+        self.radio = f"usrp.{radio.upper()}"  # no variable: GRC's callbacks cannot call its methods
+        self._options = {"id": self.name, "title": f"{radio.upper()} {title}", "run_options": "run",
+                         "generate_options": "qt_gui" if window else "no_gui"}
+        self._blocks: list[dict[str, Any]] = []
+        self._connections: list[list[str]] = []
+        for index, name in enumerate(f"args freq samp_rate bandwidth sf {parameters}".split()):
+            label, kind, value = PARAMETERS[name]
+            self.add(name, "parameter", 216 + 152 * index, 12, label=label, type=kind, value=value)
+
+    def add(self, name: str, kind: str, x: int, y: int, /, **values: Any) -> None:
+        self._blocks.append({"name": name, "id": kind,
+                             "parameters": {key: str(value) for key, value in values.items()},
+                             "states": {"coordinate": [x, y], "rotation": 0, "state": "enabled"}})
+
+    def add_wide(self, name: str, kind: str, x: int, middle: int, /, **values: Any) -> None:
+        """For a block with a port for each antenna."""
+        self.add(name, kind, x, middle - max(36, 16 * self.antennas), **values)
+
+    def add_leftwards(self, name: str, kind: str, x: int, y: int, /, **values: Any) -> None:
+        self.add(name, kind, x, y, **values)
+        self._blocks[-1]["states"]["rotation"] = 180
+
+    def wire(self, *names: str, ports: int = 1) -> None:
+        self._connections += [[first, str(port), second, str(port)]
+                              for first, second in zip(names, names[1:]) for port in range(ports)]
+
+    def join(self, first: str, output: str, second: str, port: str) -> None:
+        self._connections.append([first, output, second, port])
+
+    def text(self) -> str:
+        options = {"parameters": self._options, "states": {"coordinate": [8, 8]}}
+        document = {"options": options, "blocks": self._blocks, "connections": self._connections,
+                    "metadata": {"file_format": 1}}
+        return "# Written by compose.py.\n" + yaml.dump(document, sort_keys=False, width=100,
+                                                        default_flow_style=None)
+
+
+def add_usrp(graph: Flowgraph, kind: str, x: int, middle: int, freq: str, gain: str) -> None:
+    """No clock is set: the burst timer follows the radio's own."""
+    values = {"dev_addr": f"{graph.radio}.device_args(args, samp_rate)", "sync": "none",
+              "nchan": graph.antennas, "sd_spec0": f"{graph.radio}.subdev({graph.antennas})",
+              "samp_rate": "samp_rate"}
+    if kind == "sink":
+        values["len_tag_name"] = "'packet_len'"
+    for channel in range(graph.antennas):
+        values[f"center_freq{channel}"] = f"{graph.radio}.tune({freq}, samp_rate)"
+        values[f"gain{channel}"] = gain
+        values[f"ant{channel}"] = '"TX/RX"' if kind == "sink" else '"RX2"'
+    above = 68 + 24 * graph.antennas if kind == "sink" else 28 + 32 * graph.antennas
+    graph.add(f"usrp_{kind}", f"uhd_usrp_{kind}", x, middle - above, **values)
+
+
+def add_monitor(graph: Flowgraph, watches: str, x: int, y: int) -> None:
+    names: dict[str, str] = {}
+    if watches != "source":
+        names.update(sink="usrp_sink", timer="timer")
+        graph.join("usrp_sink", "async_msgs", "monitor", "async_msgs")
+    if watches != "sink":
+        names.update(source="usrp_source")
+        graph.wire("usrp_source", "monitor")
+    graph.add("monitor", "smcim_usrp_monitor", x, y, sample_rate="samp_rate", watches=watches,
+              **names)
+
+
+def add_slider(graph: Flowgraph, side: str, x: int, column: int) -> str:
+    graph.add(f"{side}_slider", "variable_qtgui_range", x, 140, label=f"{side.upper()} gain (dB)",
+              value=f"{side}_gain", start=0, stop=f"{graph.radio}.max_{side}_gain",
+              gui_hint=f"0,{column}")
+    return f"{side}_slider"
+
+
+def add_sink(graph: Flowgraph, bursts: str, x: int, middle: int, freq: str, gain: str) -> None:
+    graph.add_wide("timer", "smcim_burst_timer", x, middle, channels="link.nt",
+                   sample_rate="samp_rate")
+    add_usrp(graph, "sink", x + 272, middle, freq, gain)
+    graph.wire(bursts, "timer", "usrp_sink", ports=graph.antennas)
+
+
+def add_sender(graph: Flowgraph, middle: int, freq: str, gain: str) -> None:
+    graph.add("strobe", "blocks_message_strobe", 72, middle - 28, period="period",
+              msg="pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(str.encode(message)), "
+                  "list(str.encode(message))))")
+    graph.add_wide("packet_tx", "smcim_packet_tx", 344, middle, **MODEM)
+    graph.join("strobe", "strobe", "packet_tx", "in")
+    add_sink(graph, "packet_tx", 584, middle, freq, gain)
+
+
+def add_receiver(graph: Flowgraph, middle: int) -> None:
+    graph.add("tuning", "variable_qtgui_entry", 368, 140, label="Frequency (Hz)", type="real",
+              value="freq", gui_hint="0,0")
+    graph.add("enlarge", "snippet", 856, 124, section="main_after_init", code=WINDOW_SIZE)
+    add_usrp(graph, "source", 72, middle, "tuning", add_slider(graph, "rx", 520, 1))
+    graph.add_wide("packet_rx", "smcim_packet_rx", 584, middle, **MODEM)
+    graph.add_wide("spectrum", "qtgui_freq_sink_x", 584, middle + 160, fc="tuning", bw="samp_rate",
+                   nconnections=graph.antennas, average="0.2", showports=True, gui_hint="1,0,1,3",
+                   ymin=-120, ymax=0,
+                   **{f"label{port + 1}": f"rx{port}" for port in range(graph.antennas)})
+    graph.add("view", "smcim_packet_view", 880, middle - 20, link="link",
+              counted="packet_rx, monitor", gui_hint="2,0,1,3")
+    graph.add("printer", "blocks_message_debug", 880, middle + 56)
+    graph.wire("usrp_source", "packet_rx", ports=graph.antennas)
+    graph.wire("usrp_source", "spectrum", ports=graph.antennas)
+    graph.join("packet_rx", "out", "view", "in")
+    graph.join("packet_rx", "out", "printer", "print")
+
+
+def packets(radio: str, job: str, title: str, parameters: str) -> Flowgraph:
+    graph = Flowgraph(radio, job, title, job != "tx", parameters)
+    graph.add("link", "smcim_link", 216, 140, preset=f"'{graph.antennas}x{graph.antennas}'",
+              sf="sf")
+    if job == "tx":
+        add_sender(graph, 360, "freq", "tx_gain")
+        add_monitor(graph, "sink", 1240, 308)
+    elif job == "rx":
+        add_receiver(graph, 456)
+        add_monitor(graph, "source", 584, 300)
+    else:
+        below = 512 + 56 * graph.antennas
+        add_sender(graph, 376, "tuning", add_slider(graph, "tx", 672, 2))
+        add_receiver(graph, below)
+        add_monitor(graph, "both", 1280, below - 184)
+    return graph
+
+
+def ber(radio: str) -> Flowgraph:
+    """Every frame carries the same bits, so a frame that is lost does not upset the count."""
+    graph = Flowgraph(radio, "ber", "uncoded BER", False, "tx_gain rx_gain frames")
+    graph.add("link", "smcim_link", 216, 124, nt=graph.antennas, nr=graph.antennas, sf="sf",
+              pilot_period=16)
+    graph.add("import_numpy", "import", 392, 124, imports="import numpy")
+    graph.add("groups", "variable", 520, 124, value=8, comment="of pilots in a frame")
+    graph.add("known", "variable", 672, 124, value="numpy.random.RandomState(1).randint(2, "
+              "size=groups * link.pilot_period * link.bits_per_block).tolist()")
+    graph.add("report", "snippet", 880, 124, section="main_after_start", code=BER_REPORT)
+    frame = {**MODEM, "blocks": "groups * (link.pilot_blocks + link.pilot_period)"}
+    bits = {"type": "byte", "vector": "known"}
+
+    graph.add("sent", "blocks_vector_source_x", 8, 332, **bits)
+    graph.add("mapper", "smcim_mapper", 176, 336, link="link")
+    graph.add("pilot_inserter", "smcim_pilot_inserter", 416, 336, link="link")
+    graph.add_wide("spreader", "smcim_spreader", 664, 368, link="link")
+    graph.add_wide("framer", "smcim_framer", 840, 368, **frame)
+    add_sink(graph, "framer", 1064, 368, "freq", "tx_gain")
+    graph.wire("sent", "mapper")
+    graph.wire("mapper", "pilot_inserter", "spreader", ports=2)
+    graph.wire("spreader", "framer", ports=graph.antennas)
+
+    add_usrp(graph, "source", 72, 632, "freq", "rx_gain")
+    add_monitor(graph, "both", 1720, 552)
+    graph.add_wide("frame_sync", "smcim_frame_sync", 448, 712, **frame)
+    graph.add_wide("despreader", "smcim_despreader", 688, 712, link="link")
+    graph.add("csi_estimator", "smcim_csi_estimator", 880, 664, link="link")
+    graph.add("ml_detector", "smcim_ml_detector", 1096, 664, link="link")
+    graph.add("expected", "blocks_vector_source_x", 1096, 756, **bits)
+    graph.add("compare", "blocks_xor_xx", 1312, 680, type="byte")
+    graph.add_leftwards("to_float", "blocks_uchar_to_float", 1232, 864)
+    graph.add_leftwards("per_frame", "blocks_integrate_xx", 1024, 860, type="float",
+                        decim="len(known)")
+    graph.add_leftwards("errors", "blocks_vector_sink_x", 856, 864, type="float")
+    graph.wire("usrp_source", "frame_sync", "despreader", ports=graph.antennas)
+    graph.wire("despreader", "csi_estimator")
+    graph.wire("csi_estimator", "ml_detector", ports=2)
+    graph.wire("ml_detector", "compare", "to_float", "per_frame", "errors")
+    graph.join("expected", "0", "compare", "1")
+    return graph
+
+
+def main(folder: Path) -> None:
+    for radio in ANTENNAS:
+        for graph in (packets(radio, "tx", "packet transmitter", "tx_gain message period"),
+                      packets(radio, "rx", "packet receiver", "rx_gain"),
+                      packets(radio, "loopback", "loopback", "tx_gain rx_gain message period"),
+                      ber(radio)):
+            (folder / f"{graph.name}.grc").write_text(graph.text())
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent)
