@@ -25,7 +25,8 @@ target_link_libraries(smcim_objects PUBLIC PkgConfig::VOLK PkgConfig::FFTW ${FFT
 
 add_library(smcim SHARED)
 target_link_libraries(smcim PRIVATE smcim_objects)
-target_include_directories(smcim PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_include_directories(smcim PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                        $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 set_target_properties(smcim PROPERTIES VERSION ${PROJECT_VERSION}
                                        SOVERSION ${PROJECT_VERSION_MAJOR})
 add_dependencies(product smcim)

@@ -5,6 +5,7 @@ add_library(gnuradio-smcim SHARED ${sources})
 target_include_directories(gnuradio-smcim PRIVATE ..)
 target_link_libraries(gnuradio-smcim PUBLIC smcim gnuradio::gnuradio-runtime
                                      PRIVATE gnuradio::gnuradio-fft m)
+target_compile_features(gnuradio-smcim INTERFACE cxx_std_17)
 target_link_options(gnuradio-smcim PRIVATE
                     LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 set_target_properties(gnuradio-smcim PROPERTIES

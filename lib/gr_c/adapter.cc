@@ -137,13 +137,9 @@ std::map<std::string, uint64_t> Adapter::counters()
 
 bool Adapter::start()
 {
-    // A flowgraph keeps a block's detail over lock and unlock, and makes a new one for a new run.
     const std::lock_guard lock(d_mutex);
-    if (detail() != d_stream.lock()) {
-        d_stream = detail();
-        d_held = 0;
-        d_failed = d_block->start != nullptr && !succeeds(d_block->start(d_block.get()));
-    }
+    d_held = 0;
+    d_failed = d_block->start != nullptr && !succeeds(d_block->start(d_block.get()));
     return true;
 }
 

@@ -59,7 +59,6 @@ private:
     std::vector<gr::tag_t> d_tags;            // kept, to spare allocations
     gr_vector_const_void_star d_inputs;       // past the held item
     size_t d_held = 0;                        // items that a sink has used but not consumed
-    std::weak_ptr<gr::block_detail> d_stream; // tells one run from the next
     bool d_failed = false;                    // the block could not start this run
 };
 

@@ -97,7 +97,7 @@ struct gr_c_block {
     /* A message came to pdu_in. If it is no PDU of bytes, `fault` says what it is instead. */
     void (*receive)(gr_c_block *block, const uint8_t *payload, size_t length, const char *fault);
 
-    /* A stream begins at item 0. Not called when a flowgraph goes on after lock and unlock. */
+    /* A stream begins at item 0. So it does after unlock, as GNU Radio empties its buffers. */
     int (*start)(gr_c_block *block);
     void (*stop)(gr_c_block *block);
 

@@ -1,0 +1,19 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# find_package(smcim) gives smcim::smcim, the C library.
+# find_package(smcim COMPONENTS blocks) also gives smcim::gnuradio-smcim, for C++ flowgraphs.
+include("${CMAKE_CURRENT_LIST_DIR}/smcim-targets.cmake")
+
+set(smcim_blocks_file "${CMAKE_CURRENT_LIST_DIR}/gnuradio-smcim-targets.cmake")
+foreach(smcim_component IN LISTS smcim_FIND_COMPONENTS)
+  if(smcim_component STREQUAL "blocks" AND EXISTS "${smcim_blocks_file}")
+    include(CMakeFindDependencyMacro)
+    if(NOT TARGET gnuradio::gnuradio-runtime)
+      find_dependency(Gnuradio 3.10)
+    endif()
+    include("${smcim_blocks_file}")
+    set(smcim_blocks_FOUND TRUE)
+  elseif(smcim_FIND_REQUIRED_${smcim_component})
+    set(smcim_FOUND FALSE)
+    set(smcim_NOT_FOUND_MESSAGE "This installation has no component ${smcim_component}.")
+  endif()
+endforeach()

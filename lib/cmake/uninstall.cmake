@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# cmake -DPREFIX=DIR -P uninstall.cmake: removes what was installed there. It needs no build tree.
+cmake_minimum_required(VERSION 3.18...3.31)
+set(list_file share/gr-smcim/installed-files.txt)
+if(NOT EXISTS "${PREFIX}/${list_file}")
+  message(FATAL_ERROR "gr-smcim is not installed under ${PREFIX}: there is no ${list_file}")
+endif()
+file(STRINGS "${PREFIX}/${list_file}" files ENCODING UTF-8)
+
+foreach(path IN LISTS files list_file)
+  get_filename_component(folder "${path}" DIRECTORY)
+  file(REMOVE "${PREFIX}/${path}")
+  if(EXISTS "${PREFIX}/${path}")
+    message(FATAL_ERROR "${PREFIX}/${path} could not be removed")
+  endif()
+  if(path MATCHES "\\.py$")
+    file(REMOVE_RECURSE "${PREFIX}/${folder}/__pycache__")
+  endif()
+  # Our own folders go once they are empty. Shared ones, such as bin, stay.
+  while(folder MATCHES "smcim|gnuradio")
+    execute_process(COMMAND rmdir "${PREFIX}/${folder}" ERROR_QUIET)
+    get_filename_component(folder "${folder}" DIRECTORY)
+  endwhile()
+endforeach()
+message("gr-smcim is removed from ${PREFIX}.")

@@ -1,0 +1,2 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+smcim_add_pytests(${CMAKE_CURRENT_SOURCE_DIR} flowgraph "SMCIM_BUILD_DIR=${PROJECT_BINARY_DIR}")
