@@ -104,23 +104,26 @@ asserts:
 
 templates:
     imports: from gnuradio import smcim
+    # The keywords are quoted, or GRC would see a cycle with a variable such as nt = link.nt.
     var_make: |-
         self.${id} = ${id} = \
         % if preset():
-        smcim.Link.preset(${preset}, sf=${sf},
-        % elif sequence() == 'user':
-        smcim.Link(scheme=${scheme}, nt=${nt}, nr=${nr}, m=${m}, modulation=${modulation},
-            codebook=${codebook},
+        smcim.Link.preset(${preset}, ${sf}, **{
         % else:
-        smcim.Link(scheme=${scheme}, nt=${nt}, nr=${nr}, nc=${nc}, m=${m}, modulation=${modulation},
-            sequence=${sequence}, sf=${sf},
+        smcim.Link(**{
+            'scheme': ${scheme}, 'nt': ${nt}, 'nr': ${nr}, 'm': ${m}, 'modulation': ${modulation},
+        % if sequence() == 'user':
+            'codebook': ${codebook},
+        % else:
+            'sequence': ${sequence}, 'nc': ${nc}, 'sf': ${sf},
+        % endif
         % if sequence() == 'zc':
-            length=${length}, zc_root=${zc_root},
+            'length': ${length}, 'zc_root': ${zc_root},
         % elif sequence() == 'cpm':
-            cpm_oversampling=${cpm_oversampling},
+            'cpm_oversampling': ${cpm_oversampling},
         % endif
         % endif
-            pilot_period=${pilot_period}, pilot_repeats=${pilot_repeats})
+            'pilot_period': ${pilot_period}, 'pilot_repeats': ${pilot_repeats}})
 
 documentation: |-
     The settings that both ends share. Give this variable's ID to every other SM-CIM block: their \

@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What goes wrong after hours. `./run soak` runs these at full length; `./run test`, cut short."""
+import ctypes.util
 import gc
 import os
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 import pmt
@@ -100,6 +101,19 @@ def test_flowgraphs_stopped_in_mid_stream_leave_nothing_behind():
     print(f"{rounds} flowgraphs: the heap grew by {growth_kb:.1f} kB for each")
     assert growth_kb < 10, "the unsent PDUs alone are 40 kB"
     graphs.wait_until(lambda: resources()[1:] == (files, threads))
+
+
+def test_planning_waits_for_the_lock_of_gr_fft():
+    get_mutex = ctypes.CDLL(ctypes.util.find_library("gnuradio-fft"))._ZN2gr3fft7planner5mutexEv
+    get_mutex.restype = ctypes.c_void_p
+    libc, mutex = ctypes.CDLL(None), ctypes.c_void_p(get_mutex())
+    link = smcim.Link(nr=1, nc=128)
+    with ThreadPoolExecutor(1) as pool, graphs.watchdog():
+        libc.pthread_mutex_lock(mutex)
+        job = pool.submit(link.despread, np.ones(128))
+        finished_early = wait([job], timeout=0.3).done
+        libc.pthread_mutex_unlock(mutex)
+    assert job.result().size == 128 and not finished_early
 
 
 def test_links_are_built_on_many_threads_beside_gr_fft():

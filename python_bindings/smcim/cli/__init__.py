@@ -28,17 +28,6 @@ class CommandError(Exception):
     """A failure that the user can mend, and that needs no traceback."""
 
 
-def _attach_negative_values(words: Sequence[str]) -> list[str]:
-    """Joins `--esn0 -4:2:8` into one word, or argparse would take the value for a flag."""
-    joined: list[str] = []
-    for word in words:
-        if joined and re.match(r"-\.?\d", word) and re.fullmatch(r"--[\w-]+", joined[-1]):
-            joined[-1] += "=" + word
-        else:
-            joined.append(word)
-    return joined
-
-
 def _parse(words: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="smcim", description="A multi-antenna LPWAN radio with index modulation.")
@@ -49,10 +38,12 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
                                       formatter_class=argparse.RawDescriptionHelpFormatter)
         if words and words[0] == name:  # the others are not imported, to start quickly
             module = importlib.import_module(f"{__name__}.{name}")
+            # Or argparse would take the value in `--esn0 -4:2:8` for a flag.
+            setattr(command, "_negative_number_matcher", re.compile(r"-(\.?\d|inf)"))
             command.description = module.__doc__
             command.set_defaults(run=module.run)
             module.add_arguments(command)
-    return parser.parse_args(_attach_negative_values(words))
+    return parser.parse_args(words)
 
 
 def _describe(error: Exception) -> str:

@@ -1,0 +1,153 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The block definitions in GRC's editor, and the flowgraphs that grcc makes of them."""
+import os
+import runpy
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from gnuradio import gr, smcim
+from gnuradio.grc.core.platform import Platform
+
+import graphs
+
+EXAMPLES = graphs.ROOT / "examples"
+FLOWGRAPHS = [*sorted(EXAMPLES.rglob("*.grc")), graphs.ROOT / "tests/data/saved_by_1_0.grc"]
+TEXT = bytes(range(256)) + b"an odd tail"
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("grcc")
+    subprocess.run(["grcc", "-o", folder, *FLOWGRAPHS], check=True)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def editor():
+    platform = Platform(version=gr.version(), prefs=gr.prefs(), version_parts=(
+        gr.major_version(), gr.api_version(), gr.minor_version()))
+    platform.build_library()
+    return platform
+
+
+def place(editor, name, link_settings, **settings):
+    """Returns a link and a block that uses it, as the editor has checked them."""
+    graph = editor.make_flow_graph()
+    link, block = graph.new_block("smcim_link"), graph.new_block(f"smcim_{name}")
+    for each, values in [(link, {"id": "link", **link_settings}),
+                         (block, {"id": "used", "link": "link", **settings})]:
+        for key, value in values.items():
+            each.params[key].set_value(str(value))
+    graph.rewrite()
+    graph.validate()
+    return link, block
+
+
+def faults(block):
+    return [text for _, text in block.iter_error_messages() if "not connected" not in text]
+
+
+def item_sizes(ports):
+    sizes = {"complex": 8, "float": 4, "int": 4, "byte": 1}
+    return [sizes[port.dtype] * port.vlen for port in ports if port.domain == "stream"]
+
+
+RATE = {"sample_rate": 5e5}
+
+
+@pytest.mark.parametrize("name, settings", [
+    ("mapper", {}), ("pilot_inserter", {}), ("spreader", {}), ("despreader", {}),
+    ("csi_estimator", {}), ("lc_detector", {}), ("ml_detector", {"soft": True}),
+    ("mimo_channel", {"report": "csi_noise"}), ("packet_tx", RATE), ("packet_rx", RATE),
+    ("framer", RATE), ("frame_sync", RATE)])
+def test_ports_in_the_editor_are_those_of_the_block_it_makes(editor, name, settings):
+    link_settings = {"scheme": "estbc-sm-cim", "nt": 5, "nr": 3, "nc": 7}
+    _, block = place(editor, name, link_settings, **settings)
+    assert faults(block) == [] and block.documentation[""]
+    made = eval(block.templates.render("make"),
+                {"smcim": smcim, "link": smcim.Link(**link_settings)})
+    for ports, signature in [(block.active_sinks, made.input_signature()),
+                             (block.active_sources, made.output_signature())]:
+        assert item_sizes(ports) == [signature.sizeof_stream_item(port)
+                                     for port in range(signature.max_streams())]
+
+
+@pytest.mark.parametrize("settings, words", [
+    ({"nt": 3}, "nt = 3"), ({"nc": 256}, "nc = 256"), ({"m": 3}, "m = 3"), ({"sf": 13}, "sf = 13"),
+    ({"preset": "0x4"}, "0x4"), ({"sequence": "user"}, "codebook")])
+def test_the_editor_catches_a_bad_link(editor, settings, words):
+    link, block = place(editor, "spreader", settings)
+    assert words in " ".join(faults(link))
+    assert faults(block)
+
+
+@pytest.mark.parametrize("name, settings", [
+    ("packet_tx", {"sample_rate": 2e5}), ("packet_tx", {**RATE, "peak": 1.1}),
+    ("packet_rx", {**RATE, "network_id": 65536}), ("frame_sync", {**RATE, "blocks": -1}),
+    ("mimo_channel", {"fading": "fixed"}), ("mimo_channel", {"tx_correlation": 2}),
+    ("csi_estimator", {"channel_power": -1}), ("mapper", {"link": "4"})])
+def test_the_editor_catches_a_bad_block(editor, name, settings):
+    assert "Assertion" in " ".join(faults(place(editor, name, {}, **settings)[1]))
+
+
+@pytest.mark.parametrize("path", FLOWGRAPHS, ids=lambda path: path.stem)
+def test_grcc_compiles(compiled, path):
+    compile((compiled / f"{path.stem}.py").read_text(), path.stem, "exec")
+
+
+def test_the_frame_example_carries_a_file(compiled, tmp_path):
+    (tmp_path / "sent").write_bytes(TEXT)
+    subprocess.run([sys.executable, compiled / "frame_loopback.py", "--source", "sent"],
+                   cwd=tmp_path, check=True, timeout=graphs.PATIENCE)
+    assert (tmp_path / "received").read_bytes() == TEXT
+
+
+def test_the_demo_carries_a_file_seven_ways(tmp_path):
+    (tmp_path / "my file").write_bytes(TEXT)
+    demo = subprocess.run([sys.executable, EXAMPLES / "demo.py", tmp_path / "my file"], check=True,
+                          capture_output=True, text=True, timeout=graphs.PATIENCE)
+    rows = [line.split() for line in demo.stdout.splitlines() if "kbit/s" in line]
+    assert [(row[2], row[-1]) for row in rows] == [("0", "whole")] * 7
+
+
+def test_the_demo_counts_wrong_and_missing_bits():
+    bit_errors = runpy.run_path(EXAMPLES / "demo.py")["bit_errors"]
+    assert bit_errors(b"\x00\xff\x0f", b"\x03\xff") == 2 + 8
+
+
+SLIDE = """
+import time
+from gnuradio import blocks
+from PyQt5 import Qt
+from loopback_qt import loopback_qt
+application, graph, meter = Qt.QApplication([]), loopback_qt(), blocks.probe_signal_f()
+graph.connect(graph.average, meter)
+graph.set_esn0(40)
+graph.start()
+while graph.average.nitems_written(0) < 5000:
+    time.sleep(0.01)
+assert meter.level() == 0
+graph.set_esn0(-5)
+while meter.level() < 0.05:
+    application.processEvents(), time.sleep(0.01)
+graph.stop(), graph.wait()
+"""
+
+
+def test_the_slider_of_the_qt_example_moves_its_error_rate(compiled):
+    subprocess.run([sys.executable, "-c", SLIDE], cwd=compiled, check=True, timeout=graphs.PATIENCE,
+                   env={**os.environ, "QT_QPA_PLATFORM": "offscreen"})
+
+
+def test_a_flowgraph_saved_by_the_first_release_still_runs(compiled):
+    graph = runpy.run_path(compiled / "saved_by_1_0.py")["saved_by_1_0"]()
+    graphs.post(graph.transmitter, [TEXT])
+    graphs.finish(graph.transmitter)
+    graphs.run(graph)
+    assert (graph.link.length, graph.link.zc_root, graph.link.bits_per_block) == (131, 3, 20)
+    assert (graph.cpm_link.length, graph.user_link.nc, graph.nt) == (126, 2, 3)
+    assert graph.hard.data() == list(np.array(graph.soft.data()) > 0) == [0, 1, 1, 1, 0] * 80
+    assert graphs.payloads_of(graph.store) == [TEXT]
+    assert graphs.metas_of(graph.store)[0]["fec"] == "2/3"
