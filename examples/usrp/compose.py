@@ -23,6 +23,9 @@ PARAMETERS = {
     "rx_gain": ("RX gain (dB)", "eng_float", "30"),
     "message": ("Message", "str", "Hello, SM-CIM"),
     "period": ("Period (ms)", "intx", "500"),
+    "scheme": ("Scheme", "str", "sm-cim"),
+    "nc": ("Codes", "intx", "16"),
+    "m": ("PSK points", "intx", "4"),
     "frames": ("Frames to count", "intx", "100"),
 }
 MODEM = {"link": "link", "bandwidth": "bandwidth", "sample_rate": "samp_rate"}
@@ -172,9 +175,9 @@ def packets(radio: str, job: str, title: str, parameters: str) -> Flowgraph:
 
 def ber(radio: str) -> Flowgraph:
     """Every frame carries the same bits, so a frame that is lost does not upset the count."""
-    graph = Flowgraph(radio, "ber", "uncoded BER", False, "tx_gain rx_gain frames")
+    graph = Flowgraph(radio, "ber", "uncoded BER", False, "tx_gain rx_gain scheme nc m frames")
     graph.add("link", "smcim_link", 216, 124, nt=graph.antennas, nr=graph.antennas, sf="sf",
-              pilot_period=16)
+              scheme="scheme", nc="nc", m="m", pilot_period=16)
     graph.add("import_numpy", "import", 392, 124, imports="import numpy")
     graph.add("groups", "variable", 520, 124, value=8, comment="of pilots in a frame")
     graph.add("known", "variable", 672, 124, value="numpy.random.RandomState(1).randint(2, "

@@ -128,7 +128,17 @@ def test_metadata_is_read_as_editors_and_other_programs_save_it(tmp_path, text):
     assert Recording([path]).sample_rate == 500e3
 
 
+def test_settings_are_read_as_people_type_them(tmp_path):
+    metadata = document()
+    metadata["global"]["smcim:link"] = {"scheme": " SM-CIM ", "nt": "2"}
+    metadata["global"]["smcim:modem"] = {"bandwidth": "125e3", "fec": "1/2"}
+    recording = Recording([write_pair(tmp_path / "air", metadata, DATA)])
+    assert repr(recording.link) == "{'scheme': 'sm-cim', 'nt': 2}"
+    assert recording.modem == {"bandwidth": 125e3, "fec": "1/2"}
+
+
 @pytest.mark.parametrize("metadata, cause", [
+    ('{"global": {"core:description": "表"}}'.encode("cp932"), "save it as UTF-8"),
     (b"", "not valid JSON"), (b'{"global": {,}}', "line 1 column 13"), (b"[" * 10 ** 5, "deeply"),
     (b"[]", '"global"'), ({"global": 3}, "global = 3"), ({"global": {}}, "no core:datatype"),
     (document(datatype="rf32_le"), "'rf32_le': must be complex"),
@@ -140,7 +150,7 @@ def test_metadata_is_read_as_editors_and_other_programs_save_it(tmp_path, text):
     (document(captures=[{"core:sample_start": 9}, {"core:sample_start": 2}]), "rising order"),
     (document(captures=[7]), "array of objects"),
     (document(extensions=[{"name": "smcim", "version": "2.0.0"}]), "'2.0.0': must be 1.x"),
-], ids=range(18))
+], ids=range(19))
 def test_broken_metadata_is_refused_with_its_cause(tmp_path, metadata, cause):
     with pytest.raises(ValueError, match=f"air.sigmf-meta: .*{cause}"):
         Recording([write_pair(tmp_path / "air", metadata, DATA)])

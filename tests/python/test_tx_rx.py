@@ -97,7 +97,9 @@ def test_a_missing_packet_is_named_and_fails(tmp_path, sent):
     ({"datatype": "\x1b[2J"}, [], r"datatype = '\x1b[2J'"),
     ({}, ["--datatype=cu8"], "the metadata says cf32_le"),
     ({}, ["--record", "air"], "would be overwritten"),
-], ids=range(7))
+    ({}, ["--record", "."], "needs the name of a file"),
+    ({}, ["."], "this is a folder"),
+], ids=range(9))
 def test_a_recording_that_does_not_fit_gets_one_line(tmp_path, sent, changes, flags, cause):
     status, data, errors = receive(copy(tmp_path, sent, **changes), *flags, cwd=tmp_path)
     assert (status, data) == (1, b"") and cause in errors and errors.count("\n") == 1
@@ -107,6 +109,7 @@ def test_another_network_gives_no_packet_and_leaves_an_old_file_alone(tmp_path, 
     (tmp_path / "out").write_text("old")
     done = command("rx", copy(tmp_path, sent), "--network-id=1", "-o", tmp_path / "out")
     assert done.returncode == 1 and b"no packet was received" in done.stderr
+    assert b"--sf 7 --bandwidth 125000.0 --network-id 1" in done.stderr
     assert (tmp_path / "out").read_text() == "old"
 
 
@@ -121,7 +124,10 @@ def test_received_bytes_stay_data_on_a_terminal_and_in_json(tmp_path):
     ours, theirs = pty.openpty()
     subprocess.run(["smcim", "rx", tmp_path / "air", "-o", "-"], stdout=theirs, stderr=theirs,
                    check=True)
-    text = os.read(ours, 4096).decode()
+    seen = b""
+    while b"is whole" not in seen:
+        seen += os.read(ours, 4096)
+    text = seen.rpartition(b"is whole")[0].decode()
     assert text.replace("\r\n", "").isprintable() and r"\x1b]0;x\x07\r\x9b" in text and "é" in text
 
 

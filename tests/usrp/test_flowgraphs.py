@@ -92,9 +92,10 @@ def bit_errors(compiled, radio, *flags, **settings):
     return tuple(map(int, re.findall(r"5 frames, (\d+) bits, (\d+) wrong", output)[-1]))
 
 
-@pytest.mark.parametrize("radio, bits_per_block", [("b210", 7), ("n310", 8)])
-def test_a_strong_signal_has_no_bit_errors(compiled, radio, bits_per_block):
-    assert bit_errors(compiled, radio) == (5 * 8 * 16 * bits_per_block, 0)
+@pytest.mark.parametrize("radio, flags, bits_per_block", [
+    ("b210", [], 1 + 2 + 4), ("n310", ["--scheme=estbc-sm-cim", "--nc=8", "--m=8"], 2 + 12 + 4)])
+def test_a_strong_signal_has_no_bit_errors(compiled, radio, flags, bits_per_block):
+    assert bit_errors(compiled, radio, *flags) == (5 * 8 * 16 * bits_per_block, 0)
 
 
 def test_a_weak_signal_has_some(compiled):

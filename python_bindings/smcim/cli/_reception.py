@@ -6,11 +6,17 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO, Mapping, Optional
 
-from .. import transfer
+from .. import Modem, transfer
 from . import CommandError
 from ._report import Report, printable
 
 _PREVIEW_BYTES = 24
+
+
+def _shared_settings(modem: Modem) -> str:
+    settings = {**modem.link.settings, **modem.settings}
+    return " ".join(f"--{name.replace('_', '-')} {settings[name]}" for name in (
+        "scheme", "nt", "nc", "m", "sequence", "sf", "bandwidth", "network_id"))
 
 
 class Output:
@@ -62,13 +68,13 @@ class Reception:
                 self._others += 1
                 text += " (of another file)"
         text += (f" at {meta['time']:.3f} s, SNR {meta['snr_db']:.1f} dB, "
-                 f"offset {meta['carrier_offset_hz']:+.0f} Hz")
+                 f"offset {round(meta['carrier_offset_hz']):+} Hz")
         if data:
             text += f", {data[:_PREVIEW_BYTES]!r}".replace(", b", ", ", 1)
             text += "..." * (len(data) > _PREVIEW_BYTES)
         self._report.packet(text, {**fields, "data": data, **meta})
 
-    def conclude(self, counters: Mapping[str, int]) -> Optional[str]:
+    def conclude(self, modem: Modem, counters: Mapping[str, int]) -> Optional[str]:
         """Prints the summary, and returns what went wrong, if anything did."""
         file = self.file
         fault = file.fault()
@@ -78,8 +84,7 @@ class Reception:
         self._report.summary(text, {"packets": self._packets, "bytes": file.size,
                                     "missing": file.missing, "complete": fault is None}, counters)
         if self._packets == 0:
-            return ("no packet was received: both ends need the same link, bandwidth and "
-                    "network id")
+            return f"no packet was received: the sender must have {_shared_settings(modem)}"
         if self._output.name is None:
             return None if file.transfer is None else fault
         if self._others:

@@ -154,7 +154,9 @@ def run(args: argparse.Namespace) -> int:
     if receiver.counters["bad_samples"]:
         report.warn(f"{receiver.counters['bad_samples']} samples were NaN or beyond all scale: "
                     "is the datatype right?")
-    fault = reception.conclude({**counters, **(listener.monitor.counters() if listener else {})})
+    if listener is not None:
+        counters.update(listener.monitor.counters())
+    fault = reception.conclude(modem, counters)
     if fault is not None:
         report.note(fault)
     return 0 if fault is None else 130 if interrupted.is_set() else 1

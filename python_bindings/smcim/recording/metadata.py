@@ -4,6 +4,7 @@ import base64
 import json
 import math
 import reprlib
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Optional
 
@@ -92,13 +93,15 @@ def check_size(size: int) -> None:
 
 def _load(text: bytes) -> dict[str, Any]:
     check_size(len(text))
+    # Bytes of a legacy code page can only stand in descriptions, which are not used.
+    decoded = text.decode(json.detect_encoding(text), "replace")
     try:
-        # Bytes of a legacy code page can only stand in descriptions, which are not used.
-        document = json.loads(text.decode(json.detect_encoding(text), "replace"), strict=False)
+        document = json.loads(decoded, strict=False)
     except RecursionError:
         raise ValueError("the metadata is not valid JSON: it is nested too deeply") from None
     except ValueError as error:
-        raise ValueError(f"the metadata is not valid JSON: {error}") from None
+        advice = "; save it as UTF-8" if "\ufffd" in decoded else ""
+        raise ValueError(f"the metadata is not valid JSON: {error}{advice}") from None
     if not isinstance(document, dict) or "global" not in document:
         raise ValueError('the metadata is not SigMF: it has no "global" object')
     return document
@@ -129,12 +132,22 @@ def _dataset(fields: dict[str, Any]) -> Optional[str]:
     return name
 
 
+def _as_meant(value: object) -> object:
+    """A setting as it may be typed: a number in quotes, or a name in capitals."""
+    if not isinstance(value, str):
+        return value
+    for kind in int, float:
+        with suppress(ValueError):
+            return kind(value)
+    return value.strip().lower()
+
+
 def _settings(fields: dict[str, Any], key: str) -> dict[str, Any]:
     settings = _object(fields, key)
     for name, value in settings.items():
         if isinstance(value, (list, dict)) or len(f"{name}{value}") > 80:
             raise _refuse(f"{reprlib.repr(name)} in {key}", value, "a number or a short name")
-    return settings
+    return {name: _as_meant(value) for name, value in settings.items()}
 
 
 def _link(fields: dict[str, Any]) -> dict[str, Any]:

@@ -48,6 +48,8 @@ def _open(path: Path, datatype: Optional[str]) -> list[Dataset]:
     by_base_name = Path(f"{path}.sigmf-meta")
     if not path.is_file() and by_base_name.exists():
         return [_open_pair(by_base_name)]
+    if path.is_dir():
+        raise ValueError("this is a folder: name a recording in it")
     return [_open_raw(path, datatype)]
 
 

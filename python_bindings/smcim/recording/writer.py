@@ -21,6 +21,8 @@ MAX_CODEBOOK_SAMPLES = 1 << 18
 
 def files_of(path: Path) -> list[Path]:
     """The archive, or else the metadata and the samples, that `path` stands for."""
+    if path.exists() and not path.is_file():
+        raise ValueError(f"{path}: a recording needs the name of a file, such as air.sigmf-meta")
     if path.suffix == ".sigmf":
         return [path]
     base = path.with_suffix("") if path.suffix in (".sigmf-meta", ".sigmf-data") else path
