@@ -7,9 +7,6 @@
 
 #include <smcim/modem.h>
 
-/* Items in a transmitter's buffers: with fewer, waking threads costs more than the signal. */
-enum { AIR_BUFFER_ITEMS = 32768 };
-
 /* Tags the `count` samples at item `at`, which follow `position` others of a burst of `length`. */
 void tag_burst(gr_c_block *block, size_t at, size_t count, size_t position, size_t length);
 

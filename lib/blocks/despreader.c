@@ -31,6 +31,7 @@ int smcim_despreader_block(gr_c_block *block, const smcim_link *link)
         .outputs = {despread_port(link)},
         .input_step = samples_per_block(link),
         .buffer_items = despread_buffer_items(link),
+        .input_buffer_items = ANTENNA_BUFFER_ITEMS,
         .pass_tags = true,
         .work = work,
         .destroy = destroy,

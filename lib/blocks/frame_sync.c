@@ -25,9 +25,9 @@ static void begin_frame(gr_c_block *block, const gr_c_io *io, const smcim_frame 
     if (frame == NULL) {
         return;
     }
-    gr_c_field tags[MEASURED_FIELDS + 1] = {
-        [MEASURED_FIELDS] = {
-            .key = "frame", .type = GR_C_INTEGER, .integer = (int64_t)self->frames}};
+    gr_c_field tags[MEASURED_FIELDS + 1] = {[MEASURED_FIELDS] = {.key = "frame",
+                                                                 .type = GR_C_INTEGER,
+                                                                 .integer = (int64_t)self->frames}};
     describe_burst(frame->measured, &self->clock, self->nt, self->nr, tags);
     for (int tag = 0; tag <= MEASURED_FIELDS; tag++) {
         gr_c_add_tag(block, io->produced, &tags[tag]);
@@ -114,6 +114,7 @@ int smcim_frame_sync_block(gr_c_block *block, const smcim_link *link,
         .name = "frame_sync",
         .inputs = {antenna_ports(settings->nr)},
         .outputs = {antenna_ports(settings->nr)},
+        .input_buffer_items = ANTENNA_BUFFER_ITEMS,
         .forecast = forecast,
         .work = work,
         .start = start,

@@ -103,7 +103,7 @@ int smcim_framer_block(gr_c_block *block, const smcim_link *link, const smcim_mo
         .name = "framer",
         .inputs = {antenna_ports(nt)},
         .outputs = {antenna_ports(nt)},
-        .buffer_items = AIR_BUFFER_ITEMS,
+        .buffer_items = ANTENNA_BUFFER_ITEMS / 2,
         .forecast = forecast,
         .work = work,
         .start = start,

@@ -65,6 +65,7 @@ int smcim_packet_rx_block(gr_c_block *block, const smcim_link *link,
     *block = (gr_c_block){
         .name = "packet_rx",
         .inputs = {antenna_ports(settings->nr)},
+        .input_buffer_items = ANTENNA_BUFFER_ITEMS,
         .pdu_out = "out",
         .work = work,
         .start = start,

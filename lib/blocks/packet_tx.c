@@ -135,7 +135,7 @@ int smcim_packet_tx_block(gr_c_block *block, const smcim_link *link,
     *block = (gr_c_block){
         .name = "packet_tx",
         .outputs = {antenna_ports(smcim_link_get_config(link)->nt)},
-        .buffer_items = AIR_BUFFER_ITEMS,
+        .buffer_items = ANTENNA_BUFFER_ITEMS / 2,
         .pdu_in = "in",
         .work = work,
         .receive = receive,

@@ -75,7 +75,7 @@ size_t samples_per_block(const smcim_link *link)
 
 size_t despread_buffer_items(const smcim_link *link)
 {
-    enum { BUFFER_BYTES = 512 * 1024, MOST_ITEMS = 1024 };
+    enum { BUFFER_BYTES = 2048 * 1024, MOST_ITEMS = 1024 };
     return gr_c_min(BUFFER_BYTES / despread_port(link).item_size, MOST_ITEMS);
 }
 

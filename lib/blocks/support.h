@@ -7,6 +7,9 @@
 
 #include <smcim/link.h>
 
+/* Samples in a buffer. With GNU Radio's 8192, waking threads costs more than the signal does. */
+enum { ANTENNA_BUFFER_ITEMS = 65536 };
+
 /* Turns a status of libsmcim, and its message, into one of gr_c. */
 int block_status(smcim_status status);
 

@@ -86,7 +86,7 @@ Adapter::Adapter(Definition definition)
     d_block->host = this;
     d_block->input_step = std::max<size_t>(d_block->input_step, 1);
     d_block->output_step = std::max<size_t>(d_block->output_step, 1);
-    set_relative_rate(d_block->output_step, d_block->input_step);
+    ask_for_input_buffers();
     set_output_multiple(static_cast<int>(d_block->output_step));
     set_tag_propagation_policy(TPP_DONT);
 
@@ -109,6 +109,16 @@ Adapter::Adapter(Definition definition)
         d_pdu_out = pmt::intern(d_block->pdu_out);
         message_port_register_out(d_pdu_out);
     }
+}
+
+/* A block cannot size the buffers that feed it, but GNU Radio makes them hold two steps of its
+ * rate. So between runs, which is when buffers are made, the block claims longer steps than it
+ * takes. */
+void Adapter::ask_for_input_buffers()
+{
+    // Just short of half: a buffer has two more items than that, and is rounded up to pages.
+    const size_t half = std::max<size_t>(d_block->input_buffer_items / 2, 2) - 2;
+    set_relative_rate(d_block->output_step, std::max(d_block->input_step, half));
 }
 
 void Adapter::set(const std::string &name, double value)
@@ -138,6 +148,7 @@ std::map<std::string, uint64_t> Adapter::counters()
 bool Adapter::start()
 {
     const std::lock_guard lock(d_mutex);
+    set_relative_rate(d_block->output_step, d_block->input_step);
     d_held = 0;
     d_failed = d_block->start != nullptr && !succeeds(d_block->start(d_block.get()));
     return true;
@@ -146,6 +157,13 @@ bool Adapter::start()
 bool Adapter::stop()
 {
     const std::lock_guard lock(d_mutex);
+    ask_for_input_buffers();
+    // GNU Radio notes a buffer's size as its maximum, and in the next run then ignores the minimum.
+    for (size_t port = 0; port < d_outputs.size(); port++) {
+        if (min_output_buffer(port) > 0 && max_output_buffer(port) >= min_output_buffer(port)) {
+            set_max_output_buffer(static_cast<int>(port), -1);
+        }
+    }
     if (d_block->stop != nullptr) {
         d_block->stop(d_block.get());
     }

@@ -42,6 +42,7 @@ public:
     void copy_tags(size_t from, size_t count, size_t at);
 
 private:
+    void ask_for_input_buffers();
     bool succeeds(int status);
     size_t items_needed() const;
     size_t items_left();
@@ -53,13 +54,13 @@ private:
     uint64_t read_tags(size_t from, size_t to);
 
     Definition d_block;
-    std::mutex d_mutex;                       // held during every callback
-    std::vector<gr_c_ports> d_outputs;        // one entry for each port
-    pmt::pmt_t d_pdu_in, d_pdu_out;           // null without such a port
-    std::vector<gr::tag_t> d_tags;            // kept, to spare allocations
-    gr_vector_const_void_star d_inputs;       // past the held item
-    size_t d_held = 0;                        // items that a sink has used but not consumed
-    bool d_failed = false;                    // the block could not start this run
+    std::mutex d_mutex;                 // held during every callback
+    std::vector<gr_c_ports> d_outputs;  // one entry for each port
+    pmt::pmt_t d_pdu_in, d_pdu_out;     // null without such a port
+    std::vector<gr::tag_t> d_tags;      // kept, to spare allocations
+    gr_vector_const_void_star d_inputs; // past the held item
+    size_t d_held = 0;                  // items that a sink has used but not consumed
+    bool d_failed = false;              // the block could not start this run
 };
 
 } // namespace gr_c

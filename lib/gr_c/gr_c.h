@@ -76,11 +76,12 @@ struct gr_c_block {
     const char *name;
     gr_c_ports inputs[GR_C_MAX_PORT_GROUPS];
     gr_c_ports outputs[GR_C_MAX_PORT_GROUPS];
-    size_t input_step;   /* this many items in, */
-    size_t output_step;  /* give this many out; 0 means 1. Buffers grow to hold two steps */
-    size_t buffer_items; /* output buffers hold at least this many, for speed */
-    bool pass_tags;      /* input 0's tags go to every output, step for step */
-    const char *pdu_in;  /* names of the message ports */
+    size_t input_step;         /* this many items in, */
+    size_t output_step;        /* give this many out; 0 means 1. Buffers grow to hold two steps */
+    size_t buffer_items;       /* output buffers hold at least this many, for speed */
+    size_t input_buffer_items; /* as do the buffers that feed the inputs */
+    bool pass_tags;            /* input 0's tags go to every output, step for step */
+    const char *pdu_in;        /* names of the message ports */
     const char *pdu_out;
     gr_c_setting settings[GR_C_MAX_SETTINGS];
     gr_c_counter counters[GR_C_MAX_COUNTERS];

@@ -110,17 +110,19 @@ def bench_detector(folder):
                           blocks.complex_to_mag_squared(length), (total, port))
         return dechirps
 
-    def nothing(graph):
-        return inputs_of(blocks.null_sink(SAMPLE))
+    def stock_from_streams(graph):
+        cutters = [blocks.stream_to_vector(SAMPLE, length) for _ in paths]
+        for cutter, dechirp in zip(cutters, stock(graph)):
+            graph.connect(cutter, dechirp)
+        return cutters
 
-    fast, slow, sources = best_times(from_files(paths, ours), from_files(paths, stock, length),
-                                     from_files(paths, nothing))
-    ratio = (slow - sources) / (fast - sources)
-    show("despreader and LC over stock blocks, less the sources' time", f"{ratio:.2f}",
-         "3 or more", ratio >= 3)
-    show("  the same, with the sources' time", f"{slow / fast:.2f}")
-    show("  million samples a second: ours, stock, the sources alone",
-         ", ".join(f"{samples.size / seconds / 1e6:.0f}" for seconds in (fast, slow, sources)))
+    times = best_times(from_files(paths, ours), from_files(paths, stock_from_streams),
+                       from_files(paths, stock, length))
+    show("despreader and LC over stock blocks, File Sources counted", f"{times[1] / times[0]:.2f}",
+         "3 or more", times[1] / times[0] >= 3)
+    show("  if the stock blocks are given vectors, not streams", f"{times[2] / times[0]:.2f}")
+    show("  million samples a second: ours, stock, stock on vectors",
+         ", ".join(f"{samples.size / seconds / 1e6:.0f}" for seconds in times))
 
 
 def bench_memory():

@@ -49,7 +49,7 @@ def test_bursts_are_the_modems_and_are_tagged_for_a_usrp(most_items):
     bursts = [MODEM.transmit(payload) for payload in PAYLOADS]
     lengths = [burst.shape[1] for burst in bursts]
     ends = np.cumsum(lengths)
-    assert max(lengths) > 2 * 32768, "one burst must outgrow the buffers"
+    assert max(lengths) > 65536, "one burst must outgrow the buffers"
     np.testing.assert_allclose(graphs.rows_of(sinks), np.hstack(bursts), atol=1e-6)
     for sink in sinks:
         assert graphs.tags_of(sink, "packet_len") == list(zip(ends - lengths, lengths))
@@ -173,7 +173,7 @@ def test_the_queue_outlasts_lock_and_unlock():
         graphs.wait_until(lambda: graphs.payloads_of(store)[-1] == b"last")
     received = graphs.payloads_of(store)[:-1]
     assert received == [payload for payload in payloads if payload in received]
-    assert len(received) >= len(payloads) - 5 * 2, "unlock empties a buffer, which holds two bursts"
+    assert len(received) >= len(payloads) - 5 * 4, "unlock empties a buffer of a few bursts"
 
 
 def test_a_burst_cut_off_by_a_stop_is_sent_whole_in_the_next_run():
