@@ -54,7 +54,7 @@ def report(scheme: str, detector: str, sent: bytes, output: Path, air_time: floa
 
 
 def through_stages(loopback: Any, source: Path, sent: bytes) -> list[bool]:
-    whole = []
+    whole: list[bool] = []
     for scheme in SCHEMES:
         graph = loopback(scheme=scheme, source=str(source), output=str(source))
         if not whole:
