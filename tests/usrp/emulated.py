@@ -2,7 +2,6 @@
 """Opens the emulated radio, and no other: any other device arguments make UHD search for one."""
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 
 import numpy as np
@@ -68,16 +67,6 @@ def capture(source, start, seconds):
 
 
 @contextmanager
-def running(graph):
-    graph.start()
-    try:
-        yield
-    finally:
-        graph.stop()
-        graph.wait()
-
-
-@contextmanager
 def launched(*words):
     """A process that runs smcim or a flowgraph, and does not outlive the test."""
     with subprocess.Popen([sys.executable, guard.__file__, *map(str, words)], text=True,
@@ -97,10 +86,3 @@ def finish(process):
 def run(*words):
     with launched(*words) as process:
         return finish(process)
-
-
-def wait_for(condition, seconds=60):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.02)

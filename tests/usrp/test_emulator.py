@@ -5,7 +5,8 @@ import pytest
 from gnuradio import gr, uhd
 
 from emulated import (CHANNELS, FREQUENCY, RATE, burst_tags, capture, device, feed, open_sink,
-                      open_source, wait_for)
+                      open_source)
+from graphs import wait_until
 
 PROBE = np.exp(2j * np.pi * np.random.default_rng(1).random(1000)) / 2
 
@@ -109,4 +110,4 @@ def test_a_source_and_a_sink_share_a_clock_whose_pps_advances():
     source.set_time_now(uhd.time_spec(1e6))
     assert 1e6 <= sink.get_time_now().get_real_secs() < 1e6 + 60
     edge = source.get_time_last_pps().get_real_secs()
-    wait_for(lambda: source.get_time_last_pps().get_real_secs() >= edge + 0.999)
+    wait_until(lambda: source.get_time_last_pps().get_real_secs() >= edge + 0.999)

@@ -10,7 +10,8 @@ import pmt
 import pytest
 from PyQt5 import QtCore, QtWidgets
 
-from emulated import CHANNELS, FREQUENCY, device, finish, launched, run, running, wait_for
+from emulated import CHANNELS, FREQUENCY, device, finish, launched, run
+from graphs import running, wait_until
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "usrp"
 APPLICATION = QtWidgets.QApplication([])
@@ -36,7 +37,7 @@ def shown(graph, name):
 
 def wait_for_packets(graph, count):
     wanted = graph.packet_rx.counter("delivered") + count
-    wait_for(lambda: int(shown(graph, "delivered") or 0) >= wanted)
+    wait_until(lambda: int(shown(graph, "delivered") or 0) >= wanted)
 
 
 def test_the_files_are_those_that_their_source_gives(tmp_path):
@@ -68,10 +69,10 @@ def test_the_loopback_shows_a_late_burst_and_goes_on_after_an_overflow_and_a_ret
     graph = window(compiled, f"{radio}_loopback", period=150,
                    args=device(radio, overflow_at=0.5, late_burst=2))
     with running(graph):
-        wait_for(lambda: shown(graph, "overflows") == "1")
+        wait_until(lambda: shown(graph, "overflows") == "1")
         wait_for_packets(graph, 2)
         graph.set_tuning(FREQUENCY + 5e6)
-        wait_for(lambda: graph.packet_rx.counter("breaks") >= 2)
+        wait_until(lambda: graph.packet_rx.counter("breaks") >= 2)
         wait_for_packets(graph, 2)
     assert shown(graph, "payload") == "'Hello, SM-CIM'"
     assert (shown(graph, "late bursts"), shown(graph, "underflows")) == ("1", "0")
@@ -81,7 +82,7 @@ def test_the_view_passes_over_messages_that_are_no_packets(compiled):
     graph = window(compiled, "b210_rx", args=device("b210"))
     for message in pmt.PMT_T, pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(1, 0)):
         graph.view._on_packet(message)
-    wait_for(lambda: shown(graph, "delivered") == "0")
+    wait_until(lambda: shown(graph, "delivered") == "0")
     assert shown(graph, "payload") == "none yet"
 
 

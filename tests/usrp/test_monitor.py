@@ -5,7 +5,8 @@ import pytest
 from gnuradio import blocks, gr, smcim, uhd
 from gnuradio.smcim import usrp
 
-from emulated import FREQUENCY, RATE, burst_tags, device, open_sink, open_source, running, wait_for
+from emulated import FREQUENCY, RATE, burst_tags, device, open_sink, open_source
+from graphs import running, wait_until
 
 LINK = smcim.Link.preset("2x2")
 
@@ -29,9 +30,9 @@ def test_a_late_burst_is_counted_once_and_neither_a_long_gap_nor_idling_underflo
     with running(graph):
         post(source)
         post(source)
-        wait_for(lambda: monitor.counters()["bursts_sent"] == 1)
+        wait_until(lambda: monitor.counters()["bursts_sent"] == 1)
         idle_until = sink.get_time_now().get_real_secs() + 1.8  # past the radio's patience
-        wait_for(lambda: sink.get_time_now().get_real_secs() > idle_until)
+        wait_until(lambda: sink.get_time_now().get_real_secs() > idle_until)
     assert monitor.counters() == {"bursts_sent": 1, "late_bursts": 1, "underflows": 0}
     assert "late bursts: 1" in "".join(capfd.readouterr())
 
@@ -45,7 +46,7 @@ def test_a_burst_whose_tail_is_held_up_underflows():
         stalling.connect(slow, (stalling, port))
     graph, monitor, _ = transmitter(device("b210"), stalling)
     with running(graph):
-        wait_for(lambda: monitor.counters()["underflows"] > 0)
+        wait_until(lambda: monitor.counters()["underflows"] > 0)
     assert monitor.counters() == {"bursts_sent": 0, "late_bursts": 0, "underflows": 1}
 
 
@@ -58,10 +59,10 @@ def test_an_overflow_is_counted_with_its_samples_and_a_retune_is_none():
     graph.connect(source, monitor)
     graph.connect(source, stamps)
     with running(graph):
-        wait_for(lambda: len(stamps.current_tags()) == 2)
+        wait_until(lambda: len(stamps.current_tags()) == 2)
         source.set_center_freq(FREQUENCY + 1e6, 0)
-        wait_for(lambda: len(stamps.current_tags()) == 3)
-        wait_for(lambda: monitor.nitems_read(0) > stamps.current_tags()[2].offset)
+        wait_until(lambda: len(stamps.current_tags()) == 3)
+        wait_until(lambda: monitor.nitems_read(0) > stamps.current_tags()[2].offset)
     assert monitor.counters() == {"overflows": 1, "lost_samples": 0.05 * RATE}
 
 
