@@ -45,9 +45,8 @@ static void set_prior(const smcim_field *field, const float *ratios, int bits)
 }
 
 /* The top bit compares the two halves; folding them together does the same for the next. */
-static void read_ratios(const smcim_field *field, int bits, float *ratios)
+SMCIM_KERNEL void fold_halves(float *best, int bits, float *ratios)
 {
-    float *best = field->best;
     for (int bit = 0; bit < bits; bit++) {
         const int half = 1 << (bits - 1 - bit);
         const float ratio = smcim_max_of(best + half, half) - smcim_max_of(best, half);
@@ -57,6 +56,16 @@ static void read_ratios(const smcim_field *field, int bits, float *ratios)
             best[value] = smcim_max(best[half + value], best[value]);
         }
     }
+}
+
+SMCIM_FAST void fold_halves_fast(float *best, int bits, float *ratios)
+{
+    fold_halves(best, bits, ratios);
+}
+
+static void read_ratios(const smcim_field *field, int bits, float *ratios)
+{
+    SMCIM_RUN(fold_halves, field->best, bits, ratios);
 }
 
 static void set_priors(smcim_demapper *self, const float *priors)

@@ -2,6 +2,7 @@
 #include <smcim/despreader.h>
 
 #include "link/fft.h"
+#include "link/kernels.h"
 #include "link/link.h"
 
 #include <stdlib.h>
@@ -29,7 +30,7 @@ struct smcim_despreader {
 static despread_method choose_method(const smcim_codebook *codebook)
 {
     if (codebook->family == SMCIM_CPM) {
-        return codebook->count <= 32 ? DIRECT : CORRELATE;
+        return codebook->count <= 24 ? DIRECT : CORRELATE;
     }
     const int most_direct = smcim_is_power_of_two(codebook->length) ? 2 : 16;
     return codebook->family == SMCIM_USER || codebook->count <= most_direct ? DIRECT : DECHIRP;
@@ -113,19 +114,18 @@ void smcim_despreader_destroy(smcim_despreader *despreader)
     }
 }
 
-/* VOLK's unaligned kernels throughout: its dispatcher would choose by address, and the rounding
- * would then depend on how a stream is cut. */
 static void despread_direct(smcim_despreader *self, const smcim_complex *samples,
                             smcim_complex *values)
 {
     const smcim_codebook *codebook = &self->link->codebook;
     for (int k = 0; k < codebook->count; k++) {
-        volk_32fc_x2_conjugate_dot_prod_32fc_u(&values[k], samples, smcim_code_window(codebook, k),
-                                               codebook->length);
-        values[k] *= self->turns[k];
+        values[k] = self->turns[k] *
+                    smcim_correlate(samples, smcim_code_window(codebook, k), codebook->length);
     }
 }
 
+/* VOLK's unaligned kernels throughout: its dispatcher would choose by address, and the rounding
+ * would then depend on how a stream is cut. */
 static void despread_correlate(smcim_despreader *self, const smcim_complex *samples,
                                smcim_complex *values)
 {

@@ -5,6 +5,7 @@
 
 #include <pthread.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* Measuring up to twice the speed out of short transforms takes milliseconds, once in a process.
  * On longer or odd ones it takes far longer and gains little. */
@@ -46,7 +47,7 @@ smcim_status smcim_fft_init(smcim_fft *fft, int size, int batch, int sign)
         return SMCIM_OUT_OF_MEMORY("FFT buffers");
     }
     const bool measure = size <= LONGEST_MEASURED && smcim_is_power_of_two(size);
-    const unsigned flags = (measure ? FFTW_MEASURE : FFTW_ESTIMATE) | FFTW_DESTROY_INPUT;
+    const unsigned flags = measure ? FFTW_MEASURE : FFTW_ESTIMATE;
 
     lock_planner();
     const int threads = fftwf_planner_nthreads(); /* gr-fft leaves its own choice here */
@@ -60,6 +61,14 @@ smcim_status smcim_fft_init(smcim_fft *fft, int size, int batch, int sign)
     }
     unlock_planner();
     return fft->plan ? SMCIM_OK : SMCIM_OUT_OF_MEMORY("an FFT plan");
+}
+
+void smcim_fft_from(smcim_fft *fft, const smcim_complex *values, size_t count)
+{
+    if (fftwf_alignment_of((float *)values) != 0) {
+        values = memcpy(fft->input, values, count * sizeof *values);
+    }
+    fftwf_execute_dft(fft->plan, (smcim_complex *)values, fft->output);
 }
 
 void smcim_fft_clear(smcim_fft *fft)

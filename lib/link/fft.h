@@ -9,12 +9,15 @@
 
 typedef struct {
     fftwf_plan plan;
-    smcim_complex *input;  /* [batch][size]; a transform may overwrite it */
+    smcim_complex *input;  /* [batch][size] */
     smcim_complex *output; /* [batch][size] */
 } smcim_fft;
 
 /* `sign` is FFTW_FORWARD or FFTW_BACKWARD. Clear it even after a failure. */
 smcim_status smcim_fft_init(smcim_fft *fft, int size, int batch, int sign);
 void smcim_fft_clear(smcim_fft *fft);
+
+/* Transforms `count` values, a whole batch, from anywhere into `output`. */
+void smcim_fft_from(smcim_fft *fft, const smcim_complex *values, size_t count);
 
 #endif

@@ -26,17 +26,32 @@ void smcim_add_scaled(smcim_complex *sum, const smcim_complex *samples, smcim_co
               count);
 }
 
+SMCIM_KERNEL void add_products(const smcim_complex *samples, const smcim_complex *reference,
+                               smcim_lanes *direct, smcim_lanes *crossed)
+{
+    const smcim_lanes x = *(const smcim_lanes *)samples;
+    const smcim_lanes y = *(const smcim_lanes *)reference;
+    *direct += x * y;
+    *crossed += SMCIM_SHUFFLE(x, x, 1, 0, 3, 2, 5, 4, 7, 6) * y;
+}
+
+/* Four chains of sums, so that none waits for its own last result. */
 SMCIM_KERNEL smcim_complex correlate(const smcim_complex *samples, const smcim_complex *reference,
                                      int count)
 {
-    smcim_lanes direct = {0};
-    smcim_lanes crossed = {0};
+    enum { CHAINS = 4, STRIDE = SMCIM_LANES / 2 };
+    smcim_lanes sums[CHAINS][2] = {0};
     int n = 0;
-    for (; n + SMCIM_LANES / 2 <= count; n += SMCIM_LANES / 2) {
-        const smcim_lanes x = *(const smcim_lanes *)(samples + n);
-        const smcim_lanes y = *(const smcim_lanes *)(reference + n);
-        direct += x * y;
-        crossed += SMCIM_SHUFFLE(x, x, 1, 0, 3, 2, 5, 4, 7, 6) * y;
+    for (; n + CHAINS * STRIDE <= count; n += CHAINS * STRIDE) {
+        for (int i = 0; i < CHAINS; i++) {
+            add_products(samples + n + i * STRIDE, reference + n + i * STRIDE, &sums[i][0],
+                         &sums[i][1]);
+        }
+    }
+    smcim_lanes direct = (sums[0][0] + sums[1][0]) + (sums[2][0] + sums[3][0]);
+    smcim_lanes crossed = (sums[0][1] + sums[1][1]) + (sums[2][1] + sums[3][1]);
+    for (; n + STRIDE <= count; n += STRIDE) {
+        add_products(samples + n, reference + n, &direct, &crossed);
     }
     crossed *= (smcim_lanes){1, -1, 1, -1, 1, -1, 1, -1};
     smcim_lanes pairs = SMCIM_SHUFFLE(direct, crossed, 0, 8, 1, 9, 4, 12, 5, 13) +

@@ -9,7 +9,7 @@
 void smcim_add_scaled(smcim_complex *sum, const smcim_complex *samples, smcim_complex weight,
                       int count);
 
-/* The sum of samples[n] conj(reference[n]). Quicker than VOLK's on short runs. */
+/* The sum of samples[n] conj(reference[n]). Quicker than VOLK's: see bench_link. */
 smcim_complex smcim_correlate(const smcim_complex *samples, const smcim_complex *reference,
                               int count);
 

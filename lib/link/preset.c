@@ -38,7 +38,9 @@ smcim_status smcim_link_preset(const char *name, int sf, smcim_link_config *conf
     SMCIM_TRY(smcim_check_int("sf", sf, 5, 12));
 
     preset.struct_size = config->struct_size;
-    preset.scheme = smcim_is_power_of_two((int)nt) ? "sm-cim" : "estbc-sm-cim";
+    /* Alamouti's diversity pays where paths are few, until the pairs of codes get too many. */
+    const bool few_paths = nt > 1 && nt * nr <= 4 && sf <= 8;
+    preset.scheme = few_paths || !smcim_is_power_of_two((int)nt) ? "estbc-sm-cim" : "sm-cim";
     preset.nt = (int)nt;
     preset.nr = (int)nr;
     preset.sf = sf;

@@ -3,6 +3,7 @@
  * term 2 Re(rho <H Xa, H Xb>), which is zero on orthogonal codes and bounded on any others. */
 #include "link/kernels.h"
 #include "link/search.h"
+#include "link/simd.h"
 
 #include <math.h>
 #include <string.h>
@@ -126,6 +127,15 @@ static void try_codes(contest *state, const int32_t codes[2], const smcim_fit *f
     }
 }
 
+static float best_score(const smcim_fit *fits, int choices)
+{
+    float best = -INFINITY;
+    for (int a = 0; a < choices; a++) {
+        best = smcim_max(fits[a].score, best);
+    }
+    return best;
+}
+
 /* Fits the `count` codes on the shortlist and returns the best single score. */
 static float fit_shortlist(smcim_search *search, int count)
 {
@@ -134,12 +144,8 @@ static float fit_shortlist(smcim_search *search, int count)
     for (int i = 0; i < count; i++) {
         smcim_fit *fits = search->fits + i * choices;
         smcim_fit_code(search, search->shortlist[i], fits);
-        float best = -INFINITY;
-        for (int a = 0; a < choices; a++) {
-            best = fits[a].score > best ? fits[a].score : best;
-        }
-        search->best_scores[i] = best;
-        top = best > top ? best : top;
+        search->best_scores[i] = best_score(fits, choices);
+        top = smcim_max(search->best_scores[i], top);
     }
     return top;
 }
@@ -180,13 +186,17 @@ void smcim_search_ml_pairs(smcim_search *search, float lc_score, smcim_block *bl
         slack = cross_bound(link, link->info.worst_correlation, gain);
     }
 
+    /* A code's energy bounds its score. LC's codes have been scored, which bounds them better. */
+    for (int slot = 0; slot < 2; slot++) {
+        search->energies[lc_codes[slot]] = best_score(search->lc_fits[slot], link->antenna_choices);
+    }
     const int nc = link->config.nc;
     const float strongest = search->energies[smcim_index_of_max(search->energies, nc)];
     const int count = smcim_indices_above(search->energies, nc, state.score - slack - strongest,
                                           search->shortlist);
     const bool only_lc_codes =
         count == 2 && search->shortlist[0] == lc_codes[0] && search->shortlist[1] == lc_codes[1];
-    if (!only_lc_codes) {
+    if (count >= 2 && !only_lc_codes) {
         try_shortlist(&state, count, slack);
     }
 }

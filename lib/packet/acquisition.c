@@ -5,10 +5,11 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     SLIPS = 2 * SMCIM_SLIP + 1,
-    EDGE_HOPS = (SMCIM_SYNC_SYMBOLS + SLIPS - 1) / SMCIM_HOP_SYMBOLS,
+    EDGE_ROWS = SMCIM_SYNC_SYMBOLS + SLIPS - 1,
     MOST_GUESSES = 8,
 };
 
@@ -24,14 +25,17 @@ static const double FALSE_ALARM_SIGMAS = 7;
  * of some other signal, leave a third or more. */
 static const float LARGEST_MISFIT = 0.25F;
 
+/* A code that repeats adds in phase as noise does not, and at its best delay it fits a chirp up to
+ * this much better than on average. */
+static const float DATA_LIKENESS = 12;
+
 smcim_status smcim_acquisition_init(smcim_acquisition *acquisition, smcim_setup *setup)
 {
     const size_t symbol = (size_t)SMCIM_PLACES_PER_CHIP * setup->preamble.length;
     const int paths = smcim_sync_antennas(&setup->preamble) * setup->link->config.nr;
     acquisition->reach = (int)(2 * LARGEST_OFFSET * (double)symbol);
     acquisition->threshold = smcim_noise_quantile(paths, FALSE_ALARM_SIGMAS);
-    acquisition->edges =
-        smcim_take(&setup->pool, symbol * EDGE_HOPS * SMCIM_HOP_SYMBOLS, sizeof(float));
+    acquisition->edges = smcim_take(&setup->pool, symbol * EDGE_ROWS, sizeof(float));
     acquisition->scores =
         smcim_take(&setup->pool, SLIPS * (2UL * acquisition->reach + 1), sizeof(float));
     return smcim_carrier_search_init(&acquisition->search, setup);
@@ -47,24 +51,46 @@ static float middle_sum(const smcim_scanner *scanner, int64_t place)
     return sum;
 }
 
+/* Runs the edge chirp's filter wherever the slips from `low` to `high` would put an edge. */
+static void filter_edges(smcim_acquisition *self, smcim_scanner *scanner,
+                         const smcim_intake *intake, int64_t sighting, int low, int high)
+{
+    const int symbol = scanner->filter.symbol;
+    const int64_t first = sighting - (SMCIM_SLIP + SMCIM_EDGE_SYMBOLS) * symbol - symbol / 2;
+    for (int done = 0; done < high - low + SMCIM_EDGE_SYMBOLS; done += SMCIM_HOP_SYMBOLS) {
+        const int rows[2] = {low + done, high + SMCIM_SYNC_SYMBOLS - SMCIM_HOP_SYMBOLS - done};
+        for (int i = 0; i < 2; i++) {
+            smcim_chirp_filter_run(&scanner->filter, intake, first + rows[i] * symbol, false,
+                                   self->edges + rows[i] * symbol);
+        }
+    }
+}
+
 static void score_peaks(smcim_acquisition *self, smcim_scanner *scanner, const smcim_intake *intake,
                         int64_t sighting)
 {
     const int symbol = scanner->filter.symbol;
-    const int hop = SMCIM_HOP_SYMBOLS * symbol;
     const int width = 2 * self->reach + 1;
-    const int64_t first = sighting - (SMCIM_SLIP + SMCIM_EDGE_SYMBOLS) * symbol - symbol / 2;
-    for (int i = 0; i < EDGE_HOPS; i++) {
-        smcim_chirp_filter_run(&scanner->filter, intake, first + i * hop, false,
-                               self->edges + i * hop);
+    float middles[SLIPS];
+    int low = SMCIM_SLIP;
+    int high = SMCIM_SLIP;
+    for (int slip = 0; slip < SLIPS; slip++) {
+        middles[slip] = middle_sum(scanner, sighting + (slip - SMCIM_SLIP) * symbol);
     }
     for (int slip = 0; slip < SLIPS; slip++) {
-        const float middle = middle_sum(scanner, sighting + (slip - SMCIM_SLIP) * symbol);
+        if (middles[slip] > middles[SMCIM_SLIP] - HOPELESS - (float)intake->nr) {
+            low = slip < low ? slip : low;
+            high = slip > high ? slip : high;
+        }
+    }
+    filter_edges(self, scanner, intake, sighting, low, high);
+    memset(self->scores, 0, sizeof(float) * SLIPS * width);
+    for (int slip = low; slip <= high; slip++) {
         const float *early = self->edges + slip * symbol + symbol / 2 - self->reach;
         const float *late = early + (SMCIM_EDGE_SYMBOLS + SMCIM_MIDDLE_SYMBOLS) * symbol;
         for (int i = 0; i < width; i++) {
             self->scores[slip * width + i] =
-                middle + early[i] + early[symbol + i] + late[i] + late[symbol + i];
+                middles[slip] + early[i] + early[symbol + i] + late[i] + late[symbol + i];
         }
     }
 }
@@ -100,16 +126,20 @@ static smcim_guess take_guess(smcim_acquisition *self, const smcim_scanner *scan
                                   .origin = start}};
 }
 
-static bool is_whole_preamble(const smcim_acquisition *self, const smcim_guess *guess)
+static bool is_whole_preamble(const smcim_acquisition *self, const smcim_guess *guess,
+                              float data_share)
 {
     const int spare = SMCIM_SYNC_SYMBOLS - smcim_sync_antennas(self->search.preamble);
     const float noise = smcim_noise_quantile(spare * self->search.nr, 2);
-    return guess->coherent > self->threshold &&
+    const float mimicry =
+        DATA_LIKENESS * data_share * (float)(SMCIM_SYNC_SYMBOLS * self->search.nr);
+    return guess->coherent > self->threshold + mimicry &&
            guess->total - guess->coherent < noise + LARGEST_MISFIT * guess->total;
 }
 
 bool smcim_acquire(smcim_acquisition *acquisition, smcim_scanner *scanner, smcim_sampler *sampler,
-                   const smcim_intake *intake, int64_t sighting, smcim_chip_grid *grid)
+                   const smcim_intake *intake, int64_t sighting, float data_share,
+                   smcim_chip_grid *grid)
 {
     const int count = SLIPS * (2 * acquisition->reach + 1);
     score_peaks(acquisition, scanner, intake, sighting);
@@ -126,5 +156,5 @@ bool smcim_acquire(smcim_acquisition *acquisition, smcim_scanner *scanner, smcim
         best = guess.coherent > best.coherent ? guess : best;
     }
     *grid = best.grid;
-    return is_whole_preamble(acquisition, &best);
+    return is_whole_preamble(acquisition, &best, data_share);
 }

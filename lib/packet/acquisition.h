@@ -24,8 +24,10 @@ typedef struct {
 
 smcim_status smcim_acquisition_init(smcim_acquisition *acquisition, smcim_setup *setup);
 
-/* True if a preamble is there, and then sets `*grid` for its first chip. */
+/* True if a preamble is there, and then sets `*grid` for its first chip. `data_share` is the share
+ * of the power that is known to be another burst's data. */
 bool smcim_acquire(smcim_acquisition *acquisition, smcim_scanner *scanner, smcim_sampler *sampler,
-                   const smcim_intake *intake, int64_t sighting, smcim_chip_grid *grid);
+                   const smcim_intake *intake, int64_t sighting, float data_share,
+                   smcim_chip_grid *grid);
 
 #endif

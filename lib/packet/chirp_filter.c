@@ -82,9 +82,7 @@ void smcim_chirp_filter_run(smcim_chirp_filter *filter, const smcim_intake *inta
     const int hop = SMCIM_HOP_SYMBOLS * filter->symbol;
     memset(outputs, 0, hop * sizeof *outputs);
     for (int r = 0; r < intake->nr; r++) {
-        memcpy(filter->forward.input, smcim_intake_at(intake, r, place),
-               size * sizeof(smcim_complex));
-        fftwf_execute(filter->forward.plan);
+        smcim_fft_from(&filter->forward, smcim_intake_at(intake, r, place), size);
         volk_32fc_x2_multiply_32fc(filter->backward.input, filter->forward.output,
                                    filter->spectra[!middle], size);
         fftwf_execute(filter->backward.plan);

@@ -6,10 +6,14 @@
 
 #include <string.h>
 
-enum { CODED_PASSES = 16, UNCODED_PASSES = 3 };
+enum { CODED_PASSES = 20, TRUSTING_PASSES = 14, UNCODED_PASSES = 3 };
+
+/* A tracker that has slipped by a turn of the constellation makes the detector sure and wrong. So
+ * the last passes start afresh, and lean on the bits that need no phase. */
+static const float DOUBT = 0.1F;
 
 /* Max-log ratios are too sure of themselves, and a short segment soon hears its own echo. */
-static const float FEEDBACK = 0.55F;
+static const float FEEDBACK = 0.4F;
 static const float SUREST_PRIOR = 1e6F;
 
 smcim_status smcim_workbench_init(smcim_workbench *bench, smcim_setup *setup)
@@ -150,26 +154,42 @@ static void take_block(smcim_demodulator *self)
     }
 }
 
-static bool decode_segment(smcim_demodulator *self)
+static bool check_segment(smcim_demodulator *self)
 {
-    const smcim_segment *segment = &self->segment;
-    for (int pass = 1;; pass++) {
-        if (smcim_decode_segment(&self->bench->codec, segment, self->ratios, &self->message) &&
-            (self->index > 0 || smcim_read_header(&self->message, &self->header))) {
-            return true;
-        }
-        if (pass == (segment->fec.coded ? CODED_PASSES : UNCODED_PASSES)) {
-            return false;
-        }
-        for (int i = 0; i < segment->fec.length; i++) {
-            self->ratios[i] = smcim_clamp(FEEDBACK * self->ratios[i], -SUREST_PRIOR, SUREST_PRIOR);
-        }
-        smcim_tracker_rewind(&self->follower.tracker, step_of(self, 0));
-        for (int block = 0; block < self->blocks; block++) {
-            smcim_block decided;
-            detect_block(self, block, &decided);
+    return smcim_decode_segment(&self->bench->codec, &self->segment, self->ratios,
+                                &self->message) &&
+           (self->index > 0 || smcim_read_header(&self->message, &self->header));
+}
+
+/* Detects every block again. `feedback` weighs the decoder's word, and `trust` the detector's word
+ * on the constellation's bits. */
+static void detect_again(smcim_demodulator *self, float feedback, float trust)
+{
+    const smcim_link_info *info = &self->link->info;
+    for (int i = 0; i < self->segment.fec.length; i++) {
+        self->ratios[i] = smcim_clamp(feedback * self->ratios[i], -SUREST_PRIOR, SUREST_PRIOR);
+    }
+    smcim_tracker_rewind(&self->follower.tracker, step_of(self, 0));
+    for (int block = 0; block < self->blocks; block++) {
+        smcim_block decided;
+        detect_block(self, block, &decided);
+        for (int i = 0; i < info->symbol_bits; i++) {
+            self->ratios[block * info->bits_per_block + info->antenna_bits + i] *= trust;
         }
     }
+}
+
+static bool decode_segment(smcim_demodulator *self)
+{
+    const int passes = self->segment.fec.coded ? CODED_PASSES : UNCODED_PASSES;
+    for (int pass = 1; !check_segment(self); pass++) {
+        if (pass == passes) {
+            return false;
+        }
+        detect_again(self, pass == TRUSTING_PASSES ? 0 : FEEDBACK,
+                     pass < TRUSTING_PASSES ? 1 : DOUBT);
+    }
+    return true;
 }
 
 /* Once a segment is known, all of it serves as pilots for what follows. */

@@ -2,6 +2,7 @@
 #include "packet/follower.h"
 
 #include "link/kernels.h"
+#include "link/simd.h"
 #include "packet/burst.h"
 
 #include <float.h>
@@ -14,6 +15,8 @@ static const float LEAST_NOISE = 1e-5F;
 
 /* A block counts as noisier than the preamble only when it is clearly so. */
 static const float NOISE_TOLERANCE = 0.85F;
+
+static const float SHARE_BLOCKS = 3; /* that data_share remembers */
 
 smcim_status smcim_follower_init(smcim_follower *follower, smcim_setup *setup,
                                  smcim_listener *listener, int steps)
@@ -37,6 +40,7 @@ void smcim_follower_start(smcim_follower *follower, const smcim_chip_grid *grid,
     follower->grid = *grid;
     follower->exact = exact;
     follower->symbols = follower->blocks = 0;
+
     memset(follower->noise, 0, sizeof follower->noise);
     smcim_timing_start(&follower->timing, middle, grid->spacing / SMCIM_PLACES_PER_CHIP - 1, exact);
 }
@@ -164,13 +168,18 @@ float smcim_follower_take_block(smcim_follower *follower, smcim_complex *desprea
     }
     smcim_column_energies(despread, rows, nc, listener->energies);
 
-    float rest = -(float)link->info.codes_per_block *
-                 listener->energies[smcim_index_of_max(listener->energies, nc)];
+    const float explained = (float)link->info.codes_per_block *
+                            listener->energies[smcim_index_of_max(listener->energies, nc)];
+    float total = 0;
     for (int r = 0; r < nr; r++) {
         const float gain = follower->gains[r];
-        rest += gain * (gain * smcim_energy(listener->chips[r], smcim_block_length(link))) / length;
+        total +=
+            gain * (gain * smcim_energy(listener->chips[r], smcim_block_length(link))) / length;
     }
-    return fmaxf(1, NOISE_TOLERANCE * rest / (length * (float)rows));
+    listener->data_share +=
+        (smcim_clamp(explained / total, 0, 1) - listener->data_share) / SHARE_BLOCKS;
+    listener->data_end = grid.place + grid.spacing * smcim_block_length(link);
+    return fmaxf(1, NOISE_TOLERANCE * (total - explained) / (length * (float)rows));
 }
 
 double smcim_follower_block_time(const smcim_follower *follower)

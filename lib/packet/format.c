@@ -10,7 +10,7 @@ enum {
     INNER_CHECK_BITS = 16, /* they tell the decoder when to stop */
     FINAL_CHECK_BITS = 32,
     HEADER_CODED_BITS = 78, /* at the least, */
-    HEADER_INTERVALS = 9,   /* and so many symbol intervals, */
+    HEADER_INTERVALS = 8,   /* and so many symbol intervals, one more if antennas carry bits, */
     HEADER_CHIRPS = 8,      /* and as long as so many preamble chirps */
     LENGTH_BITS = 11,
     RATE_BITS = 3,
@@ -80,7 +80,8 @@ int smcim_segment_count(smcim_header header)
 static smcim_segment header_segment(const smcim_link *link)
 {
     const int by_bits = divide_up(HEADER_CODED_BITS, link->info.bits_per_block);
-    const int by_intervals = divide_up(HEADER_INTERVALS, link->info.intervals);
+    const int by_intervals =
+        divide_up(HEADER_INTERVALS + (link->info.antenna_bits > 0), link->info.intervals);
     const int by_time =
         divide_up(HEADER_CHIRPS * smcim_preamble_length(link), smcim_block_length(link));
     return (smcim_segment){

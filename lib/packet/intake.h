@@ -5,28 +5,27 @@
 #ifndef SMCIM_PACKET_INTAKE_H
 #define SMCIM_PACKET_INTAKE_H
 
+#include "packet/dc_blocker.h"
 #include "packet/resampler.h"
 #include "packet/setup.h"
 
 enum {
     SMCIM_PLACES_PER_CHIP = 2,
-    SMCIM_DC_BLOCK = 32,   /* places that are added at a time */
-    SMCIM_DC_MEMORY = 256, /* blocks whose mean is taken for DC */
     SMCIM_VIEW_CHIRPS = 4, /* can be read in one run */
 };
 
 typedef struct {
     int nr;
+    int chirp; /* chips in one of the preamble */
     smcim_resampler filter;
-    smcim_complex *rows[SMCIM_MAX_NR];      /* rings; the start repeats after the end */
-    size_t size;                            /* of a ring, a power of two */
-    size_t view;                            /* what repeats: the longest run that can be read */
-    int64_t end;                            /* the place after the newest */
-    smcim_complex *dc_blocks[SMCIM_MAX_NR]; /* [SMCIM_DC_MEMORY] the sum of each block */
-    double complex dc_sums[SMCIM_MAX_NR];   /* and of those */
-    uint64_t bad_samples;                   /* replaced, since creation */
-    uint64_t taken;                         /* input samples, since creation */
-    uint64_t origin;                        /* the input sample at place 0 */
+    smcim_complex *rows[SMCIM_MAX_NR]; /* rings; the start repeats after the end */
+    size_t size;                       /* of a ring, a power of two */
+    size_t view;                       /* what repeats: the longest run that can be read */
+    int64_t end;                       /* the place after the newest */
+    smcim_dc_blocker dc[SMCIM_MAX_NR]; /* it takes whole blocks, so places come in those */
+    uint64_t bad_samples;              /* replaced, since creation */
+    uint64_t taken;                    /* input samples, since creation */
+    uint64_t origin;                   /* the input sample at place 0 */
 } smcim_intake;
 
 /* `past` is how many places before the newest must stay readable. */

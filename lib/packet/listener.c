@@ -50,14 +50,19 @@ void smcim_listener_restart(smcim_listener *listener)
 {
     smcim_intake_restart(&listener->intake);
     smcim_scanner_restart(&listener->scanner);
+    listener->data_share = 0;
+    listener->data_end = 0;
 }
 
 bool smcim_listener_scan(smcim_listener *listener, smcim_chip_grid *grid)
 {
     int64_t sighting = 0;
-    return smcim_scanner_step(&listener->scanner, &listener->intake, &sighting) &&
-           smcim_acquire(&listener->acquisition, &listener->scanner, &listener->sampler,
-                         &listener->intake, sighting, grid);
+    if (!smcim_scanner_step(&listener->scanner, &listener->intake, &sighting)) {
+        return false;
+    }
+    const float data_share = (double)sighting < listener->data_end ? listener->data_share : 0;
+    return smcim_acquire(&listener->acquisition, &listener->scanner, &listener->sampler,
+                         &listener->intake, sighting, data_share, grid);
 }
 
 size_t smcim_listener_flush_length(const smcim_listener *listener)

@@ -18,7 +18,9 @@ typedef struct {
     smcim_complex *chips[SMCIM_MAX_NR]; /* of the chirp or block last taken */
     smcim_complex *chirp_slopes[2];     /* [N] of the middle and the edge chirp */
     smcim_complex *code_slopes;         /* of the codebook's samples, place for place */
-    float *energies;                    /* [nc] of the block last taken */
+    float data_share; /* of the power in the last few blocks, what their codes explain */
+    double data_end;  /* the place after those blocks */
+    float *energies;  /* [nc] of the block last taken */
 } smcim_listener;
 
 /* Clear it even after a failure. */

@@ -2,6 +2,7 @@
 #include "packet/resampler.h"
 
 #include "link/simd.h"
+#include "packet/halver.h"
 
 #include <string.h>
 
@@ -28,7 +29,8 @@ smcim_status smcim_resampler_init(smcim_resampler *resampler, smcim_pool *pool,
         .capacity = taps + config->piece,
         .step = smcim_fixed_point(config->step),
     };
-    smcim_take_rows(pool, resampler->rows, config->antennas, resampler->capacity);
+    smcim_take_rows(pool, resampler->rows, config->antennas,
+                    resampler->capacity + 2UL * SMCIM_HALVER_RUN);
     SMCIM_TRY(smcim_pool_status(pool));
 
     for (int phase = 0; phase <= phases; phase++) {
@@ -157,9 +159,27 @@ SMCIM_FAST void resample_any_fast(const smcim_resampler *self, smcim_complex *co
     resample_any(self, outputs, start, count);
 }
 
+static bool is_half_band(const float *taps)
+{
+    for (int i = 1; i < SMCIM_HALVER_TAPS; i += 2) {
+        if (i != SMCIM_HALVER_TAPS / 2 - 1 && fabsf(taps[2 * i]) > 1e-6F) {
+            return false;
+        }
+    }
+    return true;
+}
+
 void smcim_resampler_read(smcim_resampler *resampler, smcim_complex *const *outputs, size_t start,
                           size_t count)
 {
-    SMCIM_RUN(resample_any, resampler, outputs, start, count);
+    if (resampler->taps == SMCIM_HALVER_TAPS && resampler->step == smcim_fixed_point(2)) {
+        const float *taps = (const float *)taps_at(resampler, resampler->position);
+        for (int a = 0; a < resampler->antennas; a++) {
+            smcim_halve(taps, is_half_band(taps), resampler->rows[a] + (resampler->position >> 32),
+                        outputs[a] + start, count);
+        }
+    } else {
+        SMCIM_RUN(resample_any, resampler, outputs, start, count);
+    }
     resampler->position += count * resampler->step;
 }

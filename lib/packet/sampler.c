@@ -8,7 +8,10 @@
 #include <string.h>
 #include <volk/volk.h>
 
-enum { PIECE_CHIPS = 256 };
+enum { PIECE_CHIPS = 128 };
+
+/* Places by which a piece may drift, and still be filtered as if the clocks agreed: -39 dB. */
+static const double UNSEEN_DRIFT = 0.04;
 
 smcim_status smcim_sampler_init(smcim_sampler *sampler, smcim_setup *setup)
 {
@@ -26,7 +29,7 @@ smcim_status smcim_sampler_init(smcim_sampler *sampler, smcim_setup *setup)
 
 int64_t smcim_sampler_needs(const smcim_chip_grid *grid, int count)
 {
-    const double last = grid->place + (count - 1) * grid->spacing;
+    const double last = grid->place + (count - 1) * grid->spacing + UNSEEN_DRIFT;
     return (int64_t)floor(last) + SMCIM_PULSE_REACH * SMCIM_PLACES_PER_CHIP + 2;
 }
 
@@ -54,10 +57,12 @@ void smcim_sample_chips(smcim_sampler *sampler, const smcim_intake *intake,
                         const smcim_chip_grid *grid, int count, smcim_complex *const *chips)
 {
     smcim_resampler *filter = &sampler->filter;
-    filter->step = smcim_fixed_point(grid->spacing);
+    const double drift = grid->spacing - SMCIM_PLACES_PER_CHIP;
+    const double ignored = fabs(drift) * PIECE_CHIPS < UNSEEN_DRIFT ? drift : 0;
+    filter->step = smcim_fixed_point(grid->spacing - ignored);
     for (int done = 0; done < count; done += PIECE_CHIPS) {
         const size_t piece = smcim_smaller(PIECE_CHIPS, count - done);
-        const double place = grid->place + done * grid->spacing;
+        const double place = grid->place + done * grid->spacing + ignored * (double)(piece - 1) / 2;
         const int64_t first = (int64_t)floor(place) - filter->lead;
         filter->position = smcim_fixed_point(place - floor(place));
         filter->filled = ((filter->position + (piece - 1) * filter->step) >> 32) + filter->taps;

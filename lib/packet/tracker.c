@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/tracker.h"
 
+#include "link/kernels.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -8,6 +10,10 @@ enum { KEPT_STEPS = 32 };
 
 /* The paces to choose from. At SF 7 and 125 kHz, 5 Hz of Doppler is about 4e-3. */
 static const float walks[] = {1e-6F, 1e-4F, 1e-3F, 3e-3F, 1e-2F, 3e-2F, 1e-1F};
+
+/* Likewise for the shared phase. There, a linewidth of 5 Hz is about 3e-2. */
+static const float jitters[] = {3e-3F, 1e-2F, 3e-2F, 1e-1F, 3e-1F};
+static const float WALK_BESIDE_JITTER = 3e-4F;
 
 /* Looking ahead, allow for a pace that the steps so far were too few or too noisy to show. */
 static const float UNSEEN_WALK = 3e-3F;
@@ -33,6 +39,7 @@ static void copy_state(const smcim_tracker *self, smcim_estimate_state *to,
                        const smcim_estimate_state *from)
 {
     to->time = from->time;
+    to->sway = from->sway;
     memcpy(to->paths, from->paths, sizeof(smcim_complex) * self->nt * (self->nr + 1));
 }
 
@@ -40,6 +47,7 @@ static void clear_state(const smcim_tracker *self, smcim_estimate_state *state, 
                         float variance)
 {
     state->time = time;
+    state->sway = 0;
     memset(state->paths, 0, sizeof(smcim_complex) * self->nt * (self->nr + 1));
     for (int t = 0; t < self->nt; t++) {
         state->variances[t] = variance;
@@ -67,7 +75,7 @@ void smcim_tracker_start(smcim_tracker *tracker, float power, const smcim_comple
     tracker->exact = exact != NULL;
     tracker->power = power;
     tracker->walk = exact ? 0 : walks[0];
-    tracker->spin = tracker->start = 0;
+    tracker->spin = tracker->start = tracker->jitter = 0;
     tracker->count = tracker->smoothed = 0;
     clear_state(tracker, &tracker->origin, 0, exact ? 0 : power);
     for (int i = 0; exact && i < tracker->nr * tracker->nt; i++) {
@@ -91,7 +99,28 @@ static void move_to(const smcim_tracker *self, smcim_estimate_state *state, floa
     for (int t = 0; t < self->nt; t++) {
         state->variances[t] += growth;
     }
+    state->sway += self->jitter * fabsf(time - state->time);
     state->time = time;
+}
+
+/* Turns all paths by the share of an observation's phase error that phase noise explains. */
+static void follow_phase(const smcim_tracker *self, smcim_estimate_state *state,
+                         const smcim_step *step, const smcim_observation *seen, pass_score *score)
+{
+    const smcim_complex *paths = state->paths + seen->antenna * self->nr;
+    const float precision = 2 * seen->weight / (1 + seen->weight * state->variances[seen->antenna]);
+    const smcim_complex overlap =
+        smcim_correlate(seen->values, paths, self->nr) * conjf(step->turn);
+    const float spread = 1 + state->sway * precision * cabsf(overlap);
+    const float angle = (1 - 1 / spread) * cargf(overlap);
+    const smcim_complex turn = smcim_cartesian(cosf(angle), sinf(angle));
+    for (int i = 0; i < self->nt * self->nr; i++) {
+        state->paths[i] *= turn;
+    }
+    if (score) {
+        score->cost += (angle * angle / state->sway + logf(spread)) / 2;
+    }
+    state->sway /= spread;
 }
 
 static void absorb(const smcim_tracker *self, smcim_estimate_state *state, const smcim_step *step,
@@ -100,6 +129,9 @@ static void absorb(const smcim_tracker *self, smcim_estimate_state *state, const
     move_to(self, state, step->time);
     for (int i = 0; i < 2 && step->observed[i].weight > 0; i++) {
         const smcim_observation *seen = &step->observed[i];
+        if (self->jitter > 0 && state->sway > 0) {
+            follow_phase(self, state, step, seen, score);
+        }
         smcim_complex *paths = state->paths + seen->antenna * self->nr;
         float *variance = &state->variances[seen->antenna];
         const float spread = 1 + seen->weight * *variance;
@@ -144,8 +176,9 @@ float smcim_tracker_predict(smcim_tracker *tracker, int step, const smcim_comple
     move_to(tracker, &tracker->running, tracker->steps[step].time);
     for (int t = 0; t < tracker->nt; t++) {
         const smcim_complex turn = tracker->steps[step].turn * (phases ? phases[t] : 1);
-        const float variance = past->variances[t];
-        const float share = ahead ? variance / (variance + ahead->variances[t]) : 0;
+        const float variance = past->variances[t] + past->sway * tracker->power;
+        const float share =
+            ahead ? variance / (variance + ahead->variances[t] + ahead->sway * tracker->power) : 0;
         for (int r = 0; r < tracker->nr; r++) {
             const int path = t * tracker->nr + r;
             const smcim_complex later = ahead ? ahead->paths[path] : 0;
@@ -169,7 +202,27 @@ static void set_turns(smcim_tracker *self)
     }
 }
 
-/* One Gauss-Newton step for the spin; then the likeliest walk, uphill from the slowest. */
+/* Sets `*pace` to the likeliest of `paces`, uphill from the slowest, and returns its cost. */
+static float climb(smcim_tracker *self, float *pace, const float *paces, int count)
+{
+    float best_cost = INFINITY;
+    float best = paces[0];
+    for (int i = 0; i < count; i++) {
+        pass_score score = {0};
+        *pace = paces[i];
+        run_forward(self, self->count, &score);
+        if (score.cost < best_cost) {
+            best_cost = score.cost;
+            best = paces[i];
+        } else if (score.cost > best_cost + 2) {
+            break;
+        }
+    }
+    *pace = best;
+    return best_cost;
+}
+
+/* One Gauss-Newton step for the spin. If the paths then move, is it each alone or all together? */
 static void fit_pace(smcim_tracker *self)
 {
     pass_score score = {0};
@@ -178,20 +231,16 @@ static void fit_pace(smcim_tracker *self)
     self->spin += isfinite(correction) ? correction / (2 * SMCIM_PI) : 0;
     set_turns(self);
 
-    float best_cost = INFINITY;
-    float best_walk = walks[0];
-    for (int i = 0; i < SMCIM_COUNT(walks); i++) {
-        score = (pass_score){0};
-        self->walk = walks[i];
-        run_forward(self, self->count, &score);
-        if (score.cost < best_cost) {
-            best_cost = score.cost;
-            best_walk = walks[i];
-        } else if (score.cost > best_cost + 2) {
-            break;
+    self->jitter = 0;
+    const float cost = climb(self, &self->walk, walks, SMCIM_COUNT(walks));
+    const float walk = self->walk;
+    if (walk > walks[0]) {
+        self->walk = WALK_BESIDE_JITTER;
+        if (!(climb(self, &self->jitter, jitters, SMCIM_COUNT(jitters)) < cost)) {
+            self->walk = walk;
+            self->jitter = 0;
         }
     }
-    self->walk = best_walk;
 }
 
 void smcim_tracker_rewind(smcim_tracker *tracker, int first)

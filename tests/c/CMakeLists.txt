@@ -9,7 +9,8 @@ list(FILTER helpers EXCLUDE REGEX "/test_[^/]*$")
 
 add_library(smcim_test_support STATIC ${helpers} $<TARGET_OBJECTS:smcim_objects>)
 target_link_libraries(smcim_test_support PUBLIC smcim_objects PkgConfig::CMOCKA)
-target_compile_definitions(smcim_test_support PUBLIC TEST_DATA="${PROJECT_SOURCE_DIR}/tests/data")
+target_compile_definitions(smcim_test_support PUBLIC TEST_DATA="${PROJECT_SOURCE_DIR}/tests/data"
+                           $<$<BOOL:${SMCIM_SANITIZE}>:SMCIM_SANITIZED>)
 
 foreach(program ${programs})
   get_filename_component(name ${program} NAME_WE)
@@ -18,3 +19,4 @@ foreach(program ${programs})
   add_test(NAME ${name} COMMAND ${name})
   set_tests_properties(${name} PROPERTIES LABELS c)
 endforeach()
+target_link_options(test_out_of_memory PRIVATE -Wl,--wrap=aligned_alloc)

@@ -18,6 +18,13 @@
 #define TEST_PI 3.14159265358979323846
 #define COUNT(array) ((int)(sizeof(array) / sizeof((array)[0])))
 
+/* Long runs are cut to a hundredth under the sanitizers. */
+#ifdef SMCIM_SANITIZED
+#define LONG_RUN(count) ((count) / 100)
+#else
+#define LONG_RUN(count) (count)
+#endif
+
 #define assert_ok(call)                                    \
     do {                                                   \
         if ((call) != SMCIM_OK) {                          \

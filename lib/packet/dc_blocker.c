@@ -1,0 +1,69 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "packet/dc_blocker.h"
+
+#include "link/simd.h"
+
+enum { MEMORY = 256, VECTORS = 2 * SMCIM_DC_BLOCK / SMCIM_LANES };
+
+static const float MOSTLY = 0.7F;
+
+/* A chirp dwells near DC for about the root of its length, and must not fill a window. */
+smcim_dc_blocker smcim_dc_blocker_start(int chirp)
+{
+    return (smcim_dc_blocker){.window = (int)fmax(4, sqrt(chirp) / 4)};
+}
+
+SMCIM_KERNEL smcim_complex fold(const smcim_lanes *lanes)
+{
+    const smcim_lanes half = *lanes + SMCIM_SHUFFLE(*lanes, *lanes, 4, 5, 6, 7, 0, 1, 2, 3);
+    return smcim_cartesian(half[0] + half[2], half[1] + half[3]);
+}
+
+SMCIM_KERNEL void subtract_mean(smcim_dc_blocker *self, smcim_lanes *block)
+{
+    smcim_lanes sums = {0};
+    for (int v = 0; v < VECTORS; v++) {
+        sums += block[v];
+    }
+    const smcim_complex sum = fold(&sums);
+    self->remembered += self->remembered < MEMORY;
+    self->mean +=
+        (sum - SMCIM_DC_BLOCK * self->mean) * (1 / (float)(SMCIM_DC_BLOCK * self->remembered));
+    self->sum += sum - SMCIM_DC_BLOCK * self->mean;
+
+    const float re = crealf(self->mean);
+    const float im = cimagf(self->mean);
+    smcim_lanes squares = {0};
+    for (int v = 0; v < VECTORS; v++) {
+        block[v] -= (smcim_lanes){re, im, re, im, re, im, re, im};
+        squares += block[v] * block[v];
+    }
+    const smcim_complex energies = fold(&squares);
+    self->energy += crealf(energies) + cimagf(energies);
+}
+
+SMCIM_KERNEL void block_dc(smcim_dc_blocker *blocker, smcim_complex *samples, size_t count)
+{
+    smcim_dc_blocker self = *blocker;
+    for (size_t n = 0; n < count; n += SMCIM_DC_BLOCK) {
+        subtract_mean(&self, (smcim_lanes *)(samples + n));
+        if (++self.seen == self.window) {
+            if (smcim_power(self.sum) >
+                MOSTLY * (float)(self.window * SMCIM_DC_BLOCK) * self.energy) {
+                self.mean = self.remembered = 0;
+            }
+            self.sum = self.energy = self.seen = 0;
+        }
+    }
+    *blocker = self;
+}
+
+SMCIM_FAST void block_dc_fast(smcim_dc_blocker *blocker, smcim_complex *samples, size_t count)
+{
+    block_dc(blocker, samples, count);
+}
+
+void smcim_block_dc(smcim_dc_blocker *blocker, smcim_complex *samples, size_t count)
+{
+    SMCIM_RUN(block_dc, blocker, samples, count);
+}
