@@ -18,7 +18,7 @@ ESN0 = r"$E_s/N_0$ (dB)"
 
 # Okabe and Ito's colours stay apart for colour-blind readers; the markers do in grey print.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9", "#777777")
-_MARKERS = "osD^P*Xh"
+_MARKERS = "osD^<>ph"
 _BOUND_MARKER = r"$\downarrow$"
 matplotlib.rcParams.update({
     "font.family": "STIXGeneral", "mathtext.fontset": "stix", "font.size": 11,
@@ -83,22 +83,23 @@ def link_title(row: Row) -> str:
 
 
 def finish(panel: Any, title: str, x_label: str, y_label: str = "Bit error rate",
-           keys: Sequence[Line2D] = (), **legend: Any) -> None:
-    """Adds the labels and the legend."""
+           keys: Sequence[Line2D] = (), heading: Optional[str] = None, **legend: Any) -> None:
+    """Adds the labels, and the legend under its `heading`."""
     panel.set(title=title, xlabel=x_label)
     if panel.get_subplotspec().is_first_col():
         panel.set_ylabel(y_label)
     handles = [*panel.get_legend_handles_labels()[0], *keys]
-    if any(line.get_marker() == _BOUND_MARKER for line in panel.lines):
+    if any(line.get_marker() == _BOUND_MARKER and max(line.get_ydata()) > panel.get_ylim()[0]
+           for line in panel.lines):
         handles.append(key("no errors: 95% bound", marker=_BOUND_MARKER))
         handles[-1].set(markersize=9, markeredgewidth=0.3)
-    panel.legend(handles=handles, **legend)
+    panel.legend(handles=handles, title=heading, title_fontsize=9, **legend)
 
 
-def fit_decades(panel: Any, rows: Sequence[Row], y: str) -> None:
-    """Shows the whole decades that the simulated points span, up to 1."""
+def fit_decades(panel: Any, rows: Sequence[Row], y: str, top: float = 1) -> None:
+    """Shows the whole decades that the simulated points span, up to `top`."""
     lowest = min(row[f"{y}_low"] or row[y] for row in rows)
-    panel.set_ylim(10.0 ** math.floor(math.log10(0.9 * lowest)), 1.1)
+    panel.set_ylim(10.0 ** math.floor(math.log10(0.9 * lowest)), 1.1 * top)
 
 
 def check_format(path: Path) -> None:
@@ -114,4 +115,4 @@ def save(figure: Figure, path: Path) -> None:
         return
     full = io.BytesIO()
     figure.savefig(full, format="png", dpi=130)
-    Image.open(full).convert("RGB").quantize(128, Image.MAXCOVERAGE).save(path, optimize=True)
+    Image.open(full).convert("RGB").quantize(256, Image.MAXCOVERAGE).save(path, optimize=True)
