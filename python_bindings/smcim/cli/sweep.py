@@ -131,6 +131,7 @@ def sweep(args: argparse.Namespace, measure: Measure, rate: str, formats: Mappin
         bar = stack.enter_context(progress_bar(len(points)))
         with contextlib.suppress(KeyboardInterrupt):
             for level in points:
+                bar.n = len(rows)
                 bar.set_description(f"{level:g} dB")
                 rows.append(
                     measure(level, lambda done: bar.update(len(rows) + min(done, 1) - bar.n)))

@@ -2,22 +2,27 @@
 """What the paper's text says of each figure, beside what the simulation gives."""
 import math
 from functools import partial
-from typing import Callable, Iterable, Iterator
+from typing import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from ..experiment import NAMES
 from ..rows import crossing
 from . import setups
-from .lab import TARGET_BER, Decibels, Lab, Setup
+from .lab import NOT_MEASURED, TARGET_BER, Decibels, Lab, Setup
 from .tables import Table
 from .verdicts import (CLOSE_DB, LARGE_FACTOR, Claim, judge, judge_effect, judge_gain, judge_order,
                        wins)
 
 
+def _list(values: Sequence[float], joint: str = ", ") -> str:
+    if any(map(math.isnan, values)):
+        return NOT_MEASURED
+    return joint.join(f"{round(value, 1) + 0:.1f}" for value in values) + " dB"
+
+
 def _span(values: Iterable[float]) -> str:
-    listed = list(values)
-    return f"{min(listed):.1f} to {max(listed):.1f} dB"
+    return _list(np.sort(list(values))[[0, -1]].tolist(), " to ")  # NaN sorts last
 
 
 def _formula_gap(lab: Lab, setup: Setup) -> float:
@@ -34,7 +39,7 @@ def _bounds(lab: Lab) -> Iterator[Claim]:
                     _span(gaps), (abs(gap) <= CLOSE_DB for gap in gaps),
                     "A union bound is loose with few receive antennas, where one fade makes many "
                     "wrong blocks likely at once.")
-    every = sum(setups.BOUNDED.values(), [])
+    every = [setup for group in setups.BOUNDED.values() for setup in group]
     printed, corrected = (
         [all(lab.experiment(setup).theory(row["esn0_db"], formula) >= row["ber_low"]
              for row in lab.curve(setup)) for setup in every]
@@ -45,7 +50,7 @@ def _bounds(lab: Lab) -> Iterator[Claim]:
     falls = [lab.needs(setup).value - lab.needs(setup, 100 * TARGET_BER).value
              for setup in (Setup("sm-cim", 4, nr, 4, 4) for nr in (2, 3, 4))]
     yield judge("More receive antennas, steeper curves: SM-CIM from 1e-2 to 1e-4, Nr = 2, 3, 4",
-                "falls", ", ".join(f"{fall:.1f}" for fall in falls) + " dB",
+                "falls", _list(falls),
                 (more < fewer for fewer, more in zip(falls, falls[1:])))
 
 

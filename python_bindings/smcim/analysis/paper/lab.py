@@ -10,6 +10,7 @@ from ..rows import Row, crossing
 CODES = {"sequence": "cpm", "sf": 6, "cpm_oversampling": 4}
 TARGET_BER = 1e-4
 LOWEST_BER = 1e-5
+NOT_MEASURED = "not measured"
 _STEP_DB = 2
 _LAST_DB = 70
 _LAST_DB_WITH_CSI_ERROR = 30  # by then the curve is flat
@@ -48,7 +49,7 @@ class Decibels(NamedTuple):
 
     def __str__(self) -> str:
         if math.isnan(self.value):
-            return "not measured"
+            return NOT_MEASURED
         return f"{round(self.value, 1) + 0:.1f} ± {max(self.margin, 0.1):.1f} dB"
 
 
@@ -57,6 +58,7 @@ class Lab:
 
     def __init__(self, conditions: Conditions,
                  announce: Callable[[Setup, float], None] = lambda setup, level: None) -> None:
+        Experiment({}, conditions)  # refuses bad ones before any work
         self._conditions = conditions
         self._announce = announce
         self._experiments: dict[Setup, Experiment] = {}

@@ -5,7 +5,7 @@ from typing import Iterable, NamedTuple, Sequence
 
 from ..experiment import NAMES
 from ..rows import Row
-from .lab import Decibels, Lab, Setup
+from .lab import NOT_MEASURED, Decibels, Lab, Setup
 from .tables import Cell, Table
 
 RULES = (
@@ -30,6 +30,8 @@ class Claim(NamedTuple):
 def judge(claim: str, paper: str, ours: str, parts: Iterable[bool], reason: str = "") -> Claim:
     """A claim whose `parts` each hold or fail."""
     held = list(parts)
+    if ours == NOT_MEASURED:
+        return Claim(claim, paper, ours, "unclear")
     if all(held):
         return Claim(claim, paper, ours, "agrees")
     return Claim(claim, paper, ours, "partly" if any(held) else "differs", reason)
@@ -51,7 +53,7 @@ def judge_effect(claim: str, large: bool, before: Row, after: Row, reason: str =
     verdict = ("unclear" if before["is_bound"] or after["is_bound"] else
                "agrees" if low < factor < high else
                "unclear" if low / spread < factor < high * spread else "differs")
-    ours = (f"{value:.{0 if large else 1}f}" for value in (factor, factor / spread, factor * spread))
+    ours = (f"{factor * scale:.{0 if large else 1}f}" for scale in (1, 1 / spread, spread))
     return Claim(claim, "much worse" if large else "somewhat worse",
                  "{} times the rate ({} to {})".format(*ours), verdict,
                  "" if verdict == "agrees" else reason)
@@ -64,7 +66,7 @@ def judge_order(lab: Lab, printed: Sequence[Setup], reason: str) -> Claim:
 
     gains = [lab.gain(better, worse).value for worse, better in zip(printed, printed[1:])]
     if any(map(math.isnan, gains)):
-        return Claim("From worst to best", names(printed), "not measured", "unclear")
+        return Claim("From worst to best", names(printed), NOT_MEASURED, "unclear")
     ours = names(sorted(printed, key=lambda setup: -lab.needs(setup).value))
     return judge("From worst to best", names(printed),
                  "the same" if ours == names(printed) else ours,
