@@ -27,7 +27,8 @@ if(SMCIM_SANITIZE OR SMCIM_FUZZ)
   add_link_options(-fsanitize=address,undefined)
 endif()
 if(SMCIM_FUZZ)
-  add_compile_options(-fsanitize=fuzzer-no-link)
+  # Instrumented loops do not vectorise, and clang would say so of each.
+  add_compile_options(-fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp -Wno-pass-failed)
 endif()
 
 include(GNUInstallDirs)
