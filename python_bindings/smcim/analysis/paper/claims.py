@@ -11,8 +11,8 @@ from ..rows import crossing
 from . import setups
 from .lab import NOT_MEASURED, TARGET_BER, Decibels, Lab, Setup
 from .tables import Table
-from .verdicts import (CLOSE_DB, LARGE_FACTOR, Claim, judge, judge_effect, judge_gain, judge_order,
-                       wins)
+from .verdicts import (CLOSE_DB, LARGE_FACTOR, Claim, is_upper_bound, judge, judge_effect,
+                       judge_gain, judge_order, wins)
 
 
 def _list(values: Sequence[float], joint: str = ", ") -> str:
@@ -40,10 +40,8 @@ def _bounds(lab: Lab) -> Iterator[Claim]:
                     "A union bound is loose with few receive antennas, where one fade makes many "
                     "wrong blocks likely at once.")
     every = [setup for group in setups.BOUNDED.values() for setup in group]
-    printed, corrected = (
-        [all(lab.experiment(setup).theory(row["esn0_db"], formula) >= row["ber_low"]
-             for row in lab.curve(setup)) for setup in every]
-        for formula in ("printed", "corrected"))
+    printed, corrected = ([is_upper_bound(lab, setup, formula) for setup in every]
+                          for formula in ("printed", "corrected"))
     yield judge("The formulas are upper bounds", f"all {len(every)}",
                 f"{sum(printed)} as printed, {sum(corrected)} corrected", printed,
                 "The formula for LC leaves out that a wrong code randomises the other bits.")
@@ -91,14 +89,14 @@ def _over(lab: Lab, schemes: dict[str, Setup], better: str, worse: str, paper_db
 
 def _one_antenna(lab: Lab) -> Iterator[Claim]:
     schemes = setups.nine_bits(1)
-    chirps = "The paper does not define FSCSS-IM. With each chirp at full power it gains 3 dB."
+    chirps = "The paper does not define FSCSS-IM. Full power on each chirp would add 3 dB."
     yield judge_order(lab, [schemes[name] for name in (
         "sm", "psk-lora", "sm-cim", "fscss-im", "stbc-sm", "stbc-sm-cim", "estbc-sm-cim")],
         "STBC-SM is out of place: see below.")
     yield _over(lab, schemes, "fscss-im", "sm-cim", 5, chirps)
     smaller = lab.gain(schemes["stbc-sm-cim"], schemes["stbc-sm"].but(m=64))
     yield _over(lab, schemes, "stbc-sm-cim", "stbc-sm", 0,
-                "128-PSK needs 6 dB more than 64-PSK, as the paper's Figure 8 shows too. With "
+                "STBC-SM's 128-PSK costs 6 dB, as the paper itself finds with Nr = 4. With "
                 f"64-PSK for both it is {smaller}.")
     fscss_wins = {name: wins(lab, schemes["fscss-im"], schemes[name])
                   for name in ("stbc-sm", "stbc-sm-cim")}
@@ -113,7 +111,7 @@ def _one_antenna(lab: Lab) -> Iterator[Claim]:
 def _four_antennas(lab: Lab) -> Iterator[Claim]:
     schemes = setups.nine_bits(4)
     larger = schemes["sm"].but(m=128)
-    shifted = "The paper's SM curve lies where ours does with 128-PSK in place of 64-PSK: {}."
+    shifted = "If SM has 128-PSK in place of the 64-PSK that the paper names, it is {}."
     yield judge_order(lab, [schemes[name] for name in (
         "psk-lora", "fscss-im", "sm", "stbc-sm", "stbc-sm-cim", "estbc-sm-cim", "sm-cim")],
         "SM is out of place: see below.")

@@ -9,11 +9,12 @@ from .lab import NOT_MEASURED, Decibels, Lab, Setup
 from .tables import Cell, Table
 
 RULES = (
-    "Gains are in Es/N0 at a bit error rate of 1e-4, with 95% intervals. The paper's are read off "
-    "its plots, so ours agrees if it is within 0.5 dB and a tenth of the paper's, and is "
-    '"unclear" if only its interval reaches that far. "Close" is within 1 dB. A setting has a '
-    "large effect if it changes the error rate tenfold. One scheme is better at a point if their "
-    "intervals lie apart; points above a rate of 0.1 do not count.")
+    "Gains are in Es/N0 at a bit error rate of 1e-4, with 95% intervals. The paper's are round "
+    "figures, so ours agrees if it is within 0.5 dB plus a tenth of the paper's, and is unclear if "
+    'only its interval reaches that far. "Close" is within 1 dB, and "much worse" is tenfold. One '
+    "scheme is better at a point if their intervals lie apart; points above a rate of 0.1 do not "
+    "count. As there are over a hundred points, a bound fails only if it is twice a point's "
+    "interval too low.")
 CLOSE_DB = 1
 LARGE_FACTOR = 10
 _USEFUL_BER = 0.1
@@ -79,6 +80,12 @@ def wins(lab: Lab, own: Setup, rival: Setup) -> tuple[list[float], list[float]]:
     pairs = [(row, others[row["esn0_db"]]) for row in lab.curve(own) if row["esn0_db"] in others]
     return ([row["esn0_db"] for row, other in pairs if row["ber_high"] < other["ber_low"]],
             [row["esn0_db"] for row, other in pairs if other["ber_high"] < row["ber_low"]])
+
+
+def is_upper_bound(lab: Lab, setup: Setup, formula: str) -> bool:
+    theory = lab.experiment(setup).theory
+    return all(theory(row["esn0_db"], formula) >= row["ber_low"] ** 2 / row["ber"]
+               for row in lab.curve(setup))
 
 
 def judge_table(table: Table) -> list[Claim]:
