@@ -7,6 +7,7 @@
 #include "link/block.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static smcim_status init_air(smcim_trial *trial)
 {
@@ -85,7 +86,7 @@ void smcim_trial_start(smcim_trial *trial, uint64_t seed)
     }
 }
 
-/* Draws a group's channels and despread noise. Returns the CSI, if it is not from pilots. */
+/* Draws a group's channels and despread noise. Returns where the CSI is, or will be. */
 static const smcim_complex *draw_group(smcim_trial *trial)
 {
     const smcim_experiment *experiment = trial->experiment;
@@ -99,7 +100,7 @@ static const smcim_complex *draw_group(smcim_trial *trial)
                               experiment->correlation);
     }
     if (experiment->csi_variance == 0) {
-        return trial->h;
+        return experiment->estimator ? trial->csi : trial->h;
     }
     smcim_random_gaussian(&trial->random, experiment->csi_variance, trial->csi, count);
     for (size_t p = 0; p < count; p++) {
@@ -115,36 +116,45 @@ typedef struct {
     int active[2];                /* the antennas that send, the same twice if there is one */
 } sending;
 
+/* Adds H x to `sums`, whose receive antennas lie `stride` apart. */
+static void add_arriving(const smcim_experiment *experiment, const sending *block,
+                         const smcim_complex *weights, const smcim_complex *h, size_t stride,
+                         smcim_complex *sums)
+{
+    const size_t nt = experiment->nt;
+    const size_t nr = experiment->nr;
+    const int first = block->active[0];
+    const int second = block->active[1];
+    const smcim_complex x1 = weights[first];
+    const smcim_complex x2 = weights[second];
+    for (size_t r = 0; r < nr; r++, h += nt, sums += stride) {
+        *sums += second == first ? h[first] * x1 : h[first] * x1 + h[second] * x2;
+    }
+}
+
 /* Turns white noise in `despread` into the despread values of a block sent through `h`. */
 static void add_block(const smcim_experiment *experiment, const sending *block,
                       const smcim_complex *h, smcim_complex *despread)
 {
     const smcim_link *link = experiment->link;
     const int slots = link->info.codes_per_block;
-    const int nt = experiment->nt;
-    const int nr = experiment->nr;
-    const int first = block->active[0];
-    const int second = block->active[1];
-    const bool orthogonal = !experiment->leakage.rows;
+    const int rows = link->info.intervals * experiment->nr;
+    const size_t nc = link->config.nc;
+    const bool leaky = experiment->leakage.rows != NULL;
     smcim_complex arriving[2 * SMCIM_MAX_NR][2];
-    for (int i = 0; i < link->info.intervals; i++) {
-        for (int slot = 0; slot < slots; slot++) {
-            const smcim_complex *weights = block->weights + (i * slots + slot) * nt;
-            const smcim_complex x1 = weights[first];
-            const smcim_complex x2 = second == first ? 0 : weights[second];
-            for (int r = 0; r < nr; r++) {
-                const smcim_complex value = h[r * nt + first] * x1 + h[r * nt + second] * x2;
-                if (orthogonal) {
-                    despread[(i * nr + r) * link->config.nc + block->codes[slot]] += value;
-                } else {
-                    arriving[i * nr + r][slot] = value;
-                }
-            }
+    if (leaky) {
+        memset(arriving, 0, rows * sizeof *arriving);
+    }
+    const smcim_complex *weights = block->weights;
+    for (int row = 0; row < rows; row += experiment->nr) {
+        for (int slot = 0; slot < slots; slot++, weights += experiment->nt) {
+            smcim_complex *sums = leaky ? (smcim_complex *)arriving + 2 * row + slot
+                                        : despread + row * nc + block->codes[slot];
+            add_arriving(experiment, block, weights, h, leaky ? 2 : nc, sums);
         }
     }
-    if (!orthogonal) {
-        smcim_leak(&experiment->leakage, block->codes, slots, arriving, link->info.intervals * nr,
-                   despread);
+    if (leaky) {
+        smcim_leak(&experiment->leakage, block->codes, slots, arriving, rows, despread);
     }
 }
 
@@ -160,8 +170,8 @@ static void send_chips(smcim_trial *trial, const sending *block, smcim_complex *
     smcim_despread(trial->despreader, (const smcim_complex *const *)trial->off_air, 1, despread);
 }
 
-/* Estimates trial->csi from a group of pilots that meets the same channel as the block. */
-static void send_pilots(smcim_trial *trial, const smcim_complex *h)
+/* Estimates `csi` from a group of pilots that meets the same channel as the block. */
+static void send_pilots(smcim_trial *trial, const smcim_complex *h, smcim_complex *csi)
 {
     const smcim_experiment *experiment = trial->experiment;
     const smcim_link_info *info = &experiment->link->info;
@@ -179,7 +189,7 @@ static void send_pilots(smcim_trial *trial, const smcim_complex *h)
             add_block(experiment, &block, h, trial->pilots);
         }
         float noise = 0;
-        (void)smcim_estimate(trial->estimator, trial->pilots, trial->csi, &noise);
+        (void)smcim_estimate(trial->estimator, trial->pilots, csi, &noise);
     }
 }
 
@@ -202,30 +212,37 @@ static void send_data(smcim_trial *trial, const uint8_t *bits, const smcim_compl
     }
 }
 
+/* Detection is a pass of its own: reading values that were just written one by one would stall. */
 void smcim_trial_run(smcim_trial *trial)
 {
     const smcim_experiment *experiment = trial->experiment;
+    const smcim_benchmark *benchmark = &experiment->benchmark;
     const size_t paths = (size_t)experiment->nr * experiment->nt;
-    smcim_random_bits(&trial->random, trial->sent, (size_t)experiment->group * experiment->bits);
+    const size_t group = experiment->group;
+    smcim_random_bits(&trial->random, trial->sent, group * experiment->bits);
     const smcim_complex *known = experiment->chips ? trial->csi : draw_group(trial);
-    for (size_t b = 0; b < (size_t)experiment->group; b++) {
+    for (size_t b = 0; b < group; b++) {
         const uint8_t *sent = trial->sent + b * experiment->bits;
-        uint8_t *decided = trial->decided + b * experiment->bits;
         const smcim_complex *h = trial->h + b * paths;
-        const smcim_complex *csi = known + b * paths;
         smcim_complex *despread = trial->despread + b * experiment->values;
         if (!experiment->link) {
-            experiment->benchmark.send(&experiment->benchmark, sent, h, despread);
-            experiment->benchmark.detect(&experiment->benchmark, despread, csi, decided);
+            benchmark->send(benchmark, sent, h, despread);
             continue;
         }
         if (trial->estimator) {
-            send_pilots(trial, h);
-            csi = trial->csi;
+            send_pilots(trial, h, trial->csi + b * paths);
         } else if (experiment->chips) {
             smcim_channel_get_csi(trial->channel, NULL, trial->csi + b * paths);
         }
         send_data(trial, sent, h, despread);
-        smcim_detect(trial->detector, despread, csi, decided);
+    }
+    for (size_t b = 0; b < group; b++) {
+        const smcim_complex *despread = trial->despread + b * experiment->values;
+        uint8_t *decided = trial->decided + b * experiment->bits;
+        if (experiment->link) {
+            smcim_detect(trial->detector, despread, known + b * paths, decided);
+        } else {
+            benchmark->detect(benchmark, despread, known + b * paths, decided);
+        }
     }
 }
