@@ -131,7 +131,7 @@ SMCIM_KERNEL float *match(smcim_marginals *self, size_t row)
         const float *first = self->projections + 4 * row * pair->first;
         const float *second = self->projections + 4 * row * pair->second;
         float *out = self->matched + 4 * row * a;
-        /* smcim_combine, on real and imaginary rows */
+        /* the Alamouti combiner, on real and imaginary rows */
 #pragma omp simd
         for (size_t k = 0; k < row; k++) {
             out[k] =

@@ -5,7 +5,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 smcim_status smcim_search_init(smcim_search *search, const smcim_link *link)
 {
@@ -46,47 +45,6 @@ void smcim_choice_gains(const smcim_link *link, const smcim_complex *csi, float 
     }
 }
 
-void smcim_fit_slice(const smcim_link *link, float gain, smcim_fit *fit)
-{
-    const smcim_constellation *constellation = &link->constellation;
-    fit->score = 0;
-    for (int symbol = 0; symbol < link->info.intervals; symbol++) {
-        const int label = smcim_slice(constellation, fit->matched[symbol], gain);
-        fit->labels[symbol] = label;
-        fit->score += smcim_symbol_score(constellation->points[label], fit->matched[symbol], gain);
-    }
-}
-
-void smcim_fit_code(const smcim_search *search, int code, smcim_fit *fits)
-{
-    const smcim_link *link = search->link;
-    const size_t nt = link->config.nt;
-    const size_t nr = link->config.nr;
-    const size_t nc = link->config.nc;
-    smcim_complex projections[SMCIM_MAX_NT][2];
-    for (int interval = 0; interval < link->info.intervals; interval++) {
-        const smcim_complex *values = search->despread + interval * nr * nc + code;
-        for (size_t t = 0; t < nt; t++) {
-            smcim_complex sum = 0;
-            for (size_t r = 0; r < nr; r++) {
-                sum += conjf(search->csi[r * nt + t]) * values[r * nc];
-            }
-            projections[t][interval] = sum;
-        }
-    }
-    for (int a = 0; a < link->antenna_choices; a++) {
-        if (link->scheme == SMCIM_SM_CIM) {
-            fits[a].matched[0] = projections[a][0];
-            fits[a].labels[1] = 0;
-        } else {
-            const smcim_antenna_pair *pair = &link->pairs[a];
-            smcim_combine(link->amplitude * pair->turn, projections[pair->first],
-                          projections[pair->second], fits[a].matched);
-        }
-        smcim_fit_slice(link, search->gains[a], &fits[a]);
-    }
-}
-
 /* The best antenna and symbols on the block's codes, taken as orthogonal. */
 static float complete_block(smcim_search *search, smcim_block *block)
 {
@@ -105,7 +63,8 @@ static float complete_block(smcim_search *search, smcim_block *block)
     }
     block->antenna = antenna;
     for (int slot = 0; slot < slots; slot++) {
-        memcpy(block->labels[slot], fits[slot][antenna].labels, sizeof block->labels[slot]);
+        smcim_slice_fit(link, fits[slot][antenna].matched, search->gains[antenna],
+                        block->labels[slot]);
     }
     return best;
 }

@@ -10,8 +10,7 @@
 /* One code on one antenna (pair), with its best symbols. */
 typedef struct {
     smcim_complex matched[2]; /* by symbol: the matched filter's output, of mean gain * x */
-    int labels[2];            /* by symbol: the sliced decision */
-    float score;              /* with those labels */
+    float score;              /* with the symbols that slicing them gives */
 } smcim_fit;
 
 typedef struct {
@@ -41,18 +40,11 @@ void smcim_search_ml_pairs(smcim_search *search, float lc_score, smcim_block *bl
 /* Writes the fit of `code` for every antenna choice. */
 void smcim_fit_code(const smcim_search *search, int code, smcim_fit *fits);
 
-/* Sets the labels and the score from the matched outputs. */
-void smcim_fit_slice(const smcim_link *link, float gain, smcim_fit *fit);
+/* Sets the labels from the matched outputs, and returns their score. */
+float smcim_slice_fit(const smcim_link *link, const smcim_complex matched[2], float gain,
+                      int labels[2]);
 
 /* Sets gains [antenna_choices] from csi [nr][nt]. */
 void smcim_choice_gains(const smcim_link *link, const smcim_complex *csi, float *gains);
-
-/* The Alamouti combiner, from h^H d for the pair's two antennas in the two intervals. */
-static inline void smcim_combine(smcim_complex turn, const smcim_complex first[2],
-                                 const smcim_complex second[2], smcim_complex matched[2])
-{
-    matched[0] = conjf(turn) * first[0] + turn * conjf(second[1]);
-    matched[1] = conjf(turn) * second[0] - turn * conjf(first[1]);
-}
 
 #endif

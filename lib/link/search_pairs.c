@@ -76,7 +76,8 @@ static void search_symbols(contest *state, const candidate *pair, float ceiling)
     float losses[2][SMCIM_MAX_POINTS]; /* against the sliced symbol */
     for (int symbol = 0; symbol < 2; symbol++) {
         const smcim_complex matched = first->matched[symbol];
-        const float best = smcim_symbol_score(points[first->labels[symbol]], matched, gain);
+        const int sliced = smcim_slice(&link->constellation, matched, gain);
+        const float best = smcim_symbol_score(points[sliced], matched, gain);
         for (int label = 0; label < size; label++) {
             losses[symbol][label] = best - smcim_symbol_score(points[label], matched, gain);
         }
@@ -92,8 +93,9 @@ static void search_symbols(contest *state, const candidate *pair, float ceiling)
                 second.matched[symbol] -=
                     leak[symbol][0] * points[x1] + leak[symbol][1] * points[x2];
             }
-            smcim_fit_slice(link, gain, &second);
-            offer(state, pair, first->score - loss + second.score, (int[]){x1, x2}, second.labels);
+            int labels[2];
+            const float score = smcim_slice_fit(link, second.matched, gain, labels);
+            offer(state, pair, first->score - loss + score, (int[]){x1, x2}, labels);
         }
     }
 }
@@ -101,14 +103,19 @@ static void search_symbols(contest *state, const candidate *pair, float ceiling)
 static void try_antenna(contest *state, const candidate *pair)
 {
     const float sum = pair->fits[0]->score + pair->fits[1]->score;
-    if (pair->rho == 0) {
-        offer(state, pair, sum, pair->fits[0]->labels, pair->fits[1]->labels);
-        return;
-    }
-    const float ceiling = sum + cross_bound(state->search->link, sqrtf(smcim_power(pair->rho)),
-                                            state->search->gains[pair->antenna]);
-    if (ceiling > state->score) {
-        search_symbols(state, pair, ceiling);
+    const smcim_link *link = state->search->link;
+    const float gain = state->search->gains[pair->antenna];
+    if (pair->rho != 0) {
+        const float ceiling = sum + cross_bound(link, sqrtf(smcim_power(pair->rho)), gain);
+        if (ceiling > state->score) {
+            search_symbols(state, pair, ceiling);
+        }
+    } else if (sum > state->score) {
+        int labels[2][2];
+        for (int slot = 0; slot < 2; slot++) {
+            smcim_slice_fit(link, pair->fits[slot]->matched, gain, labels[slot]);
+        }
+        offer(state, pair, sum, labels[0], labels[1]);
     }
 }
 
