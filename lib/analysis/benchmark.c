@@ -5,6 +5,7 @@
 #include "link/kernels.h"
 
 #include <math.h>
+#include <string.h>
 
 enum {
     MAX_CHIRPS = 4096,
@@ -132,7 +133,8 @@ static void detect_mimo_lora(const smcim_benchmark *self, const smcim_complex *d
     const int nt = self->nt;
     const int nc = self->nc;
     const float amplitude = 1 / sqrtf((float)nt);
-    joint_search search; /* not zeroed: most of it is never used */
+    joint_search search; /* not zeroed as a whole: most of the gains are never used */
+    memset(search.costs, 0, sizeof search.costs);
     search.nt = nt;
     search.nc = nc;
     search.best_score = -INFINITY;

@@ -11,7 +11,7 @@ double complex smcim_exact_point(const smcim_constellation *constellation, int l
     const smcim_complex point = constellation->points[label];
     if (constellation->qam) {
         const smcim_complex odd = 2 * point / constellation->qam_step;
-        return (round(crealf(odd)) + I * round(cimagf(odd))) *
+        return (roundf(crealf(odd)) + I * roundf(cimagf(odd))) *
                sqrt(1.5 / (constellation->size - 1));
     }
     const double spacing = 2 * SMCIM_PI / constellation->size;
@@ -31,7 +31,7 @@ typedef struct {
 static void fill_alphabet(alphabet *self, const smcim_constellation *constellation)
 {
     const int turns = constellation->symmetry;
-    int turned[SMCIM_MAX_POINTS];
+    int turned[SMCIM_MAX_POINTS] = {0};
     self->size = constellation->size;
     for (int x = 0; x < self->size; x++) {
         self->points[x] = smcim_exact_point(constellation, x);

@@ -50,9 +50,10 @@ smcim_status smcim_trial_init(smcim_trial *trial, const smcim_experiment *experi
         !trial->pilots) {
         return SMCIM_OUT_OF_MEMORY("a simulation's thread");
     }
-    if (experiment->link) {
-        SMCIM_TRY(smcim_detector_create(experiment->link, experiment->detector, &trial->detector));
+    if (!experiment->link) {
+        return SMCIM_OK;
     }
+    SMCIM_TRY(smcim_detector_create(experiment->link, experiment->detector, &trial->detector));
     if (experiment->estimator) {
         SMCIM_TRY(
             smcim_estimator_create(experiment->link, experiment->estimator, 1, &trial->estimator));

@@ -125,20 +125,16 @@ SMCIM_FAST void gaussian_draws_fast(smcim_random *random, float variance, float 
 
 /* The simulations spend most of their time here, and AVX-512 holds all the generators at once. */
 #if defined(__x86_64__)
-__attribute__((target("avx512f,fma")))
+#define WIDE static __attribute__((target("avx512f,fma")))
+#define HAS_WIDE_VECTORS() (smcim_simd_fast() && __builtin_cpu_supports("avx512f"))
+#else
+#define WIDE static
+#define HAS_WIDE_VECTORS() false
 #endif
-static void gaussian_draws_wide(smcim_random *random, float variance, float *parts, size_t count)
+
+WIDE void gaussian_draws_wide(smcim_random *random, float variance, float *parts, size_t count)
 {
     gaussian_draws(random, variance, parts, count);
-}
-
-static bool has_wide_vectors(void)
-{
-#if defined(__x86_64__)
-    return smcim_simd_fast() && __builtin_cpu_supports("avx512f");
-#else
-    return false;
-#endif
 }
 
 void smcim_random_gaussian(smcim_random *random, float variance, smcim_complex *values,
@@ -146,7 +142,7 @@ void smcim_random_gaussian(smcim_random *random, float variance, smcim_complex *
 {
     while (count > 0) {
         const size_t piece = smcim_fewer(count, SMCIM_PIECE);
-        if (has_wide_vectors()) {
+        if (HAS_WIDE_VECTORS()) {
             gaussian_draws_wide(random, variance, (float *)values, piece);
         } else {
             SMCIM_RUN(gaussian_draws, random, variance, (float *)values, piece);

@@ -128,16 +128,7 @@ SMCIM_FAST int index_of_max_fast(const float *values, int count)
 
 int smcim_index_of_max(const float *values, int count)
 {
-    if (count > SMCIM_LANES) {
-        return SMCIM_RUN(index_of_max, values, count);
-    }
-    float largest = -INFINITY;
-    int first = 0;
-    for (int i = 0; i < count; i++) {
-        first += (values[i] > largest) * (i - first);
-        largest = smcim_max(values[i], largest);
-    }
-    return first;
+    return SMCIM_RUN(index_of_max, values, count);
 }
 
 double smcim_peak_offset(float before, float at, float after)

@@ -2,6 +2,7 @@
 #include "link/search.h"
 
 #include "link/kernels.h"
+#include "link/simd.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -69,12 +70,27 @@ static float complete_block(smcim_search *search, smcim_block *block)
     return best;
 }
 
+/* A few values are searched faster one by one, also because one of them was just written. */
+static int index_of_max(const float *values, int count)
+{
+    if (count > SMCIM_LANES) {
+        return smcim_index_of_max(values, count);
+    }
+    float largest = -INFINITY;
+    int first = 0;
+    for (int i = 0; i < count; i++) {
+        first += (values[i] > largest) * (i - first);
+        largest = smcim_max(values[i], largest);
+    }
+    return first;
+}
+
 /* The strongest code in [begin, end) other than `skipped`; there must be one. */
 static int strongest_code(float *energies, int begin, int end, int skipped)
 {
     const float kept = energies[skipped];
     energies[skipped] = -INFINITY;
-    const int found = begin + smcim_index_of_max(energies + begin, end - begin);
+    const int found = begin + index_of_max(energies + begin, end - begin);
     energies[skipped] = kept;
     return found == skipped ? found + 1 : found; /* only when the rest are NaN */
 }
@@ -114,7 +130,7 @@ float smcim_search_lc(smcim_search *search, const smcim_complex *despread, const
     if (link->info.codes_per_block == 2) {
         strongest_legal_pair(search, block->codes);
     } else {
-        block->codes[0] = smcim_index_of_max(search->energies, link->config.nc);
+        block->codes[0] = index_of_max(search->energies, link->config.nc);
     }
     return complete_block(search, block);
 }
