@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from emulated import CHANNELS, device, finish, launched, run
+from emulated import device, finish, launched, run
 
 CONTENT = random.Random(1).randbytes(200)
 
@@ -34,13 +34,14 @@ def summary(output):
     return json.loads(output.splitlines()[-1])
 
 
-@pytest.mark.parametrize("radio", CHANNELS)
+@pytest.mark.parametrize("sender, radio, flags", [
+    ("b210", "b210", []), ("n310", "n310", []), ("n310", "b210", ["--preset=4x2"])])
 def test_a_file_crosses_the_air_after_an_overflow_and_can_be_read_again_from_its_recording(
-        tmp_path, radio):
+        tmp_path, sender, radio, flags):
     heard = tmp_path / "heard.sigmf-meta"
     with listening(radio, tmp_path, "-o", tmp_path / "out", "--record", heard, "--datatype=ci16_le",
-                   overflow_at=0.05) as receiver:
-        status, output, errors = send(radio, tmp_path)
+                   *flags, overflow_at=0.05) as receiver:
+        status, output, errors = send(sender, tmp_path, *flags)
         assert status == 0, errors
         assert [summary(output)[name] for name in ("bursts_sent", "late_bursts", "underflows")] == [
             5, 0, 0]

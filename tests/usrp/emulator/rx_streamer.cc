@@ -17,6 +17,7 @@ constexpr float leakage = 0.01F;          /* DC, where the oscillator lies in th
 constexpr double buffer_seconds = 0.25;   /* a host further behind than this loses samples */
 constexpr double overflow_seconds = 0.05; /* lost in an overflow that was asked for */
 constexpr double latency_seconds = 0.005; /* from the air to the host */
+constexpr size_t senders = 4;             /* antennas on the air: a B210 hears all of an N310's */
 
 using Channel = std::unique_ptr<smcim_channel, decltype(&smcim_channel_destroy)>;
 
@@ -25,15 +26,16 @@ Channel make_channel(const Radio &radio, const Chain &chain)
     const size_t antennas = radio.rx.size();
     const std::string fading = radio.args.get("fading", "rician");
     const std::vector<double> loss(antennas, -radio.number("loss", 70));
-    Samples cables(antennas * antennas);
+    Samples cables(antennas * senders);
     for (size_t antenna = 0; antenna < antennas; antenna++) {
-        cables[antenna * antennas + antenna] = 1;
+        cables[antenna * senders + antenna] = 1;
     }
 
     smcim_channel_config config = SMCIM_CHANNEL_DEFAULTS;
     config.fading = fading == "cables" ? "fixed" : fading.c_str();
     config.matrix = fading == "cables" ? cables.data() : nullptr;
-    config.nt = config.nr = static_cast<int>(antennas);
+    config.nt = senders;
+    config.nr = static_cast<int>(antennas);
     config.sample_rate = chain.rate;
     config.seed = static_cast<uint64_t>(radio.number("seed", 1));
     config.rx_gain_db = loss.data();
@@ -52,7 +54,7 @@ class RxStreamer : public uhd::rx_streamer
 public:
     RxStreamer(std::shared_ptr<Radio> radio, Chains chains)
         : radio_(std::move(radio)), chains_(std::move(chains)),
-          channel_(make_channel(*radio_, *chains_[0])), sent_(radio_->rx.size()),
+          channel_(make_channel(*radio_, *chains_[0])), sent_(senders),
           heard_(radio_->rx.size(), Samples(samples_per_packet))
     {
     }
@@ -141,6 +143,8 @@ private:
             }
             for (size_t antenna = 0; antenna < sent_.size(); antenna++) {
                 inputs[antenna] = &sent_[antenna][used_];
+            }
+            for (size_t antenna = 0; antenna < heard_.size(); antenna++) {
                 outputs[antenna] = &heard_[antenna][made];
             }
             size_t taken = 0;
