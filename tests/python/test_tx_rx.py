@@ -64,6 +64,11 @@ def test_a_file_comes_back_with_no_flag_at_the_receiver(tmp_path, content, name,
     assert (done.returncode, done.stderr) == (0, b"") and (tmp_path / "out").read_bytes() == content
 
 
+def test_the_senders_preset_may_be_repeated_though_it_has_more_receive_antennas(tmp_path):
+    command("tx", "--preset=2x4", "-o", tmp_path / "air", input=CONTENT)
+    assert receive(tmp_path / "air", "--preset=2x4")[:2] == (0, CONTENT)
+
+
 def test_raw_files_need_a_rate_and_can_be_recorded_as_sigmf(tmp_path, sent):
     paths = [tmp_path / f"{antenna}.dat" for antenna in range(2)]
     for path, row in zip(paths, sent[1]):
@@ -79,6 +84,11 @@ def test_a_truncated_recording_gives_its_packets_a_warning_and_a_failure(tmp_pat
     status, data, errors = receive(copy(tmp_path, sent, sent[1][:, :sent[1].shape[1] * 7 // 10]))
     assert (status, data) == (1, CONTENT[:80])
     assert "is truncated" in errors and "its end is missing, from packet 2 on" in errors
+
+
+def test_damaged_packets_are_not_blamed_on_the_settings(tmp_path, sent):
+    status, _, errors = receive(copy(tmp_path, sent, sent[1][:, :sent[1].shape[1] // 6]))
+    assert status == 1 and "heard, but none whole" in errors
 
 
 def test_a_missing_packet_is_named_and_fails(tmp_path, sent):

@@ -83,6 +83,8 @@ class Reception:
             text += f", {file.size} bytes of a file that is {'NOT ' if fault else ''}whole"
         self._report.summary(text, {"packets": self._packets, "bytes": file.size,
                                     "missing": file.missing, "complete": fault is None}, counters)
+        if self._packets == 0 and counters["bad_crcs"]:
+            return "packets were heard, but none whole: the signal is too weak, clipped or cut off"
         if self._packets == 0:
             return f"no packet was received: the sender must have {_shared_settings(modem)}"
         if self._output.name is None:

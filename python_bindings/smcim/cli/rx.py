@@ -49,11 +49,13 @@ def _check(args: argparse.Namespace) -> None:
 def _link_for(args: argparse.Namespace, recording: Recording) -> Link:
     channels = recording.channels
     if args.preset is not None or not recording.link:
-        return _transfer_options.make_link(args, channels)
+        link = _transfer_options.make_link(args, channels)
+        if "codebook" in recording.link or link.settings != recording.link:
+            return link
     stored = dict(recording.link)
     if stored.get("nt") == channels:  # as sent: each transmit antenna is heard on a wire
         stored["nr"] = channels
-    return options.make_link(args, stored)
+    return Link(**{**stored, **options.link_settings(args)})
 
 
 def _modem_for(args: argparse.Namespace, recording: Recording) -> tuple[Link, Modem]:
