@@ -104,7 +104,8 @@ def _plot(rows: list[Row], path: Path) -> None:
     figure, (panel,) = plots.new_figure()
     plots.draw_points(panel, rows, 0, _label(rows[0]), x="snr_db", y="per")
     plots.fit_decades(panel, rows, "per")
-    plots.finish(panel, f"{plots.link_title(rows[0])}, SF {rows[0]['sf']}",
+    codes = "own codes" if rows[0]["sequence"] == "user" else f"SF {rows[0]['sf']}"
+    plots.finish(panel, f"{plots.link_title(rows[0])}, {codes}",
                  "In-band SNR per receive antenna (dB)", "Packet loss")
     plots.save(figure, path)
 
