@@ -9,8 +9,6 @@ set(CPACK_DEBIAN_PACKAGE_SECTION comm)
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
     "GNU Radio blocks, a C library, a Python package and the smcim command\nfor SM-CIM, STBC-SM-CIM and ESTBC-SM-CIM, with examples.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
-set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS gnuradio-dev)
 
 # The bindings load only in the Python that they were built for.
@@ -21,6 +19,7 @@ python3 (<< 3.${next_minor}), python3-numpy, python3-matplotlib, python3-tqdm")
 # Python's byte code is made on installing, and must not be left behind.
 file(WRITE ${staged}/postinst "#!/bin/sh\nset -e\nldconfig\npy3compile -p gr-smcim\n")
 file(WRITE ${staged}/prerm "#!/bin/sh\nset -e\npy3clean -p gr-smcim\n")
-set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${staged}/postinst ${staged}/prerm)
+file(WRITE ${staged}/postrm "#!/bin/sh\nset -e\nldconfig\n")
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${staged}/postinst ${staged}/prerm ${staged}/postrm)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 include(CPack)
