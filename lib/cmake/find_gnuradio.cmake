@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Finds GNU Radio, and the Python that it was built for, which need not be the first on the PATH.
 
+if(POLICY CMP0148)
+  cmake_policy(SET CMP0148 OLD) # GNU Radio's configuration uses FindPythonInterp
+endif()
 find_package(Gnuradio 3.10 QUIET COMPONENTS fft)
 if(NOT Gnuradio_FOUND)
   message(FATAL_ERROR "GNU Radio 3.10 was not found. Install it (on Debian: gnuradio-dev), or "
