@@ -6,12 +6,11 @@ include("${CMAKE_CURRENT_LIST_DIR}/smcim-targets.cmake")
 set(smcim_blocks_file "${CMAKE_CURRENT_LIST_DIR}/gnuradio-smcim-targets.cmake")
 foreach(smcim_component IN LISTS smcim_FIND_COMPONENTS)
   if(smcim_component STREQUAL "blocks" AND EXISTS "${smcim_blocks_file}")
-    include(CMakeFindDependencyMacro)
     if(POLICY CMP0148)
       cmake_policy(SET CMP0148 OLD) # GNU Radio's configuration uses FindPythonInterp
     endif()
     if(NOT TARGET gnuradio::gnuradio-runtime)
-      find_dependency(Gnuradio 3.10)
+      find_package(Gnuradio 3.10 REQUIRED) # find_dependency would not see the policy
     endif()
     include("${smcim_blocks_file}")
     set(smcim_blocks_FOUND TRUE)
