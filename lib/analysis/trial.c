@@ -128,8 +128,14 @@ static void add_arriving(const smcim_experiment *experiment, const sending *bloc
     const int second = block->active[1];
     const smcim_complex x1 = weights[first];
     const smcim_complex x2 = weights[second];
-    for (size_t r = 0; r < nr; r++, h += nt, sums += stride) {
-        *sums += second == first ? h[first] * x1 : h[first] * x1 + h[second] * x2;
+    if (second == first) {
+        for (size_t r = 0; r < nr; r++) {
+            sums[r * stride] += h[r * nt + first] * x1;
+        }
+        return;
+    }
+    for (size_t r = 0; r < nr; r++) {
+        sums[r * stride] += h[r * nt + first] * x1 + h[r * nt + second] * x2;
     }
 }
 

@@ -99,7 +99,7 @@ static size_t emit(smcim_channel *channel, smcim_complex *const *outputs, size_t
                    size_t capacity, bool at_end)
 {
     while (written < capacity) {
-        const size_t room = smcim_fewer(capacity - written, SMCIM_PIECE - channel->front.used);
+        const size_t room = smcim_smaller(capacity - written, SMCIM_PIECE - channel->front.used);
         const size_t count = smcim_delay_line_read(&channel->line, channel->samples, room, at_end);
         if (count == 0) {
             break;
@@ -121,7 +121,7 @@ size_t smcim_channel_process(smcim_channel *channel, const smcim_complex *const 
     size_t read = 0;
     while (read < count && written < capacity) {
         const size_t piece =
-            smcim_fewer(smcim_fewer(count - read, capacity - written), SMCIM_PIECE);
+            smcim_smaller(smcim_smaller(count - read, capacity - written), SMCIM_PIECE);
         for (int t = 0; t < channel->nt; t++) {
             memcpy(channel->samples[t], inputs[t] + read, piece * sizeof(smcim_complex));
         }

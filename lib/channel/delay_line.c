@@ -125,7 +125,7 @@ size_t smcim_delay_line_read(smcim_delay_line *line, smcim_piece *outputs, size_
     const size_t ahead = whole ? 0 : AHEAD;
     if (line->silence > 0 && available(line, ahead) == 0) {
         smcim_complex *places[SMCIM_MAX_NR];
-        const size_t zeros = smcim_fewer(line->silence, SMCIM_PIECE);
+        const size_t zeros = smcim_smaller(line->silence, SMCIM_PIECE);
         smcim_delay_line_extend(line, zeros, places);
         clear(line, line->filled - zeros, zeros);
         line->silence -= zeros;
@@ -134,7 +134,7 @@ size_t smcim_delay_line_read(smcim_delay_line *line, smcim_piece *outputs, size_
     if (padded) {
         clear(line, line->filled, AHEAD);
     }
-    const size_t count = smcim_fewer(capacity, available(line, padded ? 0 : ahead));
+    const size_t count = smcim_smaller(capacity, available(line, padded ? 0 : ahead));
     if (whole) {
         for (int r = 0; r < line->nr; r++) {
             memcpy(outputs[r], &line->held[r][line->position >> FRACTION_BITS],

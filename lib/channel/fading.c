@@ -200,9 +200,9 @@ void smcim_fading_apply(smcim_fading *fading, smcim_piece *inputs, size_t count,
                         smcim_complex *const *outputs)
 {
     for (size_t done = 0; done < count;) {
-        size_t run = smcim_fewer(count - done, fading->left_in_block);
+        size_t run = smcim_smaller(count - done, fading->left_in_block);
         if (fading->moving) {
-            run = smcim_fewer(run, fading->knot_spacing - fading->since_knot);
+            run = smcim_smaller(run, fading->knot_spacing - fading->since_knot);
         }
         if (smcim_simd_fast()) {
             mix_antennas_fast(fading, inputs, done, done + run, outputs);

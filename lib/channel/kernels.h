@@ -37,11 +37,6 @@ SMCIM_KERNEL void smcim_sum_add(smcim_weighted_sum *sum, const smcim_complex *we
 #define SMCIM_SUM_TOTAL(sum) \
     ((sum).by_re + SMCIM_EACH_SAMPLE(-1, 1) * SMCIM_SWAP_PARTS((sum).by_im))
 
-static inline size_t smcim_fewer(uint64_t a, uint64_t b)
-{
-    return (size_t)(a < b ? a : b);
-}
-
 /* exp(j 2 pi phase / 2^32) to 1e-6 without a branch: Taylor series of half the angle, squared. */
 SMCIM_KERNEL void smcim_turn(uint32_t phase, float *re, float *im)
 {

@@ -55,7 +55,7 @@ void smcim_random_words(smcim_random *random, uint32_t *words, size_t count)
         for (size_t i = 0; i < SMCIM_GENERATORS; i++) {
             draw[i] = next_word(random, i);
         }
-        memcpy(words + done, draw, smcim_fewer(count - done, SMCIM_GENERATORS) * sizeof *draw);
+        memcpy(words + done, draw, smcim_smaller(count - done, SMCIM_GENERATORS) * sizeof *draw);
     }
 }
 
@@ -70,11 +70,11 @@ void smcim_random_bits(smcim_random *random, uint8_t *bits, size_t count)
                 draw[place][i] = (((const uint8_t *)words)[i] >> place) & 1;
             }
         }
-        memcpy(bits + done, draw, smcim_fewer(count - done, sizeof draw));
+        memcpy(bits + done, draw, smcim_smaller(count - done, sizeof draw));
     }
 }
 
-/* -ln of a uniform value in (0, 1], by the series of 2 atanh on its mantissa. */
+/* -ln of a uniform value in (0, 1], to 2e-6, by a Chebyshev fit on its mantissa. */
 SMCIM_KERNEL float exponential(uint32_t word)
 {
     const int32_t root_of_half = 0x3F3504F3;
@@ -84,9 +84,9 @@ SMCIM_KERNEL float exponential(uint32_t word)
     } uniform = {((float)(int32_t)(word >> 1) + 0.5F) * 0x1p-31F};
     const int32_t exponent = (uniform.bits - root_of_half) >> 23;
     uniform.bits -= exponent * (1 << 23);
-    const float s = (uniform.value - 1) / (uniform.value + 1);
-    const float ss = s * s;
-    const float series = s * (2 + ss * (2.0F / 3 + ss * (2.0F / 5 + ss * (2.0F / 7))));
+    const float f = uniform.value - 1;
+    const float high = -0.2492034F + f * (0.2052544F + f * (-0.1857384F + f * 0.1165781F));
+    const float series = f * (1.0000010F + f * (-0.5000088F + f * (0.3331356F + f * high)));
     return (float)exponent * -0.69314718F - series;
 }
 
@@ -95,7 +95,7 @@ SMCIM_KERNEL void gaussian_draws(smcim_random *random, float variance, float *pa
 {
     uint32_t phases[SMCIM_PIECE];
     uint32_t levels[SMCIM_PIECE];
-    float radii[SMCIM_PIECE];
+    float powers[SMCIM_PIECE];
     smcim_random local = *random;
     for (size_t done = 0; done < count; done += SMCIM_GENERATORS) {
 #pragma omp simd
@@ -107,13 +107,14 @@ SMCIM_KERNEL void gaussian_draws(smcim_random *random, float variance, float *pa
     *random = local;
 #pragma omp simd
     for (size_t i = 0; i < count; i++) {
-        radii[i] = sqrtf(variance * exponential(levels[i]));
+        powers[i] = variance * exponential(levels[i]);
     }
 #pragma omp simd
     for (size_t i = 0; i < count; i++) {
+        const float radius = sqrtf(powers[i]);
         smcim_turn(phases[i], &parts[2 * i], &parts[2 * i + 1]);
-        parts[2 * i] *= radii[i];
-        parts[2 * i + 1] *= radii[i];
+        parts[2 * i] *= radius;
+        parts[2 * i + 1] *= radius;
     }
 }
 
@@ -141,7 +142,7 @@ void smcim_random_gaussian(smcim_random *random, float variance, smcim_complex *
                            size_t count)
 {
     while (count > 0) {
-        const size_t piece = smcim_fewer(count, SMCIM_PIECE);
+        const size_t piece = smcim_smaller(count, SMCIM_PIECE);
         if (HAS_WIDE_VECTORS()) {
             gaussian_draws_wide(random, variance, (float *)values, piece);
         } else {

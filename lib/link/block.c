@@ -13,52 +13,73 @@ void smcim_code_pair(int nc, int index, int32_t codes[2])
     codes[1] = a + 1 + index - smcim_code_pair_index(nc, a, a + 1);
 }
 
-static int read_field(const uint8_t **bits, int width)
+/* A multiplication by this moves eight bytes of one bit each into the top byte, the first highest,
+ * and spreads a byte out again. */
+static const uint64_t GATHER = 0x8040201008040201U;
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the first bit is the lowest byte");
+
+static uint64_t pack(const uint8_t *bits, int count)
 {
-    int value = 0;
-    for (int i = 0; i < width; i++) {
-        value = 2 * value + *(*bits)++;
+    uint64_t word = 0;
+    for (; count >= 8; count -= 8, bits += 8) {
+        uint64_t eight = 0;
+        memcpy(&eight, bits, sizeof eight);
+        word = word << 8 | (eight * GATHER) >> 56;
     }
-    return value;
+    for (int i = 0; i < count; i++) {
+        word = word << 1 | bits[i];
+    }
+    return word;
 }
 
-static uint8_t *write_field(uint8_t *bits, int value, int width)
+static void unpack(uint64_t word, int count, uint8_t *bits)
 {
-    for (int i = width - 1; i >= 0; i--) {
-        *bits++ = (value >> i) & 1;
+    for (; count >= 8; count -= 8, word >>= 8) {
+        const uint64_t eight = ((word & 0xff) * GATHER >> 7) & 0x0101010101010101U;
+        memcpy(bits + count - 8, &eight, sizeof eight);
     }
-    return bits;
+    for (; count > 0; count--, word >>= 1) {
+        bits[count - 1] = word & 1;
+    }
+}
+
+static int take_last(uint64_t *word, int width)
+{
+    const int field = (int)(*word & ((1U << width) - 1));
+    *word >>= width;
+    return field;
 }
 
 smcim_block smcim_block_from_bits(const smcim_link *link, const uint8_t *bits)
 {
     const smcim_link_info *info = &link->info;
-    smcim_block block = {.antenna = read_field(&bits, info->antenna_bits)};
-    for (int slot = 0; slot < info->codes_per_block; slot++) {
-        for (int symbol = 0; symbol < info->intervals; symbol++) {
-            block.labels[slot][symbol] = read_field(&bits, link->constellation.bits);
-        }
-    }
-    block.codes[0] = read_field(&bits, info->code_bits);
+    const int width = link->constellation.bits;
+    uint64_t word = pack(bits, info->bits_per_block);
+    smcim_block block = {.codes = {take_last(&word, info->code_bits)}};
     if (info->codes_per_block == 2) {
         smcim_code_pair(link->config.nc, block.codes[0], block.codes);
+        block.labels[1][1] = take_last(&word, width);
+        block.labels[1][0] = take_last(&word, width);
     }
+    block.labels[0][1] = take_last(&word, info->intervals == 2 ? width : 0);
+    block.labels[0][0] = take_last(&word, width);
+    block.antenna = take_last(&word, info->antenna_bits);
     return block;
 }
 
 void smcim_block_to_bits(const smcim_link *link, const smcim_block *block, uint8_t *bits)
 {
     const smcim_link_info *info = &link->info;
-    bits = write_field(bits, block->antenna, info->antenna_bits);
+    uint64_t word = block->antenna;
     for (int slot = 0; slot < info->codes_per_block; slot++) {
         for (int symbol = 0; symbol < info->intervals; symbol++) {
-            bits = write_field(bits, block->labels[slot][symbol], link->constellation.bits);
+            word = word << link->constellation.bits | block->labels[slot][symbol];
         }
     }
     const int index = info->codes_per_block == 2
                           ? smcim_code_pair_index(link->config.nc, block->codes[0], block->codes[1])
                           : block->codes[0];
-    write_field(bits, index, info->code_bits);
+    unpack(word << info->code_bits | index, info->bits_per_block, bits);
 }
 
 void smcim_block_weights(const smcim_link *link, const smcim_block *block, smcim_complex *weights)

@@ -4,6 +4,7 @@
 #include "link/simd.h"
 
 #include <math.h>
+#include <string.h>
 
 SMCIM_KERNEL void add_scaled(float *restrict sum, const float *restrict samples, float re, float im,
                              size_t count)
@@ -89,6 +90,16 @@ SMCIM_KERNEL void column_energies(const smcim_complex *values, size_t rows, size
             high += parts[1] * parts[1];
         }
         *(smcim_lanes *)(energies + k) = SMCIM_EVEN_LANES(low, high) + SMCIM_ODD_LANES(low, high);
+    }
+    if (k + SMCIM_LANES / 2 <= columns) {
+        smcim_lanes sums = {0};
+        for (size_t row = 0; row < rows; row++) {
+            const smcim_lanes parts = *(const smcim_lanes *)(values + row * columns + k);
+            sums += parts * parts;
+        }
+        sums = SMCIM_EVEN_LANES(sums, sums) + SMCIM_ODD_LANES(sums, sums);
+        memcpy(energies + k, &sums, sizeof sums / 2);
+        k += SMCIM_LANES / 2;
     }
     for (; k < columns; k++) {
         energies[k] = 0;

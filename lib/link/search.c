@@ -18,6 +18,9 @@ smcim_status smcim_search_init(smcim_search *search, const smcim_link *link)
         .fits = smcim_allocate(paired * link->antenna_choices, sizeof(smcim_fit)),
         .best_scores = smcim_allocate(paired, sizeof(float)),
     };
+    if (paired) {
+        smcim_code_pair(link->config.nc, link->code_choices - 1, search->last_pair);
+    }
     if (!search->energies || !search->shortlist || !search->fits || !search->best_scores) {
         return SMCIM_OUT_OF_MEMORY("the detector");
     }
@@ -64,8 +67,10 @@ static float complete_block(smcim_search *search, smcim_block *block)
     }
     block->antenna = antenna;
     for (int slot = 0; slot < slots; slot++) {
-        smcim_slice_fit(link, fits[slot][antenna].matched, search->gains[antenna],
-                        block->labels[slot]);
+        for (int symbol = 0; symbol < link->info.intervals; symbol++) {
+            block->labels[slot][symbol] = smcim_slice(
+                &link->constellation, fits[slot][antenna].matched[symbol], search->gains[antenna]);
+        }
     }
     return best;
 }
@@ -101,8 +106,7 @@ static void strongest_legal_pair(const smcim_search *search, int32_t codes[2])
 {
     const smcim_link *link = search->link;
     float *energies = search->energies;
-    int32_t last_pair[2];
-    smcim_code_pair(link->config.nc, link->code_choices - 1, last_pair);
+    const int32_t *last_pair = search->last_pair;
     const int last = last_pair[0];
 
     codes[0] = last;

@@ -21,8 +21,9 @@ typedef struct {
     smcim_fit lc_fits[2][SMCIM_MAX_NT]; /* [code][antenna choice] of the codes last completed */
     float *energies;                    /* [nc] despread energy of each code */
     int *shortlist;                     /* [nc] codes that may yet win */
-    smcim_fit *fits;    /* ESTBC: [nc][antenna_choices], by place in the shortlist */
-    float *best_scores; /* ESTBC: [nc] the best of each code's fits, likewise */
+    smcim_fit *fits;      /* ESTBC: [nc][antenna_choices], by place in the shortlist */
+    float *best_scores;   /* ESTBC: [nc] the best of each code's fits, likewise */
+    int32_t last_pair[2]; /* ESTBC: the codes of the highest index */
 } smcim_search;
 
 /* Clear it even after a failure. The link must outlive it. */

@@ -74,8 +74,13 @@ SMCIM_KERNEL float smcim_max_of(const float *values, int count)
     return largest;
 }
 
+extern __attribute__((visibility("hidden"))) bool smcim_runs_fast;
+
 /* Whether this CPU runs SMCIM_FAST code. */
-bool smcim_simd_fast(void);
+static inline bool smcim_simd_fast(void)
+{
+    return smcim_runs_fast;
+}
 
 /* For tests, which run each kernel both ways. */
 void smcim_simd_allow_fast(bool allowed);

@@ -66,9 +66,9 @@ static inline int smcim_floor_log2(long long value)
     return 63 - __builtin_clzll((unsigned long long)value);
 }
 
-static inline size_t smcim_smaller(size_t a, size_t b)
+static inline size_t smcim_smaller(uint64_t a, uint64_t b)
 {
-    return a < b ? a : b;
+    return (size_t)(a < b ? a : b);
 }
 
 static inline float smcim_power(smcim_complex z)

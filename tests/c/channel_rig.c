@@ -31,8 +31,8 @@ void rig_send(smcim_channel *channel, const rig_stream *input, size_t most, rig_
             from[i] = &input->samples[i][read];
             to[i] = &output->samples[i][output->length];
         }
-        const size_t count = smcim_fewer(most - call * 7 % most, input->length - read);
-        const size_t room = smcim_fewer(most - call * 11 % most, RIG_ROOM - output->length);
+        const size_t count = smcim_smaller(most - call * 7 % most, input->length - read);
+        const size_t room = smcim_smaller(most - call * 11 % most, RIG_ROOM - output->length);
         assert_true(room > 0);
         size_t taken = 0;
         const size_t written = count ? smcim_channel_process(channel, from, count, &taken, to, room)
