@@ -112,3 +112,14 @@ def test_info_prints_the_split_the_rate_and_the_saving(capsys):
 def test_info_refuses_a_bad_link_in_one_line(capsys):
     assert cli.main(["info", "--nt", "3"]) == 1
     assert re.fullmatch("smcim info: nt = 3.*\n", capsys.readouterr().err)
+
+
+def test_a_codebook_file_is_read_or_refused_in_one_line(tmp_path, capsys):
+    np.save(tmp_path / "codes.npy", [[1, 1, 1, 1], [1, 1, 1, -1]])
+    assert cli.main(["info", "--codebook", str(tmp_path / "codes.npy")]) == 0
+    assert "at most 0.5 between" in capsys.readouterr().out
+    np.save(tmp_path / "words.npy", [["a", "b"]])
+    (tmp_path / "text.npy").write_text("1 1\n1 -1\n")
+    for name in ["words.npy", "text.npy", "absent.npy"]:
+        assert cli.main(["info", "--codebook", str(tmp_path / name)]) == 1
+        assert re.fullmatch(f"smcim info: .*{name}: .*\n", capsys.readouterr().err)

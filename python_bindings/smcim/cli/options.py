@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flags that several subcommands share. One that is not given is None."""
 import argparse
-from typing import Any, Iterable, Mapping, Optional
+from typing import Any, Iterable, Mapping
 
 import numpy as np
 
@@ -59,7 +59,10 @@ def add_modem_flags(parser: argparse.ArgumentParser, omit: Iterable[str] = ()) -
 
 def _load_codebook(path: str) -> np.ndarray:
     try:
-        return np.lib.format.open_memmap(path, mode="r")
+        codes = np.lib.format.open_memmap(path, mode="r")
+        if codes.dtype.kind not in "biufc":
+            raise ValueError(f"it holds {codes.dtype}")
+        return codes
     except ValueError as error:
         raise ValueError(f"{path}: not a NumPy .npy file of numbers ({error})") from error
 
@@ -72,11 +75,11 @@ def link_settings(args: argparse.Namespace) -> dict[str, Any]:
     return settings
 
 
-def make_link(args: argparse.Namespace, stored: Optional[Mapping[str, Any]] = None) -> Link:
-    """The link that the flags describe, laid over --preset or else over `stored` settings."""
+def make_link(args: argparse.Namespace) -> Link:
+    """The link that the flags describe, laid over --preset if that is given."""
     if args.preset is not None:
         return Link.preset(args.preset, **link_settings(args))
-    return Link(**{**(stored or {}), **link_settings(args)})
+    return Link(**link_settings(args))
 
 
 def modem_settings(args: argparse.Namespace) -> dict[str, Any]:
