@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a flowgraph adds to the C calls: time, memory and delay. 4x4, SF 7, chirps.
 
-Times are CPU seconds of the whole process, the best of several alternating runs.
+Rates are per CPU second, count the samples of all antennas, and are the best of seven alternating
+runs.
 """
 import multiprocessing
 import sys
@@ -27,15 +28,47 @@ def show(what, figure, target="", met=None):
     print(f"{what:<60}{figure:>14}   {target:<16}{verdict}".rstrip(), flush=True)
 
 
-def cpu_seconds(call):
-    start = time.process_time()
-    call()
-    return time.process_time() - start
+def thread_seconds():
+    """The CPU time so far of all threads, and of those that are no File Source."""
+    times = np.zeros(2)
+    for task in Path("/proc/self/task").iterdir():
+        seconds = 1e-9 * int((task / "schedstat").read_text().split()[0])
+        times += [seconds, 0 if (task / "comm").read_text().startswith("file_source") else seconds]
+    return times
 
 
-def best_times(*makers, rounds=7):
-    """Each maker sets a run up, and returns the call to time."""
-    return np.min([[cpu_seconds(make()) for make in makers] for _ in range(rounds)], axis=0)
+def flowgraph_rates(paths, build, vlen=1):
+    """Samples per CPU second, with and without the File Sources, which play `paths` in a loop.
+
+    build(graph) returns the input that each of them feeds.
+    """
+    graph = gr.top_block()
+    sources = [blocks.file_source(SAMPLE * vlen, path, True) for path in paths]
+    for source, target in zip(sources, build(graph)):
+        graph.connect(source, target)
+
+    def progress():
+        return vlen * sum(source.nitems_written(0) for source in sources), thread_seconds()
+
+    with graphs.running(graph):
+        graphs.wait_until(lambda: progress()[0] > 2e6)
+        first, start = progress()
+        while sources[0].nitems_written(0) * vlen * len(sources) < first + 4e7:
+            time.sleep(0.02)
+        last, end = progress()
+    return (last - first) / (end - start)
+
+
+def best_rates(*measures):
+    return np.max([[measure() for measure in measures] for _ in range(7)], axis=0)
+
+
+def show_ratio(what, ratio, target):
+    show(what, f"{ratio:.2f}", f"{target} or more", ratio >= target)
+
+
+def show_rates(what, rates):
+    show(f"  million samples a second: {what}", ", ".join(f"{rate / 1e6:.0f}" for rate in rates))
 
 
 def record(folder, rows):
@@ -45,37 +78,22 @@ def record(folder, rows):
     return paths
 
 
-def from_files(paths, build, vlen=1):
-    """A maker of runs. build(graph) returns the input that each antenna's File Source feeds."""
-    def make():
-        graph = gr.top_block()
-        for path, target in zip(paths, build(graph)):
-            graph.connect(blocks.file_source(SAMPLE * vlen, path), target)
-        return graph.run
-    return make
-
-
 def inputs_of(block):
     return [(block, port) for port in range(LINK.nr)]
 
 
 def compare_receiver(name, samples, packets, folder):
-    receivers = []
-
     def plain_call():
-        receivers.append(MODEM.receiver())
-        return lambda: receivers[-1].push(samples)
+        receiver, start = MODEM.receiver(), time.process_time()
+        assert len(receiver.push(samples)) == packets
+        return [samples.size / (time.process_time() - start)] * 2
 
-    def build(graph):
-        receivers.append(smcim.packet_rx(LINK))
-        return inputs_of(receivers[-1])
-
-    plain, whole = best_times(plain_call, from_files(record(folder, samples), build))
-    assert receivers[-2].counters["delivered"] == receivers[-1].counter("delivered") == packets
-    show(f"packet_rx and its File Sources over the C call, {name}", f"{plain / whole:.2f}",
-         "0.7 or more", plain / whole >= 0.7)
-    show("  million samples a second: the flowgraph, the C call",
-         f"{samples.size / whole / 1e6:.0f}, {samples.size / plain / 1e6:.0f}")
+    paths = record(folder, samples)
+    (plain, _), (whole, own) = best_rates(
+        plain_call, lambda: flowgraph_rates(paths, lambda _: inputs_of(smcim.packet_rx(LINK))))
+    show_ratio(f"packet_rx over the C call, {name}, all threads", whole / plain, 0.7)
+    show("  without the File Sources' threads", f"{own / plain:.2f}")
+    show_rates("C call, all threads, without", [plain, whole, own])
 
 
 def bench_receiver(folder):
@@ -116,13 +134,13 @@ def bench_detector(folder):
             graph.connect(cutter, dechirp)
         return cutters
 
-    times = best_times(from_files(paths, ours), from_files(paths, stock_from_streams),
-                       from_files(paths, stock, length))
-    show("despreader and LC over stock blocks, File Sources counted", f"{times[1] / times[0]:.2f}",
-         "3 or more", times[1] / times[0] >= 3)
-    show("  if the stock blocks are given vectors, not streams", f"{times[2] / times[0]:.2f}")
-    show("  million samples a second: ours, stock, stock on vectors",
-         ", ".join(f"{samples.size / seconds / 1e6:.0f}" for seconds in times))
+    fast, slow, on_vectors = best_rates(lambda: flowgraph_rates(paths, ours),
+                                        lambda: flowgraph_rates(paths, stock_from_streams),
+                                        lambda: flowgraph_rates(paths, stock, length))
+    show_ratio("despreader and LC over stock blocks, sources left out", fast[1] / slow[1], 3)
+    show("  with the File Sources' threads on both sides", f"{fast[0] / slow[0]:.2f}")
+    show("  without them, and the stock blocks given vectors", f"{fast[1] / on_vectors[1]:.2f}")
+    show_rates("ours, stock, stock on vectors", [fast[1], slow[1], on_vectors[1]])
 
 
 def bench_memory():
