@@ -244,27 +244,31 @@ SMCIM_KERNEL void marginalise(smcim_marginals *self, const smcim_marginal_task *
     }
 
     for (int a = 0; a < choices; a++) {
-        symbol_rows symbols[4];
+        symbol_rows symbols[2][2];
         for (int slot = 0; slot < slots; slot++) {
             float *scores = self->scores + slot * row;
             memcpy(scores, self->bias, row * sizeof(float));
             for (int j = 0; j < intervals; j++) {
-                const int i = slot * intervals + j;
-                symbols[i] = (symbol_rows){.field = &self->symbols[slot][j],
-                                           .matched = matched + 2 * row * (a * intervals + j),
-                                           .sliced = self->sliced + i * row,
-                                           .gain = task->weight * gains[a]};
-                slice_symbol(&link->constellation, &symbols[i], row);
+
+                symbols[slot][j] =
+                    (symbol_rows){.field = &self->symbols[slot][j],
+                                  .matched = matched + 2 * row * (a * intervals + j),
+                                  .sliced = self->sliced + (slot * intervals + j) * row,
+                                  .gain = task->weight * gains[a]};
+                slice_symbol(&link->constellation, &symbols[slot][j], row);
 #pragma omp simd
                 for (size_t k = 0; k < row; k++) {
-                    scores[k] += symbols[i].sliced[k];
+                    scores[k] += symbols[slot][j].sliced[k];
                 }
             }
         }
         join_codes(self, task, self->antenna.prior[a], self->totals, row);
         self->antenna.best[a] = smcim_max_of(self->totals, (int)row);
-        for (int i = 0; i < slots * intervals; i++) {
-            swap_symbol(&link->constellation, &symbols[i], self->totals + i / intervals * row, row);
+        for (int slot = 0; slot < slots; slot++) {
+            for (int j = 0; j < intervals; j++) {
+                swap_symbol(&link->constellation, &symbols[slot][j], self->totals + slot * row,
+                            row);
+            }
         }
     }
 }

@@ -211,14 +211,14 @@ static void cutting_the_stream_changes_nothing(void **state)
 static void other_networks_are_counted_and_not_delivered(void **state)
 {
     (void)state;
-    const uint8_t payload[4] = "mine";
+
     modem_rig *rig = rig_create(make_preset("2x2", 5), NULL);
     for (int bit = 0; bit < 16; bit++) {
         smcim_modem_config config = SMCIM_MODEM_DEFAULTS;
         config.network_id = 1 << bit;
         modem_rig *other = rig_create(smcim_link_retain(rig->link), &config);
         const propagation way = draw_with_offsets(rig);
-        assert_true(rig_carries(other, sizeof payload, &way, 20));
+        assert_true(rig_carries(other, 4, &way, 20));
         smcim_receiver_push(rig->receiver, rows_const(&other->air), other->air.length);
         rig_free(other);
     }
