@@ -20,6 +20,8 @@ set(CMAKE_C_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra $<$<COMPILE_LANGUAGE:C>:-Wshadow>
                     $<$<BOOL:${SMCIM_WERROR}>:-Werror>)
+# `omp simd` is a wish: clang warns of each loop that it leaves as it is.
+add_compile_options($<$<C_COMPILER_ID:Clang>:-Wno-pass-failed>)
 
 if(SMCIM_SANITIZE OR SMCIM_FUZZ)
   add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
@@ -28,7 +30,7 @@ if(SMCIM_SANITIZE OR SMCIM_FUZZ)
 endif()
 if(SMCIM_FUZZ)
   # Instrumented loops do not vectorise, and clang would say so of each.
-  add_compile_options(-fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp -Wno-pass-failed)
+  add_compile_options(-fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp)
 endif()
 
 include(GNUInstallDirs)
