@@ -29,7 +29,6 @@ if(SMCIM_SANITIZE OR SMCIM_FUZZ)
   add_link_options(-fsanitize=address,undefined)
 endif()
 if(SMCIM_FUZZ)
-  # Instrumented loops do not vectorise, and clang would say so of each.
   add_compile_options(-fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp)
 endif()
 

@@ -10,6 +10,17 @@ set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir}
 target_compile_definitions(_native PRIVATE SMCIM_VERSION="${PROJECT_VERSION}")
 add_dependencies(product _native)
 
+# pybind11 shares types only between modules that name the same compiler, although clang and every
+# GCC agree on libstdc++'s ABI. So name the one that built GNU Radio.
+execute_process(COMMAND ${Python3_EXECUTABLE} -c
+                "from gnuradio.gr import gr_python; print(gr_python.__file__, end='')"
+                OUTPUT_VARIABLE gr_python)
+file(STRINGS "${gr_python}" internals REGEX "__pybind11_internals_v" LIMIT_COUNT 1)
+if(internals MATCHES "(_gcc|_clang)_libstdcpp(_cxxabi[0-9]+)")
+  target_compile_definitions(_native PRIVATE PYBIND11_COMPILER_TYPE="${CMAKE_MATCH_1}"
+                                             PYBIND11_BUILD_ABI="${CMAKE_MATCH_2}")
+endif()
+
 # Links, not copies, so that an edit needs no build.
 file(MAKE_DIRECTORY ${package_dir} ${PROJECT_BINARY_DIR}/bin)
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/smcim smcim/[a-z]*
