@@ -15,7 +15,9 @@ set_target_properties(smcim_objects PROPERTIES POSITION_INDEPENDENT_CODE ON
 target_include_directories(smcim_objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_compile_definitions(smcim_objects PUBLIC _POSIX_C_SOURCE=200809L)
 target_compile_options(smcim_objects PUBLIC -fopenmp-simd -Wno-psabi
-                                     PRIVATE -fno-math-errno -fno-trapping-math -ffp-contract=fast)
+                                     PRIVATE -fno-math-errno -fno-trapping-math)
+# With "fast", clang fuses a vector loop and its remainder differently, so cuts change the rounding.
+target_compile_options(smcim_objects PRIVATE -ffp-contract=$<IF:$<C_COMPILER_ID:Clang>,on,fast>)
 check_c_compiler_flag(-fcx-limited-range HAVE_CX_LIMITED_RANGE)
 if(HAVE_CX_LIMITED_RANGE)
   target_compile_options(smcim_objects PRIVATE -fcx-limited-range)

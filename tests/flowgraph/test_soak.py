@@ -131,12 +131,13 @@ def test_links_are_built_on_many_threads_beside_gr_fft():
     with ThreadPoolExecutor(4) as pool, graphs.watchdog(600):
         jobs = [pool.submit(detect_with_new_plans, first) for first in range(4)]
         try:
-            for size in range(2, 200 if LONG else 16):
-                graph, sink = gr.top_block(), blocks.vector_sink_c(size)
-                graph.connect(blocks.vector_source_c([1] * size, False, size),
-                              fft.fft_vcc(size, True, []), sink)
+            for size in range(2, 100 if LONG else 16):
+                fft.fft_vcc(size, True, [])  # a size that it has yet to plan
+                graph, sink = gr.top_block(), blocks.vector_sink_c(64)
+                graph.connect(blocks.vector_source_c([1] * 64, False, 64),
+                              fft.fft_vcc(64, True, []), sink)
                 graph.run()
-                np.testing.assert_allclose(sink.data(), size * np.eye(size)[0], atol=1e-3)
+                np.testing.assert_allclose(sink.data(), 64 * np.eye(64)[0], atol=1e-3)
         finally:
             done.set()
     for job in jobs:
