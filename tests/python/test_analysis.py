@@ -76,9 +76,9 @@ def test_the_corrected_bound_lies_above_the_simulation_and_near_it(antennas, nr,
     theory = analysis.Theory(link, detector)
     esn0_db = next(level for level in range(0, 70, 2) if theory(level) < 0.02)
     result = simulate(link, esn0_db, 300, detector=detector, max_blocks=200000)
-    # ML's union bound runs over every code too, and is up to 20 times too high even at nr = 3.
-    slack = 3 if nr > 2 and detector == "lc" else 100
-    assert result.low < theory(esn0_db) < slack * result.high
+    assert result.low < theory(esn0_db)
+    if nr > 2:  # with less diversity a union bound can be hundreds of times too high
+        assert theory(esn0_db) < {"lc": 3, "ml": 30}[detector] * result.high
 
 
 def test_the_printed_formula_is_no_bound():
