@@ -249,7 +249,6 @@ SMCIM_KERNEL void marginalise(smcim_marginals *self, const smcim_marginal_task *
             float *scores = self->scores + slot * row;
             memcpy(scores, self->bias, row * sizeof(float));
             for (int j = 0; j < intervals; j++) {
-
                 symbols[slot][j] =
                     (symbol_rows){.field = &self->symbols[slot][j],
                                   .matched = matched + 2 * row * (a * intervals + j),

@@ -211,7 +211,6 @@ static void cutting_the_stream_changes_nothing(void **state)
 static void other_networks_are_counted_and_not_delivered(void **state)
 {
     (void)state;
-
     modem_rig *rig = rig_create(make_preset("2x2", 5), NULL);
     for (int bit = 0; bit < 16; bit++) {
         smcim_modem_config config = SMCIM_MODEM_DEFAULTS;
