@@ -19,7 +19,7 @@ import graphs  # noqa: E402
 
 LINK = smcim.Link.preset("4x4")
 MODEM = smcim.Modem(LINK)
-SNR_DB = -8  # 8 dB above the sensitivity
+SNR_DB = -8.6  # 8 dB above the sensitivity
 SAMPLE = gr.sizeof_gr_complex
 
 

@@ -7,9 +7,9 @@
 
 enum { PAYLOAD = 32, PIECE = 4096, PACKETS_AT_SF7 = 24 };
 
-/* Of the 4x4 preset at SF 7; see docs/packets.md. A step in SF is worth 2.8 dB. */
-static const double SENSITIVITY_DB = -16.5;
-static const double DB_PER_SF = 2.8;
+/* Of the 4x4 preset at SF 7; see docs/packets.md. A step in SF is worth about 2.5 dB. */
+static const double SENSITIVITY_DB = -16.6;
+static const double DB_PER_SF = 2.5;
 
 static void run_receiver(void *context)
 {
@@ -92,6 +92,16 @@ static double time_transmitter(smcim_link *link)
     return share;
 }
 
+/* The first case is the yardstick, and has no target. */
+static void print_growth(const char *what, double growth, double allowed)
+{
+    if (allowed > 1) {
+        print_at_most(what, growth, allowed);
+    } else {
+        print_figure(what, growth, "");
+    }
+}
+
 static void time_spreading_factors(void)
 {
     enum { LOWEST = 5, FACTORS = 8 };
@@ -110,7 +120,7 @@ static void time_spreading_factors(void)
     for (int i = 0; i < FACTORS; i++) {
         char what[64];
         snprintf(what, sizeof what, "SF %d, at %.3f of the floor", LOWEST + i, shares[i]);
-        print_at_most(what, shares[0] / shares[i], (double)(LOWEST + i) / LOWEST);
+        print_growth(what, shares[0] / shares[i], (double)(LOWEST + i) / LOWEST);
         finish(rigs[i], packets[i]);
     }
 }
@@ -131,7 +141,7 @@ static void time_receive_antennas(void)
     for (int i = 0; i < CASES; i++) {
         char what[64];
         snprintf(what, sizeof what, "nr %d, at %.3f of the floor", 1 << i, shares[i]);
-        print_at_most(what, (1 << i) * shares[0] / shares[i], 1 << i);
+        print_growth(what, (1 << i) * shares[0] / shares[i], 1 << i);
         finish(rigs[i], PACKETS);
     }
 }
