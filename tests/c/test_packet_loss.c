@@ -32,7 +32,7 @@ static smcim_loss_config with_packets(int packets)
 static void nine_packets_in_ten_arrive_at_the_stated_snr(void **state)
 {
     (void)state;
-    const int packets = 20 + LONG_RUN(400);
+    const int packets = 420;
     smcim_loss_config config = with_packets(packets);
     assert_in_range(simulate("4x4", config, -16).lost, 0, packets / 10);
     assert_in_range(simulate("2x2", config, -11).lost, 0, packets / 10);
@@ -45,7 +45,7 @@ static void nine_packets_in_ten_arrive_at_the_stated_snr(void **state)
 static void true_timing_carrier_and_channel_help_by_less_than_a_decibel(void **state)
 {
     (void)state;
-    smcim_loss_config config = with_packets(30 + LONG_RUN(300));
+    smcim_loss_config config = with_packets(330);
     const int64_t lost = simulate("4x4", config, -17.5).lost;
     config.ideal = 1;
     assert_true(simulate("4x4", config, -17.5).lost < lost);
@@ -64,7 +64,7 @@ static void there_is_no_error_floor(void **state)
 static void a_channel_written_apart_gives_the_same_loss(void **state)
 {
     (void)state;
-    const int packets = 10 + LONG_RUN(300);
+    const int packets = 310;
     const double snr_db = -13.2;
     smcim_channel_config channel = SMCIM_CHANNEL_DEFAULTS;
     smcim_loss_config config = with_packets(packets);
@@ -88,7 +88,7 @@ static void a_channel_written_apart_gives_the_same_loss(void **state)
 static void impairments_cost_little(void **state)
 {
     (void)state;
-    const int packets = 10 + LONG_RUN(150);
+    const int packets = 160;
     smcim_channel_config channel = SMCIM_CHANNEL_DEFAULTS;
     smcim_loss_config config = with_packets(packets);
     channel.dc_i = 10;
