@@ -4,6 +4,7 @@
 
 #include "arguments.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace
@@ -62,6 +63,10 @@ Link from_preset(const py::object &name, const py::object &sf, const py::kwargs 
 {
     smcim_link_config config = SMCIM_LINK_DEFAULTS;
     check(smcim_link_preset(to_text("preset", name).c_str(), to_int("sf", sf), &config));
+    // A preset has all the codes there are, and CPM-SS has one fewer than a power of two.
+    if (changes.contains("sequence") && py::str("cpm").equal(changes["sequence"])) {
+        config.nc /= 2;
+    }
     return make_link(config, changes);
 }
 
@@ -97,6 +102,16 @@ std::string describe(const Link &link)
         text += py::str("{}{}={!r}").format(text.empty() ? "" : ", ", name, value);
     }
     return "Link(" + text + ")";
+}
+
+bool same_link(const Link &a, const Link &b)
+{
+    // Making a link scales its codes, so a copy's may differ in the last bit.
+    const auto close = [](smcim_complex x, smcim_complex y) { return std::abs(x - y) < 1e-5F; };
+    const smcim_complex *codes = a.config().codebook;
+    return describe(a) == describe(b) &&
+           (codes == nullptr || std::equal(codes, codes + a.config().nc * a.config().length,
+                                           b.config().codebook, close));
 }
 
 void add_properties(py::class_<Link> &type)
@@ -156,6 +171,8 @@ pilot_repeats, and codebook, a matrix of your own codes.)");
         .def("noise_variance", noise_variance, py::arg("esn0_db"),
              "The noise per sample and antenna that gives this Es/N0.")
         .def("__repr__", describe)
+        .def("__hash__", [](const Link &link) { return py::hash(py::str(describe(link))); })
+        .def("__eq__", same_link, py::is_operator())
         .def(py::pickle(&settings, &from_settings));
     add_properties(type);
     add_numpy_calls(type);

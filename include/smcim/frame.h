@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Carries the stage blocks' samples over the air. The framer puts the packet preamble before a
- * fixed number of blocks and shapes them; the frame synchroniser finds the preamble and gives
- * the blocks back, one sample per code sample, with timing and carrier corrected.
- * A frame has no header or FEC, so of the modem settings only the rates and `peak` apply. */
+ * fixed number of blocks, and known ones among them, and shapes all; the frame synchroniser finds
+ * the preamble and gives the blocks back, one sample per code sample, with timing and carrier
+ * corrected. A frame has no header or FEC, so of the modem settings only the rates and `peak`
+ * apply. */
 #ifndef SMCIM_FRAME_H
 #define SMCIM_FRAME_H
 

@@ -7,6 +7,10 @@
 #include <string.h>
 #include <volk/volk.h>
 
+/* No symbol counts as quieter than this share of the transform's mean. Against its own mean, the
+ * first sliver of a chirp in a silent symbol would outshine a whole one. */
+static const float LEAST_SHARE = 0.5F;
+
 static int transform_size(const smcim_chirp_filter *self)
 {
     return (SMCIM_HOP_SYMBOLS + 1) * self->symbol;
@@ -31,7 +35,7 @@ smcim_status smcim_chirp_filter_init(smcim_chirp_filter *filter, smcim_setup *se
 {
     *filter = (smcim_chirp_filter){.symbol = SMCIM_PLACES_PER_CHIP * setup->preamble.length};
     const int size = transform_size(filter);
-    filter->powers = smcim_take(&setup->pool, filter->symbol, sizeof(float));
+    filter->powers = smcim_take(&setup->pool, size, sizeof(float));
     smcim_take_rows(&setup->pool, filter->spectra, 2, size);
     SMCIM_TRY(smcim_pool_status(&setup->pool));
     SMCIM_TRY(smcim_fft_init(&filter->forward, size, 1, FFTW_FORWARD));
@@ -47,8 +51,8 @@ void smcim_chirp_filter_clear(smcim_chirp_filter *filter)
     smcim_fft_clear(&filter->backward);
 }
 
-SMCIM_KERNEL void add_relative_power(const smcim_complex *values, int count, float *restrict powers,
-                                     float *restrict sums)
+/* Returns their mean. */
+SMCIM_KERNEL float fill_powers(const smcim_complex *values, int count, float *restrict powers)
 {
     smcim_lanes total = {0};
     for (int n = 0; n < count; n += SMCIM_LANES) {
@@ -63,16 +67,30 @@ SMCIM_KERNEL void add_relative_power(const smcim_complex *values, int count, flo
     for (int i = 0; i < SMCIM_LANES; i++) {
         mean += total[i] / (float)count;
     }
-    const float scale = mean > FLT_MIN ? 1 / mean : 0;
-    for (int n = 0; n < count; n++) {
-        sums[n] += scale * powers[n];
+    return mean;
+}
+
+SMCIM_KERNEL void add_relative_power(const smcim_complex *values, int symbol,
+                                     float *restrict powers, float *restrict sums)
+{
+    float means[SMCIM_HOP_SYMBOLS + 1];
+    float least = 0;
+    for (int row = 0; row <= SMCIM_HOP_SYMBOLS; row++) {
+        means[row] = fill_powers(values + row * symbol, symbol, powers + row * symbol);
+        least += means[row] * (LEAST_SHARE / (SMCIM_HOP_SYMBOLS + 1));
+    }
+    for (int row = 0; row < SMCIM_HOP_SYMBOLS; row++) {
+        const float scale = least > FLT_MIN ? 1 / smcim_max(means[row], least) : 0;
+        for (int n = row * symbol; n < (row + 1) * symbol; n++) {
+            sums[n] += scale * powers[n];
+        }
     }
 }
 
-SMCIM_FAST void add_relative_power_fast(const smcim_complex *values, int count, float *powers,
+SMCIM_FAST void add_relative_power_fast(const smcim_complex *values, int symbol, float *powers,
                                         float *sums)
 {
-    add_relative_power(values, count, powers, sums);
+    add_relative_power(values, symbol, powers, sums);
 }
 
 void smcim_chirp_filter_run(smcim_chirp_filter *filter, const smcim_intake *intake, int64_t place,
@@ -86,9 +104,7 @@ void smcim_chirp_filter_run(smcim_chirp_filter *filter, const smcim_intake *inta
         volk_32fc_x2_multiply_32fc(filter->backward.input, filter->forward.output,
                                    filter->spectra[!middle], size);
         fftwf_execute(filter->backward.plan);
-        for (int n = 0; n < hop; n += filter->symbol) {
-            SMCIM_RUN(add_relative_power, filter->backward.output + n, filter->symbol,
-                      filter->powers, outputs + n);
-        }
+        SMCIM_RUN(add_relative_power, filter->backward.output, filter->symbol, filter->powers,
+                  outputs);
     }
 }

@@ -15,7 +15,7 @@ typedef struct {
     smcim_fft forward;         /* of four symbols */
     smcim_fft backward;        /* likewise */
     smcim_complex *spectra[2]; /* of the middle and the edge chirp, conjugated */
-    float *powers;             /* [symbol] one antenna's */
+    float *powers;             /* of one antenna's transform */
 } smcim_chirp_filter;
 
 /* Clear it even after a failure. */

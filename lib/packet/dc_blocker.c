@@ -3,14 +3,26 @@
 
 #include "link/simd.h"
 
-enum { MEMORY = 256, VECTORS = 2 * SMCIM_DC_BLOCK / SMCIM_LANES };
+enum { LEAST_WINDOW = 4, LEAST_MEMORY = 256, VECTORS = 2 * SMCIM_DC_BLOCK / SMCIM_LANES };
 
 static const float MOSTLY = 0.7F;
 
-/* A chirp dwells near DC for about the root of its length, and must not fill a window. */
-smcim_dc_blocker smcim_dc_blocker_start(int chirp)
+/* The chips for which the signal itself may look like DC, with room to spare. A chirp sweeps past;
+ * CPM holds a frequency for a run of bits; a user's code may be a constant. */
+static double longest_dwell(const smcim_link *link)
 {
-    return (smcim_dc_blocker){.window = (int)fmax(4, sqrt(chirp) / 4)};
+    if (link->codebook.family == SMCIM_USER) {
+        return 16.0 * link->info.length;
+    }
+    const double run =
+        link->codebook.family == SMCIM_CPM ? link->config.sf * link->config.cpm_oversampling : 0;
+    return fmax(4 * sqrt(link->info.length), 2 * run);
+}
+
+smcim_dc_blocker smcim_dc_blocker_start(const smcim_link *link)
+{
+    const int window = (int)fmax(LEAST_WINDOW, 2 * longest_dwell(link) / SMCIM_DC_BLOCK);
+    return (smcim_dc_blocker){.window = window, .memory = (int)fmax(LEAST_MEMORY, 4 * window)};
 }
 
 SMCIM_KERNEL smcim_complex fold(const smcim_lanes *lanes)
@@ -26,7 +38,7 @@ SMCIM_KERNEL void subtract_mean(smcim_dc_blocker *self, smcim_lanes *block)
         sums += block[v];
     }
     const smcim_complex sum = fold(&sums);
-    self->remembered += self->remembered < MEMORY;
+    self->remembered += self->remembered < self->memory;
     self->mean +=
         (sum - SMCIM_DC_BLOCK * self->mean) * (1 / (float)(SMCIM_DC_BLOCK * self->remembered));
     self->sum += sum - SMCIM_DC_BLOCK * self->mean;

@@ -149,9 +149,7 @@ static void take_block(smcim_demodulator *self)
     smcim_tracker_add_step(&follower->tracker, smcim_follower_block_time(follower));
     smcim_block decided;
     const float confidence = detect_block(self, block, &decided);
-    for (int slot = 0; slot < self->link->info.codes_per_block; slot++) {
-        smcim_follower_retime(follower, decided.codes[slot], confidence);
-    }
+    smcim_follower_retime(follower, decided.codes, confidence);
 }
 
 static bool check_segment(smcim_demodulator *self)

@@ -188,30 +188,44 @@ double smcim_follower_block_time(const smcim_follower *follower)
     return block_start(follower, follower->blocks) / info->length - info->intervals / 2.0;
 }
 
-void smcim_follower_retime(smcim_follower *follower, int code, float confidence)
+/* `other` is a second code in the same block, or -1. Next to a code it would pass for its slope. */
+static void retime_on(smcim_follower *self, int code, int other, float confidence)
 {
-    const smcim_listener *listener = follower->listener;
+    const smcim_listener *listener = self->listener;
     const smcim_link *link = listener->setup->link;
     const int length = link->info.length;
     const smcim_complex *window = smcim_code_window(&link->codebook, code);
+    const smcim_complex *beside = other >= 0 ? smcim_code_window(&link->codebook, other) : NULL;
     const smcim_complex *slope = listener->code_slopes + link->codebook.codes[code].offset;
     const float scale = 1 / (float)length;
+    const smcim_complex likeness = beside ? scale * smcim_correlate(beside, slope, length) : 0;
     /* A slope along the code itself only turns the phase. */
     smcim_timing_evidence evidence = {
-        .sharpness = scale * smcim_energy(slope, length) -
+        .sharpness = scale * smcim_energy(slope, length) - smcim_power(likeness) -
                      smcim_power(scale * smcim_correlate(slope, window, length))};
     for (int r = 0; r < link->config.nr; r++) {
-        const float gain = scale * follower->gains[r];
+        const float gain = scale * self->gains[r];
         for (int i = 0; gain > 0 && i < link->info.intervals; i++, evidence.values++) {
             const smcim_complex *chips = listener->chips[r] + i * length;
             const smcim_complex value = gain * smcim_correlate(chips, window, length);
+            const smcim_complex tilt =
+                smcim_correlate(chips, slope, length) -
+                (beside ? likeness * smcim_correlate(chips, beside, length) : 0);
             evidence.energy += smcim_power(value);
-            evidence.gradient +=
-                crealf(conjf(value) * (gain * smcim_correlate(chips, slope, length)));
+            evidence.gradient += crealf(conjf(value) * (gain * tilt));
         }
     }
-    smcim_timing_update(&follower->timing, smcim_follower_block_time(follower) * length, &evidence,
+    smcim_timing_update(&self->timing, smcim_follower_block_time(self) * length, &evidence,
                         confidence);
+}
+
+void smcim_follower_retime(smcim_follower *follower, const int32_t *codes, float confidence)
+{
+    const bool two = follower->listener->setup->link->info.codes_per_block == 2;
+    retime_on(follower, codes[0], two ? codes[1] : -1, confidence);
+    if (two) {
+        retime_on(follower, codes[1], codes[0], confidence);
+    }
 }
 
 void smcim_follower_measure(smcim_follower *follower)

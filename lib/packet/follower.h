@@ -49,8 +49,8 @@ float smcim_follower_take_block(smcim_follower *follower, smcim_complex *desprea
 /* The middle of the block last taken, in symbol intervals from the burst's start. */
 double smcim_follower_block_time(const smcim_follower *follower);
 
-/* Corrects the timing from the block last taken, given a code that it probably carries. */
-void smcim_follower_retime(smcim_follower *follower, int code, float confidence);
+/* Corrects the timing from the block last taken, given the codes that it probably carries. */
+void smcim_follower_retime(smcim_follower *follower, const int32_t *codes, float confidence);
 
 /* Once the tracker has settled: sets `measured`. */
 void smcim_follower_measure(smcim_follower *follower);

@@ -2,32 +2,38 @@
 #include <smcim/frame.h>
 
 #include "link/kernels.h"
+#include "packet/anchors.h"
 #include "packet/follower.h"
 
 #include <math.h>
 #include <string.h>
 
-/* The strongest code stands in for a decision when the timing is corrected. */
+/* The strongest codes stand in for a decision when the timing is corrected. */
 static const float STRONGEST_CODE_CONFIDENCE = 0.5F;
 
 struct smcim_frame_sync {
     smcim_setup setup;
     smcim_listener listener;
     smcim_follower follower;
-    bool busy;                         /* a frame is under way */
-    bool found;                        /* another waits for it to be handed out, */
-    smcim_chip_grid next;              /* and lies here */
-    int blocks;                        /* in a frame */
-    smcim_complex *despread;           /* of one block */
-    smcim_complex *rows[SMCIM_MAX_NR]; /* the frame's chips */
+    bool busy;            /* a frame is under way */
+    bool found;           /* another waits for it to be handed out, */
+    smcim_chip_grid next; /* and lies here */
+    smcim_frame_layout layout;
+    int taken;             /* blocks of data so far, */
+    int anchored;          /* and before the last whole anchor */
+    double phase;          /* of the carrier there, in cycles */
+    double pace;           /* its growth in a block */
+    smcim_complex overlap; /* of the anchor under way with the last, */
+    smcim_complex anchor[SMCIM_ANCHOR_INTERVALS * SMCIM_MAX_NR * 2]; /* whose values these are */
+    smcim_complex *despread;                                         /* of one block */
+    smcim_complex *rows[SMCIM_MAX_NR];                               /* the frame's chips */
     smcim_frame frame;
 };
 
 static smcim_status build(smcim_frame_sync *self, int blocks)
 {
     smcim_setup *setup = &self->setup;
-    SMCIM_TRY(smcim_check_frame(setup->link, blocks));
-    self->blocks = blocks;
+    SMCIM_TRY(smcim_lay_out_frame(setup->link, blocks, &self->layout));
     self->frame = (smcim_frame){.antennas = (const smcim_complex *const *)self->rows,
                                 .length = (size_t)blocks * smcim_block_length(setup->link),
                                 .measured = &self->follower.measured};
@@ -60,17 +66,70 @@ void smcim_frame_sync_destroy(smcim_frame_sync *sync)
     }
 }
 
-static void take_block(smcim_frame_sync *self)
+/* Turns the data since the last anchor back, by a phase that goes on evenly from there. */
+static void turn_back(smcim_frame_sync *self)
+{
+    const size_t length = smcim_block_length(self->setup.link);
+    for (int block = self->anchored; block < self->taken; block++) {
+        const double age = block - self->anchored + (self->layout.anchor + 1) / 2.0;
+        const smcim_complex turn = smcim_phasor(-self->phase - self->pace * age);
+        for (int r = 0; r < self->setup.link->config.nr; r++) {
+            for (size_t n = block * length; n < (block + 1) * length; n++) {
+                self->rows[r][n] *= turn;
+            }
+        }
+    }
+}
+
+static void take_anchor(smcim_frame_sync *self, int place)
+{
+    const smcim_link *link = self->setup.link;
+    const int slots = link->info.codes_per_block;
+    const int count = link->info.intervals * link->config.nr * slots;
+    const smcim_block block = smcim_anchor_block(link, place);
+    smcim_follower_retime(&self->follower, block.codes, 1);
+    self->overlap *= place > 0;
+    for (int i = 0; i < count; i++) {
+        const smcim_complex value =
+            self->despread[i / slots * link->config.nc + block.codes[i % slots]];
+        self->overlap += value * conjf(self->anchor[place * count + i]);
+        self->anchor[place * count + i] = value;
+    }
+    if (place + 1 == self->layout.anchor && self->taken > 0) {
+        const double turns = cargf(self->overlap) / (2 * SMCIM_PI);
+        self->pace = turns / (self->taken - self->anchored + self->layout.anchor);
+        turn_back(self);
+        self->phase += turns;
+        self->anchored = self->taken;
+    }
+}
+
+static void take_data(smcim_frame_sync *self)
 {
     const smcim_link *link = self->setup.link;
     const size_t length = smcim_block_length(link);
-    const size_t start = self->follower.blocks * length;
-    smcim_follower_take_block(&self->follower, self->despread);
-    smcim_follower_retime(&self->follower,
-                          smcim_index_of_max(self->listener.energies, link->config.nc),
-                          STRONGEST_CODE_CONFIDENCE);
+    float *energies = self->listener.energies;
+    int32_t codes[2];
+    for (int slot = 0; slot < link->info.codes_per_block; slot++) {
+        codes[slot] = smcim_index_of_max(energies, link->config.nc);
+        energies[codes[slot]] = -1;
+    }
+    smcim_follower_retime(&self->follower, codes, STRONGEST_CODE_CONFIDENCE);
     for (int r = 0; r < link->config.nr; r++) {
-        memcpy(self->rows[r] + start, self->listener.chips[r], length * sizeof(smcim_complex));
+        memcpy(self->rows[r] + self->taken * length, self->listener.chips[r],
+               length * sizeof(smcim_complex));
+    }
+    self->taken++;
+}
+
+static void take_block(smcim_frame_sync *self)
+{
+    const smcim_frame_slot slot = smcim_slot_of(&self->layout, self->follower.blocks);
+    smcim_follower_take_block(&self->follower, self->despread);
+    if (slot.anchor >= 0) {
+        take_anchor(self, slot.anchor);
+    } else {
+        take_data(self);
     }
 }
 
@@ -78,7 +137,8 @@ static void take_block(smcim_frame_sync *self)
 static const smcim_frame *hand_out(smcim_frame_sync *self)
 {
     const smcim_link_config *config = &self->setup.link->config;
-    const size_t filled = (size_t)self->follower.blocks * smcim_block_length(self->setup.link);
+    const size_t filled = (size_t)self->taken * smcim_block_length(self->setup.link);
+    turn_back(self);
     smcim_follower_measure(&self->follower);
     const int paths = config->nr * config->nt;
     const float gain = 1 / sqrtf(smcim_energy(self->follower.channel, paths) / (float)paths);
@@ -98,6 +158,8 @@ static const smcim_frame *work(smcim_frame_sync *self)
     for (;;) {
         if (self->found) {
             smcim_follower_start(follower, &self->next, NULL);
+            self->taken = self->anchored = 0;
+            self->phase = self->pace = 0;
             self->busy = true;
             self->found = false;
         }
@@ -115,7 +177,7 @@ static const smcim_frame *work(smcim_frame_sync *self)
             smcim_follower_train(follower);
         } else {
             take_block(self);
-            if (follower->blocks == self->blocks) {
+            if (follower->blocks == self->layout.total) {
                 return hand_out(self);
             }
         }

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <smcim/frame.h>
 
+#include "link/spreader.h"
+#include "packet/anchors.h"
 #include "packet/burst.h"
 
 #include <string.h>
@@ -8,29 +10,38 @@
 struct smcim_framer {
     smcim_setup setup;
     smcim_burst burst;
-    int blocks;                        /* in a frame */
-    size_t length;                     /* their chips */
+    smcim_frame_layout layout;
+    size_t length;                     /* chips of data in a frame */
     size_t filled;                     /* of the next frame */
     smcim_complex *rows[SMCIM_MAX_NT]; /* [length] */
 };
 
-static void copy_block(void *context, int index, smcim_complex *const *antennas, size_t start)
+static void write_block(void *context, int index, smcim_complex *const *antennas, size_t start)
 {
     const smcim_framer *self = context;
-    const size_t length = smcim_block_length(self->setup.link);
-    for (int t = 0; t < self->setup.link->config.nt; t++) {
-        memcpy(antennas[t] + start, self->rows[t] + index * length, length * sizeof(smcim_complex));
+    const smcim_link *link = self->setup.link;
+    const size_t length = smcim_block_length(link);
+    const smcim_frame_slot slot = smcim_slot_of(&self->layout, index);
+    if (slot.anchor >= 0) {
+        const smcim_block block = smcim_anchor_block(link, slot.anchor);
+        smcim_complex weights[SMCIM_MAX_WEIGHTS];
+        smcim_block_weights(link, &block, weights);
+        smcim_spread_block(link, weights, block.codes, antennas, start);
+        return;
+    }
+    for (int t = 0; t < link->config.nt; t++) {
+        memcpy(antennas[t] + start, self->rows[t] + slot.data * length,
+               length * sizeof(smcim_complex));
     }
 }
 
 static smcim_status build(smcim_framer *self, int blocks)
 {
     const smcim_link *link = self->setup.link;
-    SMCIM_TRY(smcim_check_frame(link, blocks));
-    self->blocks = blocks;
+    SMCIM_TRY(smcim_lay_out_frame(link, blocks, &self->layout));
     self->length = (size_t)blocks * smcim_block_length(link);
     smcim_take_rows(&self->setup.pool, self->rows, link->config.nt, self->length);
-    return smcim_burst_init(&self->burst, &self->setup, copy_block, self);
+    return smcim_burst_init(&self->burst, &self->setup, write_block, self);
 }
 
 smcim_status smcim_framer_create(const smcim_link *link, const smcim_modem_config *config,
@@ -54,7 +65,7 @@ void smcim_framer_destroy(smcim_framer *framer)
 
 size_t smcim_framer_burst_length(const smcim_framer *framer)
 {
-    return smcim_burst_length(&framer->burst, framer->blocks);
+    return smcim_burst_length(&framer->burst, framer->layout.total);
 }
 
 size_t smcim_framer_write(smcim_framer *framer, const smcim_complex *const *antennas, size_t count)
@@ -69,7 +80,7 @@ size_t smcim_framer_write(smcim_framer *framer, const smcim_complex *const *ante
     framer->filled += count;
     if (framer->filled == framer->length) {
         framer->filled = 0;
-        smcim_burst_start(&framer->burst, framer->blocks);
+        smcim_burst_start(&framer->burst, framer->layout.total);
     }
     return count;
 }

@@ -19,7 +19,7 @@ smcim_status smcim_intake_init(smcim_intake *intake, smcim_setup *setup, size_t 
         (size_t)SMCIM_VIEW_CHIRPS * SMCIM_PLACES_PER_CHIP * setup->preamble.length;
     *intake = (smcim_intake){
         .nr = setup->link->config.nr,
-        .chirp = setup->preamble.length,
+        .link = setup->link,
         .size = (size_t)2 << smcim_floor_log2((long long)past + PIECE + 2LL * SMCIM_DC_BLOCK),
         .view = chirps > 1024 ? chirps : 1024,
     };
@@ -45,7 +45,7 @@ void smcim_intake_restart(smcim_intake *intake)
     smcim_resampler_restart(&intake->filter, 0);
     for (int r = 0; r < intake->nr; r++) {
         memset(intake->rows[r], 0, (intake->size + intake->view) * sizeof(smcim_complex));
-        intake->dc[r] = smcim_dc_blocker_start(intake->chirp);
+        intake->dc[r] = smcim_dc_blocker_start(intake->link);
     }
 }
 

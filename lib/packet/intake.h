@@ -16,7 +16,7 @@ enum {
 
 typedef struct {
     int nr;
-    int chirp; /* chips in one of the preamble */
+    const smcim_link *link;
     smcim_resampler filter;
     smcim_complex *rows[SMCIM_MAX_NR]; /* rings; the start repeats after the end */
     size_t size;                       /* of a ring, a power of two */

@@ -4,7 +4,6 @@
 #include "link/demapper.h"
 #include "packet/format.h"
 
-#include <smcim/frame.h>
 #include <stdlib.h>
 
 enum { MAX_OVERSAMPLING = 1024 };
@@ -59,10 +58,4 @@ void smcim_setup_destroy(smcim_setup *setup)
         smcim_link_destroy(setup->link);
         free(setup);
     }
-}
-
-smcim_status smcim_check_frame(const smcim_link *link, int blocks)
-{
-    return smcim_check_int("blocks in a frame", blocks, 1,
-                           SMCIM_MAX_FRAME_LENGTH / smcim_block_length(link));
 }

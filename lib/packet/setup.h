@@ -24,7 +24,4 @@ smcim_status smcim_setup_create(const smcim_link *link, const smcim_modem_config
 /* Frees the object that `setup` begins, and all that was taken from its pool. */
 void smcim_setup_destroy(smcim_setup *setup);
 
-/* Checks the number of blocks in a frame of the stage blocks. */
-smcim_status smcim_check_frame(const smcim_link *link, int blocks);
-
 #endif

@@ -45,6 +45,16 @@ static void free_frame(frame_rig *self)
     rig_free(self->rig);
 }
 
+static double complex arriving(const frame_rig *self, const propagation *way, size_t antenna,
+                               size_t chip)
+{
+    double complex sum = 0;
+    for (int t = 0; t < self->rig->nt; t++) {
+        sum += way->paths[antenna][t] * self->chips.rows[t][chip];
+    }
+    return sum;
+}
+
 /* The error in chips [0, count), up to a phase common to all, over their power. */
 static double relative_error(const frame_rig *self, const smcim_frame *frame,
                              const propagation *way, size_t count)
@@ -52,10 +62,7 @@ static double relative_error(const frame_rig *self, const smcim_frame *frame,
     double complex overlap = 0;
     double powers[2] = {0};
     for (size_t i = 0; i < self->rig->nr * count; i++) {
-        double complex expected = 0;
-        for (int t = 0; t < self->rig->nt; t++) {
-            expected += way->paths[i / count][t] * self->chips.rows[t][i % count];
-        }
+        const double complex expected = arriving(self, way, i / count, i % count);
         const double complex found = frame->antennas[i / count][i % count];
         overlap += found * conj(expected);
         powers[0] += pow(cabs(expected), 2);
@@ -84,6 +91,7 @@ static void frames_come_back_aligned_whatever_their_bits(void **state)
     (void)state;
     enum { FRAMES = 3 };
     static const link_brief links[] = {{"sm-cim", "chirp", 2, 2, 16, 4, 7},
+                                       {"estbc-sm-cim", "chirp", 2, 2, 128, 4, 7},
                                        {"stbc-sm-cim", "zc", 3, 4, 8, 8, 6},
                                        {"estbc-sm-cim", "cpm", 4, 4, 8, 2, 5},
                                        {"sm-cim", "user", 8, 3, 2, 2, 6}};
@@ -104,9 +112,37 @@ static void frames_come_back_aligned_whatever_their_bits(void **state)
             const smcim_frame *frame = push_until_frame(&self, &done, end);
             assert_non_null(frame);
             assert_near(frame->measured->sample, ways[k].start, 0.3);
-            assert_near(relative_error(&self, frame, &ways[k], self.chips.length), 0, 0.03);
+            assert_near(relative_error(&self, frame, &ways[k], self.chips.length), 0, 0.015);
         }
         assert_null(smcim_frame_sync_flush(self.sync));
+        free_frame(&self);
+    }
+}
+
+/* The preamble alone would leave the phase to drift by whole turns. */
+static void the_phase_holds_through_a_long_noisy_frame(void **state)
+{
+    (void)state;
+    enum { PARTS = 10 };
+    for (int i = 0; i < 4; i++) {
+        frame_rig self = make_frame(
+            (link_brief){i % 2 ? "sm-cim" : "estbc-sm-cim", "chirp", 2, 2, 16, 4, 5}, 470 + i, 2);
+        propagation way = draw_propagation(self.rig, 300.5);
+        way.carrier_hz = 1234;
+        rig_record(self.rig, self.burst.length + 301);
+        rig_add_burst(self.rig, &self.burst, &way);
+        rig_add_noise(self.rig, -1);
+        size_t done = 0;
+        const smcim_frame *frame = push_until_frame(&self, &done, self.rig->air.length);
+        assert_non_null(frame);
+        double complex overlaps[PARTS] = {0};
+        for (size_t n = 0; n < 2 * frame->length; n++) {
+            overlaps[n / 2 * PARTS / frame->length] +=
+                frame->antennas[n % 2][n / 2] * conj(arriving(&self, &way, n % 2, n / 2));
+        }
+        for (int part = 1; part < PARTS; part++) {
+            assert_near(carg(overlaps[part] / overlaps[0]), 0, 0.2);
+        }
         free_frame(&self);
     }
 }
@@ -122,7 +158,7 @@ static void a_frame_that_is_cut_off_ends_in_zeros(void **state)
     assert_null(push_until_frame(&self, &done, self.rig->air.length));
     const smcim_frame *frame = smcim_frame_sync_flush(self.sync);
     assert_non_null(frame);
-    assert_near(relative_error(&self, frame, &way, frame->length / 3), 0, 0.01);
+    assert_near(relative_error(&self, frame, &way, frame->length / 5), 0, 0.01);
     assert_true(frame->antennas[1][frame->length - 1] == 0);
 
     smcim_framer *framer = NULL;
@@ -135,6 +171,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(frames_come_back_aligned_whatever_their_bits),
+        cmocka_unit_test(the_phase_holds_through_a_long_noisy_frame),
         cmocka_unit_test(a_frame_that_is_cut_off_ends_in_zeros),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -54,6 +54,54 @@ static void bench_channels_are_decoded(void **state)
     }
 }
 
+/* As in a transmitter's own recording: an antenna is silent but for its own turns. */
+static void a_wire_to_each_antenna_works_from_any_start(void **state)
+{
+    (void)state;
+    for (int i = 0; i < 4; i++) {
+        modem_rig *rig = rig_create(
+            make_preset((const char *[]){"4x4", "2x2", "8x8", "4x4"}[i], i < 3 ? 5 : 7), NULL);
+        sample_rows burst = rig_burst(rig, NULL, 0);
+        for (size_t lead = 0; lead < (i < 3 ? 400 : 520); lead++) {
+            rig_record(rig, lead + burst.length);
+            for (int r = 0; r < rig->nr; r++) {
+                memcpy(rig->air.rows[r] + lead, burst.rows[r],
+                       burst.length * sizeof(smcim_complex));
+            }
+            rig_receive(rig);
+            if (rig->count != 1) {
+                fail_msg("case %d, %zu samples in", i, lead);
+            }
+        }
+        rows_free(&burst);
+        rig_free(rig);
+    }
+}
+
+static void a_constant_code_is_not_taken_for_dc(void **state)
+{
+    (void)state;
+    enum { CODES = 4, CHIPS = 128 };
+    smcim_complex walsh[CODES * CHIPS];
+    for (int i = 0; i < CODES * CHIPS; i++) {
+        walsh[i] = __builtin_parity((i / CHIPS) & i) ? -1 : 1;
+    }
+    smcim_link_config settings = SMCIM_LINK_DEFAULTS;
+    smcim_modem_config config = SMCIM_MODEM_DEFAULTS;
+    settings.sequence = "user";
+    settings.codebook = walsh;
+    settings.length = CHIPS;
+    config.fec = "none";
+    for (settings.nc = 1; settings.nc <= CODES; settings.nc *= 2) {
+        smcim_link *link = NULL;
+        assert_ok(smcim_link_create(&settings, &link));
+        modem_rig *rig = rig_create(link, &config);
+        const propagation way = {.paths = {{1, 0}, {0, 1}}};
+        assert_true(rig_carries(rig, LENGTH, &way, 30));
+        rig_free(rig);
+    }
+}
+
 static void dead_and_unequal_antennas_do_no_harm(void **state)
 {
     (void)state;
@@ -246,6 +294,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(any_level_is_received),
         cmocka_unit_test(bench_channels_are_decoded),
+        cmocka_unit_test(a_wire_to_each_antenna_works_from_any_start),
+        cmocka_unit_test(a_constant_code_is_not_taken_for_dc),
         cmocka_unit_test(dead_and_unequal_antennas_do_no_harm),
         cmocka_unit_test(strong_dc_and_neighbours_do_not_stop_reception),
         cmocka_unit_test(other_signals_yield_no_packet_and_hide_none),

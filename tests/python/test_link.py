@@ -71,8 +71,18 @@ def test_any_dtype_and_layout_will_do():
 def test_settings_make_the_same_link():
     for link in [smcim.Link.preset("4x2", sf=8), smcim.Link(codebook=np.eye(4))]:
         for copy in [smcim.Link(**link.settings), pickle.loads(pickle.dumps(link))]:
-            assert repr(copy) == repr(link)
+            assert repr(copy) == repr(link) and copy == link and hash(copy) == hash(link)
             np.testing.assert_allclose(copy.codebook, link.codebook, atol=1e-6)
+
+
+def test_links_differ_by_any_setting_or_code():
+    assert smcim.Link() != smcim.Link(nr=3) and smcim.Link() != "sm-cim"
+    assert smcim.Link(codebook=[[1, 1], [1, -1]]) != smcim.Link(codebook=[[1, 1], [-1, 1]])
+
+
+def test_a_preset_with_cpm_takes_as_many_codes_as_it_can_index():
+    assert smcim.Link.preset("4x4", sequence="cpm").nc == 64
+    assert smcim.Link.preset("4x4", sequence="cpm", nc=8).nc == 8
 
 
 @pytest.mark.parametrize("call, error, words", [

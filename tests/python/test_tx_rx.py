@@ -65,8 +65,29 @@ def test_a_file_comes_back_with_no_flag_at_the_receiver(tmp_path, content, name,
 
 
 def test_the_senders_preset_may_be_repeated_though_it_has_more_receive_antennas(tmp_path):
-    command("tx", "--preset=2x4", "-o", tmp_path / "air", input=CONTENT)
+    command("tx", "--preset=2x4", "--sf=6", "-o", tmp_path / "air", input=CONTENT)
     assert receive(tmp_path / "air", "--preset=2x4")[:2] == (0, CONTENT)
+
+
+def test_more_antennas_than_a_recording_holds_are_refused_before_writing(tmp_path):
+    done = command("tx", "--preset=32x2", "-o", tmp_path / "air", input=CONTENT)
+    assert done.returncode == 1 and b"at most 16" in done.stderr and not list(tmp_path.iterdir())
+
+
+def test_the_timeout_waits_for_a_packet_under_way_and_ends_a_silence(tmp_path, sent):
+    assert receive(copy(tmp_path, sent), "--timeout=0.05")[:2] == (0, CONTENT)
+    late = np.pad(sent[1], [(0, 0), (500_000, 0)])
+    assert receive(copy(tmp_path, sent, late), "--timeout=0.05")[:2] == (1, b"")
+
+
+def test_a_copy_keeps_the_frequency_and_its_samples_open_without_their_metadata(tmp_path):
+    command("tx", "--preset=1x1", "--freq=433e6", "-o", tmp_path / "air", input=CONTENT)
+    receive(tmp_path / "air", "--record", tmp_path / "copy")
+    metadata = tmp_path / "copy.sigmf-meta"
+    assert json.loads(metadata.read_text())["captures"][0]["core:frequency"] == 433e6
+    metadata.unlink()
+    assert receive(tmp_path / "copy.sigmf-data", "--datatype=cf32_le",
+                   "--sample-rate=500e3")[:2] == (0, CONTENT)
 
 
 def test_raw_files_need_a_rate_and_can_be_recorded_as_sigmf(tmp_path, sent):

@@ -91,7 +91,8 @@ def _setting_columns(modem: Modem, args: argparse.Namespace) -> Row:
 
 def _label(row: Row) -> str:
     parts = [f"{row['payload_length']} bytes in {row['airtime_s'] * 1e3:.1f} ms",
-             "AWGN" if row["fading"] == "awgn" else row["fading"].capitalize()]
+             {"awgn": "AWGN", "fixed": "fixed matrix"}.get(row["fading"],
+                                                           row["fading"].capitalize())]
     if row["doppler_hz"]:
         parts.append(f"{row['doppler_hz']:g} Hz Doppler")
     if row["ideal"]:

@@ -49,6 +49,8 @@ def _check(args: argparse.Namespace) -> None:
 def _link_for(args: argparse.Namespace, recording: Recording) -> Link:
     channels = recording.channels
     if args.preset is not None or not recording.link:
+        if args.sf is None:  # a preset's name does not hold it
+            args.sf = recording.link.get("sf")
         link = _transfer_options.make_link(args, channels)
         if "codebook" in recording.link or link.settings != recording.link:
             return link
@@ -90,6 +92,11 @@ def _catch_interrupts(cleanup: ExitStack) -> threading.Event:
     return interrupted
 
 
+def _under_way(counters: dict[str, int]) -> bool:
+    return counters["detected"] > sum(counters[name]
+                                      for name in ("bad_headers", "bad_crcs", "delivered"))
+
+
 def _listen(chunks: Generator[Chunk, None, None], receiver: Any, reception: Reception,
             patience: float, finished: Callable[[], bool]) -> None:
     """Ends with the chunks, when `finished`, or after `patience` samples without a packet."""
@@ -102,7 +109,7 @@ def _listen(chunks: Generator[Chunk, None, None], receiver: Any, reception: Rece
                 for packet in packets:
                     reception.take(packet.payload, packet.meta)
                 quiet = 0 if packets else quiet + chunk.samples.shape[1]
-                if quiet > patience or finished():
+                if (quiet > patience and not _under_way(receiver.counters)) or finished():
                     break
     except KeyboardInterrupt:  # the second one, where a pipe has stalled
         pass
@@ -113,6 +120,7 @@ def _listen(chunks: Generator[Chunk, None, None], receiver: Any, reception: Rece
 def _recorded(chunks: Generator[Chunk, None, None], writer: Writer,
               frequency: Optional[float]) -> Generator[Chunk, None, None]:
     with closing(chunks), writer:
+        writer.begin_capture(frequency)
         for chunk in chunks:
             if chunk.follows_break:
                 writer.begin_capture(frequency, chunk.lost)
@@ -136,6 +144,7 @@ def run(args: argparse.Namespace) -> int:
             _transfer_options.check_apart(outputs + records, recording.files)
             link, modem = _modem_for(args, recording)
             chunks = recording.chunks(report.warn)
+            args.freq = recording.frequency if args.freq is None else args.freq
         else:
             from ._radio import Listener  # UHD takes a while to load
             link = _transfer_options.make_link(args)

@@ -37,6 +37,7 @@ class Metadata:
     datatype: Datatype
     channels: int = 1
     sample_rate: Optional[float] = None
+    frequency: Optional[float] = None  # at the start
     captures: list[Capture] = field(default_factory=lambda: [Capture()])
     trailing_bytes: int = 0
     least_samples: int = 0  # a file with fewer was cut short
@@ -124,6 +125,13 @@ def _captures(entries: list[dict[str, Any]], origin: int) -> list[Capture]:
     return captures
 
 
+def _frequency(entries: list[dict[str, Any]]) -> Optional[float]:
+    """Reception does not need it, so one that is no number is not refused."""
+    with suppress(IndexError, ValueError):
+        return _number(entries[0], "core:frequency", -1e12, 1e12)
+    return None
+
+
 def _dataset(fields: dict[str, Any]) -> Optional[str]:
     name = fields.get("core:dataset")
     if name is not None and not (isinstance(name, str) and name.isprintable() and name.strip(".")
@@ -192,6 +200,7 @@ def parse(text: bytes) -> Metadata:
         datatype=Datatype(fields["core:datatype"]),
         channels=_count(fields, "core:num_channels", 1, 1, MAX_CHANNELS),
         sample_rate=_number(fields, "core:sample_rate", 1, 1e12),
+        frequency=_frequency(entries),
         captures=captures,
         trailing_bytes=_count(fields, "core:trailing_bytes"),
         least_samples=max(_count(fields, "smcim:sample_count"), captures[-1].start, *ends),

@@ -43,6 +43,8 @@ def _open(path: Path, datatype: Optional[str]) -> list[Dataset]:
         raise ValueError("name the collection's recordings instead, one for each antenna")
     if path.suffix.lower() in _ARCHIVES:
         return archive.find_datasets(path)
+    if path.suffix == ".sigmf-data" and datatype and not path.with_suffix(".sigmf-meta").exists():
+        return [_open_raw(path, datatype)]
     if path.suffix in (".sigmf-meta", ".sigmf-data"):
         return [_open_pair(path.with_suffix(".sigmf-meta"))]
     by_base_name = Path(f"{path}.sigmf-meta")
@@ -85,6 +87,7 @@ class Recording:
                        if path.suffix == ".sigmf-data"]
         self.channels = sum(meta.channels for meta in metas)
         self.sample_rate = rates[0] if rates else None
+        self.frequency = metas[0].frequency
         self.link, self.modem = metas[0].link, metas[0].modem
 
     def chunks(self, warn: Callable[[str], None]) -> Generator[Chunk, None, None]:

@@ -13,7 +13,7 @@ import numpy as np
 from .. import Link, Modem, __version__
 from .dataset import CHUNK_SAMPLES
 from .datatype import Datatype
-from .metadata import EXTENSION, MAX_CAPTURES
+from .metadata import EXTENSION, MAX_CAPTURES, MAX_CHANNELS
 
 # With MAX_CAPTURES, this keeps the metadata within what the reader takes.
 MAX_CODEBOOK_SAMPLES = 1 << 18
@@ -46,6 +46,8 @@ class Writer:
 
     def __init__(self, path: Path, link: Link, modem: Modem, channels: int,
                  datatype: Optional[str] = None) -> None:
+        if channels > MAX_CHANNELS:
+            raise ValueError(f"{channels} antennas: a recording holds at most {MAX_CHANNELS}")
         self._path = path
         self._datatype = Datatype(datatype or "cf32_le")
         self._samples = 0
