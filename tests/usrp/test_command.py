@@ -20,7 +20,8 @@ def radio_flags(radio, folder, **settings):
 @contextmanager
 def listening(radio, folder, *flags, **settings):
     with launched("smcim", "rx", *radio_flags(radio, folder, **settings), *flags) as receiver:
-        assert "listening on 868.1 MHz" in receiver.stderr.readline()
+        # gr-uhd's own thread may report an overflow first.
+        assert any("listening on 868.1 MHz" in line for line in receiver.stderr)
         yield receiver
 
 
