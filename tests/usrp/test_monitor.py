@@ -37,6 +37,16 @@ def test_a_late_burst_is_counted_once_and_neither_a_long_gap_nor_idling_underflo
     assert "late bursts: 1" in "".join(capfd.readouterr())
 
 
+def test_a_stopped_monitor_is_sent_no_reports_and_a_restarted_one_is():
+    source = smcim.packet_tx(LINK, 125e3, RATE)
+    graph, monitor, sink = transmitter(device("b210"), source)
+    for bursts in 1, 2:
+        with running(graph):
+            post(source)
+            wait_until(lambda: monitor.counters()["bursts_sent"] == bursts)
+        assert pmt.is_null(sink.message_subscribers(pmt.intern("async_msgs")))
+
+
 def test_a_burst_whose_tail_is_held_up_underflows():
     stalling = gr.hier_block2("stalling", gr.io_signature(0, 0, 0), gr.io_signature(2, 2, 8))
     slow = blocks.throttle(8, RATE / 100)

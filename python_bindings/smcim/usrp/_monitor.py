@@ -71,6 +71,11 @@ class monitor(gr.sync_block):
 
     def stop(self) -> bool:
         self._stopped.set()
+        if self._sink is not None:
+            # The sink reports until it is destroyed, and aborts if a subscriber has gone before it.
+            # GNU Radio subscribes this block again at the next start.
+            port = pmt.intern("async_msgs")
+            self._sink.message_port_unsub(port, pmt.cons(self.to_basic_block().alias_pmt(), port))
         self._log_faults()
         return True
 
