@@ -33,6 +33,9 @@ SMCIM_API size_t smcim_framer_write(smcim_framer *framer, const smcim_complex *c
 SMCIM_API size_t smcim_framer_read(smcim_framer *framer, smcim_complex *const *antennas,
                                    size_t capacity);
 
+/* Drops the frame that is being written or read. */
+SMCIM_API void smcim_framer_reset(smcim_framer *framer);
+
 /* One frame. It and all it points to last until the next push or flush. */
 typedef struct {
     const smcim_complex *const *antennas; /* [nr][length], scaled so that mean |h|^2 is 1 */

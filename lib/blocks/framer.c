@@ -28,15 +28,20 @@ static void fill_with_zeros(framer *self)
     }
 }
 
-/* Returns how many samples it wrote to `out`. */
-static size_t read_burst(framer *self, smcim_complex *const *out, size_t capacity)
+static void send_burst(gr_c_block *block, gr_c_io *io)
 {
-    const size_t count = smcim_framer_read(self->framer, out, capacity);
+    framer *self = block->state;
+    smcim_complex *out[SMCIM_MAX_NT];
+    output_rows(io, self->nt, io->produced, out);
+    const size_t length = smcim_framer_burst_length(self->framer);
+    const size_t count = smcim_framer_read(self->framer, out, io->space - io->produced);
+    tag_burst(block, io->produced, count, self->position, length);
+    io->produced += count;
     self->position += count;
-    if (self->position == smcim_framer_burst_length(self->framer)) {
+    if (self->position == length) {
         self->filled = self->position = 0;
+        self->frames++;
     }
-    return count;
 }
 
 static int work(gr_c_block *block, gr_c_io *io)
@@ -44,14 +49,7 @@ static int work(gr_c_block *block, gr_c_io *io)
     framer *self = block->state;
     while (io->produced < io->space) {
         if (self->filled == self->frame_length) {
-            smcim_complex *out[SMCIM_MAX_NT];
-            output_rows(io, self->nt, io->produced, out);
-            const size_t position = self->position;
-            const size_t count = read_burst(self, out, io->space - io->produced);
-            tag_burst(block, io->produced, count, position,
-                      smcim_framer_burst_length(self->framer));
-            io->produced += count;
-            self->frames += self->filled == 0;
+            send_burst(block, io);
         } else if (io->consumed < io->available) {
             const smcim_complex *in[SMCIM_MAX_NT];
             input_rows(io, self->nt, io->consumed, in);
@@ -77,15 +75,8 @@ static size_t forecast(const gr_c_block *block)
 static int start(gr_c_block *block)
 {
     framer *self = block->state;
-    smcim_complex unwanted[SMCIM_MAX_NT][32];
-    smcim_complex *rows[SMCIM_MAX_NT];
-    for (int antenna = 0; antenna < self->nt; antenna++) {
-        rows[antenna] = unwanted[antenna];
-    }
-    while (self->filled > 0) {
-        fill_with_zeros(self);
-        read_burst(self, rows, sizeof unwanted[0] / sizeof unwanted[0][0]);
-    }
+    smcim_framer_reset(self->framer);
+    self->filled = self->position = 0;
     return GR_C_OK;
 }
 

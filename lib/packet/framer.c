@@ -89,3 +89,8 @@ size_t smcim_framer_read(smcim_framer *framer, smcim_complex *const *antennas, s
 {
     return smcim_burst_read(&framer->burst, antennas, capacity);
 }
+
+void smcim_framer_reset(smcim_framer *framer)
+{
+    framer->filled = framer->burst.remaining = 0;
+}

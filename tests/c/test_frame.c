@@ -167,12 +167,32 @@ static void a_frame_that_is_cut_off_ends_in_zeros(void **state)
     free_frame(&self);
 }
 
+static void a_reset_framer_starts_afresh(void **state)
+{
+    (void)state;
+    frame_rig self = make_frame((link_brief){"sm-cim", "chirp", 2, 2, 16, 4, 5}, 10, 2);
+    sample_rows again = rows_create(2, self.burst.length);
+    const size_t length = self.chips.length;
+    for (size_t written = length / 2; written <= length; written += length / 2) {
+        smcim_framer_write(self.framer, rows_const(&self.chips), written);
+        smcim_framer_read(self.framer, again.rows, 100);
+        smcim_framer_reset(self.framer);
+        assert_int_equal(smcim_framer_write(self.framer, rows_const(&self.chips), length), length);
+        assert_int_equal(smcim_framer_read(self.framer, again.rows, SIZE_MAX), again.length);
+        assert_memory_equal(again.rows[1], self.burst.rows[1],
+                            again.length * sizeof(smcim_complex));
+    }
+    rows_free(&again);
+    free_frame(&self);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(frames_come_back_aligned_whatever_their_bits),
         cmocka_unit_test(the_phase_holds_through_a_long_noisy_frame),
         cmocka_unit_test(a_frame_that_is_cut_off_ends_in_zeros),
+        cmocka_unit_test(a_reset_framer_starts_afresh),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
