@@ -156,6 +156,13 @@ void Keywords::finish() const
     }
 }
 
+smcim_modem_config read_modem(Keywords &keywords)
+{
+    smcim_modem_config config = SMCIM_MODEM_DEFAULTS;
+    each_modem_setting(config, keywords);
+    return config;
+}
+
 smcim_modem_config read_modem(Keywords &keywords, const py::handle &bandwidth,
                               const py::handle &sample_rate)
 {

@@ -73,6 +73,9 @@ template <class Config, class Visitor> void each_modem_setting(Config &config, V
     visit("network_id", config.network_id);
 }
 
+/* From the whole of a Modem's settings. */
+smcim_modem_config read_modem(Keywords &keywords);
+
 /* The sample rate is four times the bandwidth unless given. Other keywords may be taken first. */
 smcim_modem_config read_modem(Keywords &keywords, const py::handle &bandwidth,
                               const py::handle &sample_rate);

@@ -23,13 +23,6 @@ py::dict modem_settings(const py::object &bandwidth, const py::object &sample_ra
     return settings.values;
 }
 
-smcim_modem_config to_config(Keywords &keywords)
-{
-    smcim_modem_config config = SMCIM_MODEM_DEFAULTS;
-    each_modem_setting(config, keywords);
-    return config;
-}
-
 /* Holds the interpreter's lock throughout, so threads may share one. */
 class Transmitter
 {
@@ -152,7 +145,7 @@ private:
 template <class T> std::unique_ptr<T> from_settings(const Link &link, const py::dict &settings)
 {
     Keywords keywords(settings);
-    return std::make_unique<T>(link, to_config(keywords));
+    return std::make_unique<T>(link, read_modem(keywords));
 }
 
 const Binder binder([](py::module_ &module) {

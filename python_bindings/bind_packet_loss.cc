@@ -36,8 +36,7 @@ LossSimulation make_simulation(const py::object &modem, const py::kwargs &settin
     }
     const auto link = modem.attr("link").cast<Link>();
     Keywords modem_keywords(modem.attr("settings"));
-    smcim_modem_config modem_config = SMCIM_MODEM_DEFAULTS;
-    each_modem_setting(modem_config, modem_keywords);
+    const smcim_modem_config modem_config = read_modem(modem_keywords);
 
     Keywords keywords(settings);
     smcim_loss_config config = read_loss(keywords);

@@ -16,10 +16,8 @@ enum {
 /* One antenna's samples. */
 typedef smcim_complex smcim_piece[SMCIM_PIECE_ROW];
 
-/* Macros, because a function that passes a vector has a different ABI with and without AVX. */
+/* A macro, because a function that passes a vector has a different ABI with and without AVX. */
 #define SMCIM_VECTOR_AT(pointer) (*(smcim_lanes *)(pointer))
-#define SMCIM_EACH_SAMPLE(re, im) ((smcim_lanes){re, im, re, im, re, im, re, im})
-#define SMCIM_SWAP_PARTS(v) SMCIM_SHUFFLE(v, v, 1, 0, 3, 2, 5, 4, 7, 6)
 
 /* A sum of vectors of samples, each times a complex weight. Start it from zero. */
 typedef struct {

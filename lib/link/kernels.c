@@ -33,7 +33,7 @@ SMCIM_KERNEL void add_products(const smcim_complex *samples, const smcim_complex
     const smcim_lanes x = *(const smcim_lanes *)samples;
     const smcim_lanes y = *(const smcim_lanes *)reference;
     *direct += x * y;
-    *crossed += SMCIM_SHUFFLE(x, x, 1, 0, 3, 2, 5, 4, 7, 6) * y;
+    *crossed += SMCIM_SWAP_PARTS(x) * y;
 }
 
 /* Four chains of sums, so that none waits for its own last result. */
@@ -54,7 +54,7 @@ SMCIM_KERNEL smcim_complex correlate(const smcim_complex *samples, const smcim_c
     for (; n + STRIDE <= count; n += STRIDE) {
         add_products(samples + n, reference + n, &direct, &crossed);
     }
-    crossed *= (smcim_lanes){1, -1, 1, -1, 1, -1, 1, -1};
+    crossed *= SMCIM_EACH_SAMPLE(1, -1);
     smcim_lanes pairs = SMCIM_SHUFFLE(direct, crossed, 0, 8, 1, 9, 4, 12, 5, 13) +
                         SMCIM_SHUFFLE(direct, crossed, 2, 10, 3, 11, 6, 14, 7, 15);
     pairs += SMCIM_SHUFFLE(pairs, pairs, 4, 5, 6, 7, 0, 1, 2, 3);

@@ -33,6 +33,10 @@ enum { SMCIM_LANES = 8 };
 #define SMCIM_EVEN_LANES(a, b) SMCIM_SHUFFLE(a, b, 0, 2, 4, 6, 8, 10, 12, 14)
 #define SMCIM_ODD_LANES(a, b) SMCIM_SHUFFLE(a, b, 1, 3, 5, 7, 9, 11, 13, 15)
 
+/* For a vector of four complex samples. */
+#define SMCIM_EACH_SAMPLE(re, im) ((smcim_lanes){re, im, re, im, re, im, re, im})
+#define SMCIM_SWAP_PARTS(v) SMCIM_SHUFFLE(v, v, 1, 0, 3, 2, 5, 4, 7, 6)
+
 /* Unlike fmaxf, one instruction on x86. Gives b if either is NaN. */
 SMCIM_KERNEL float smcim_max(float a, float b)
 {

@@ -47,7 +47,7 @@ SMCIM_KERNEL void subtract_mean(smcim_dc_blocker *self, smcim_lanes *block)
     const float im = cimagf(self->mean);
     smcim_lanes squares = {0};
     for (int v = 0; v < VECTORS; v++) {
-        block[v] -= (smcim_lanes){re, im, re, im, re, im, re, im};
+        block[v] -= SMCIM_EACH_SAMPLE(re, im);
         squares += block[v] * block[v];
     }
     const smcim_complex energies = fold(&squares);

@@ -174,8 +174,9 @@ void smcim_resampler_read(smcim_resampler *resampler, smcim_complex *const *outp
 {
     if (resampler->taps == SMCIM_HALVER_TAPS && resampler->step == smcim_fixed_point(2)) {
         const float *taps = (const float *)taps_at(resampler, resampler->position);
+        const bool half_band = is_half_band(taps);
         for (int a = 0; a < resampler->antennas; a++) {
-            smcim_halve(taps, is_half_band(taps), resampler->rows[a] + (resampler->position >> 32),
+            smcim_halve(taps, half_band, resampler->rows[a] + (resampler->position >> 32),
                         outputs[a] + start, count);
         }
     } else {
