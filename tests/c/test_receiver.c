@@ -208,6 +208,28 @@ static void cutting_the_stream_changes_nothing(void **state)
     }
 }
 
+static void plain_and_fast_kernels_measure_the_same(void **state)
+{
+    (void)state;
+    for (int trial = 0; trial < 4; trial++) {
+        modem_rig *rig = rig_create(make_preset(trial % 2 ? "4x4" : "2x2", 7), NULL);
+        const propagation way = draw_with_offsets(rig);
+        assert_true(rig_carries(rig, 70, &way, -6));
+        smcim_simd_allow_fast(false);
+        rig_receive(rig);
+        smcim_simd_allow_fast(true);
+        const heard_packet *fast = &rig->heard[0];
+        const heard_packet *plain = &rig->heard[1];
+        assert_true(rig_heard(rig, 1, fast->payload, 70));
+        assert_near(plain->measured.sample - (double)rig->air.length, fast->measured.sample, 0.01);
+        assert_near(plain->measured.carrier_offset_hz, fast->measured.carrier_offset_hz, 0.01);
+        for (int i = 0; i < rig->nr * rig->nt; i++) {
+            assert_near(plain->channel[i], fast->channel[i], 2e-3);
+        }
+        rig_free(rig);
+    }
+}
+
 static void other_networks_are_counted_and_not_delivered(void **state)
 {
     (void)state;
@@ -239,6 +261,7 @@ int main(void)
         cmocka_unit_test(measurements_are_those_of_the_signal),
         cmocka_unit_test(packets_back_to_back_come_out_by_their_last_sample),
         cmocka_unit_test(cutting_the_stream_changes_nothing),
+        cmocka_unit_test(plain_and_fast_kernels_measure_the_same),
         cmocka_unit_test(other_networks_are_counted_and_not_delivered),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
