@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "analysis/benchmark.h"
 
+#include "dsp/kernels.h"
 #include "link/block.h"
-#include "link/kernels.h"
 
 #include <math.h>
 #include <string.h>

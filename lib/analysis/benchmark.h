@@ -4,7 +4,7 @@
 #ifndef SMCIM_ANALYSIS_BENCHMARK_H
 #define SMCIM_ANALYSIS_BENCHMARK_H
 
-#include "link/support.h"
+#include "core/support.h"
 
 typedef struct smcim_benchmark smcim_benchmark;
 

@@ -4,7 +4,7 @@
 #ifndef SMCIM_ANALYSIS_HISTOGRAM_H
 #define SMCIM_ANALYSIS_HISTOGRAM_H
 
-#include "link/support.h"
+#include "core/support.h"
 
 enum { SMCIM_BIN_KEYS = 5, SMCIM_MAX_BINS = 1 << 21 };
 

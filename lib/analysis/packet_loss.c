@@ -2,7 +2,7 @@
 #include "analysis/interval.h"
 #include "analysis/packet_trial.h"
 #include "analysis/runner.h"
-#include "channel/random.h"
+#include "dsp/random.h"
 
 #include <stdlib.h>
 

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "analysis/packet_trial.h"
 
-#include "channel/random.h"
-#include "packet/receiver.h"
-#include "packet/setup.h"
-#include "packet/transmitter.h"
+#include "dsp/random.h"
+#include "packet/format/modem_base.h"
+#include "packet/rx/receiver.h"
+#include "packet/tx/transmitter.h"
 
 #include <math.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 #ifndef SMCIM_ANALYSIS_PACKET_TRIAL_H
 #define SMCIM_ANALYSIS_PACKET_TRIAL_H
 
-#include "packet/pool.h"
+#include "core/arena.h"
 
 #include <smcim/packet_loss.h>
 #include <smcim/receiver.h>

@@ -4,7 +4,7 @@
 #ifndef SMCIM_ANALYSIS_RUNNER_H
 #define SMCIM_ANALYSIS_RUNNER_H
 
-#include "link/support.h"
+#include "core/support.h"
 
 enum { SMCIM_MAX_THREADS = 256 };
 

@@ -4,7 +4,7 @@
 #include "analysis/code_error.h"
 #include "analysis/spectrum.h"
 #include "analysis/symbol_pairs.h"
-#include "link/simd.h"
+#include "core/simd.h"
 
 #include <stdlib.h>
 

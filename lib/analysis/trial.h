@@ -11,7 +11,7 @@
 
 #include "analysis/benchmark.h"
 #include "analysis/code_leakage.h"
-#include "channel/random.h"
+#include "dsp/random.h"
 
 /* What all threads share. */
 typedef struct {

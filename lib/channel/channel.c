@@ -4,7 +4,7 @@
 #include "channel/channel_checks.h"
 #include "channel/delay_line.h"
 #include "channel/fading.h"
-#include "channel/front_end.h"
+#include "channel/impairments.h"
 
 #include <math.h>
 #include <stdlib.h>

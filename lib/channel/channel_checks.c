@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "channel/channel_checks.h"
 
-#include "link/support.h"
+#include "core/support.h"
 
 #include <math.h>
 

@@ -4,7 +4,7 @@
 #ifndef SMCIM_CHANNEL_DOPPLER_H
 #define SMCIM_CHANNEL_DOPPLER_H
 
-#include "channel/random.h"
+#include "dsp/random.h"
 
 enum { SMCIM_RAYS = 64 };
 

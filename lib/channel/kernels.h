@@ -4,8 +4,8 @@
 #ifndef SMCIM_CHANNEL_KERNELS_H
 #define SMCIM_CHANNEL_KERNELS_H
 
-#include "link/simd.h"
-#include "link/support.h"
+#include "core/simd.h"
+#include "core/support.h"
 
 enum {
     SMCIM_PIECE = 256,                  /* most samples handled at a time */

@@ -4,7 +4,7 @@
 #ifndef SMCIM_LINK_CODEBOOK_H
 #define SMCIM_LINK_CODEBOOK_H
 
-#include "link/support.h"
+#include "core/support.h"
 
 #include <smcim/link.h>
 

@@ -3,7 +3,7 @@
 #ifndef SMCIM_LINK_CONSTELLATION_H
 #define SMCIM_LINK_CONSTELLATION_H
 
-#include "link/support.h"
+#include "core/support.h"
 
 enum { SMCIM_MAX_POINTS = 256 };
 

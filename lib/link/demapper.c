@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "link/demapper.h"
 
+#include "core/simd.h"
+#include "dsp/kernels.h"
 #include "link/block.h"
-#include "link/kernels.h"
-#include "link/simd.h"
 
 #include <float.h>
 #include <stdlib.h>

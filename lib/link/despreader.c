@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <smcim/despreader.h>
 
-#include "link/fft.h"
-#include "link/kernels.h"
+#include "dsp/fft.h"
+#include "dsp/kernels.h"
 #include "link/link.h"
 
 #include <stdlib.h>

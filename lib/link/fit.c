@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Scores one code on every antenna (pair). The two symbol intervals share a vector, and PSK is
  * scored without slicing, which is left for the winner. */
+#include "core/simd.h"
 #include "link/search.h"
-#include "link/simd.h"
 
 /* Two complex values, at any address. */
 typedef float pair_lanes __attribute__((vector_size(16), aligned(4), may_alias));

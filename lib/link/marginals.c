@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "link/marginals.h"
 
+#include "core/simd.h"
 #include "link/search.h"
-#include "link/simd.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "link/search.h"
 
-#include "link/kernels.h"
-#include "link/simd.h"
+#include "core/simd.h"
+#include "dsp/kernels.h"
 
 #include <math.h>
 #include <stdlib.h>

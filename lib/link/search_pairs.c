@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Exact ML for ESTBC-SM-CIM. A pair's score is the sum of its two codes' scores, less the cross
  * term 2 Re(rho <H Xa, H Xb>), which is zero on orthogonal codes and bounded on any others. */
-#include "link/kernels.h"
+#include "core/simd.h"
+#include "dsp/kernels.h"
 #include "link/search.h"
-#include "link/simd.h"
 
 #include <math.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 
 #include <smcim/mapper.h>
 
-#include "link/kernels.h"
+#include "dsp/kernels.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The speed of despreading and detection, and of the channel. */
+#include "dsp/kernels.h"
 #include "harness.h"
-#include "link/kernels.h"
 #include "stopwatch.h"
 
 #include <smcim/channel.h>

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "stopwatch.h"
 
+#include "dsp/fft.h"
 #include "harness.h"
-#include "link/fft.h"
 
 #include <stdio.h>
 #include <time.h>

@@ -1,14 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# Each test_*.c is a cmocka program of its own; every other source here is a shared helper.
+# The folders mirror lib/, and each test_*.c in them is a cmocka program. The sources here are
+# shared helpers.
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
-file(GLOB programs CONFIGURE_DEPENDS test_*.c)
+file(GLOB_RECURSE programs CONFIGURE_DEPENDS test_*.c)
 file(GLOB helpers CONFIGURE_DEPENDS *.c)
-list(FILTER helpers EXCLUDE REGEX "/test_[^/]*$")
 
 add_library(smcim_test_support STATIC ${helpers} $<TARGET_OBJECTS:smcim_objects>)
 target_link_libraries(smcim_test_support PUBLIC smcim_objects PkgConfig::CMOCKA)
+target_include_directories(smcim_test_support PUBLIC .)
 target_compile_definitions(smcim_test_support PUBLIC TEST_DATA="${PROJECT_SOURCE_DIR}/tests/data"
                            $<$<BOOL:${SMCIM_SANITIZE}>:SMCIM_SANITIZED>)
 

@@ -5,8 +5,8 @@
 
 #include <smcim/channel.h>
 
+#include "core/support.h"
 #include "harness.h"
-#include "link/support.h"
 
 enum { RIG_ANTENNAS = 4, RIG_LENGTH = 20000, RIG_ROOM = RIG_LENGTH + 2000 };
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Whatever a header says, the segments that it announces fit the receiver's memory. */
 #include "input.h"
-#include "packet/codec.h"
+#include "packet/format/codec.h"
 
 #include <string.h>
 

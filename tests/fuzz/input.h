@@ -3,7 +3,7 @@
 #ifndef SMCIM_FUZZ_INPUT_H
 #define SMCIM_FUZZ_INPUT_H
 
-#include "link/support.h"
+#include "core/support.h"
 
 #include <smcim/link.h>
 #include <stdio.h>

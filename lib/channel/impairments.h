@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* What a receiving radio adds: carrier offset, phase noise, noise, IQ imbalance and DC.
+ * Random values are drawn a piece at a time, at fixed places in the stream. */
+#ifndef SMCIM_CHANNEL_IMPAIRMENTS_H
+#define SMCIM_CHANNEL_IMPAIRMENTS_H
+
+#include <smcim/channel.h>
+
+#include "channel/kernels.h"
+#include "dsp/random.h"
+
+typedef struct {
+    int nr;                          /* antennas */
+    float noise_level;               /* root of the noise variance */
+    float walk_variance;             /* of two phase steps together, in cycles squared */
+    float q_from_i;                  /* the Q branch's output is I times this, */
+    float q_from_q;                  /* plus Q times this */
+    smcim_complex dc;                /* added last */
+    uint64_t phase;                  /* of the carrier; 2^64 is a cycle */
+    uint64_t step;                   /* its advance per sample */
+    size_t used;                     /* samples done in the present piece */
+    bool noise_drawn;                /* whether `noise` belongs to the present piece */
+    smcim_random noise_random;       /* draws `noise` */
+    smcim_random walk_random;        /* draws `walk` */
+    float walk[SMCIM_PIECE];         /* phase steps, in cycles */
+    smcim_piece noise[SMCIM_MAX_NR]; /* of variance 1 */
+} smcim_front_end;
+
+/* `config` has been checked. `noise_level` and `step` are left to the caller. */
+void smcim_front_end_init(smcim_front_end *front, const smcim_channel_config *config);
+void smcim_front_end_reset(smcim_front_end *front, uint64_t seed);
+
+/* Changes `count` samples in place, at most SMCIM_PIECE - used. */
+void smcim_front_end_apply(smcim_front_end *front, smcim_piece *samples, size_t count);
+
+#endif

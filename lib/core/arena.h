@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* All the memory of one modem object: taken at set-up, checked once, and released together. */
+#ifndef SMCIM_CORE_ARENA_H
+#define SMCIM_CORE_ARENA_H
+
+#include "core/support.h"
+
+typedef struct {
+    void *newest; /* each allocation begins with the address of the one before */
+    bool failed;  /* whether any allocation has */
+} smcim_pool;
+
+/* Zeroed and aligned, or NULL. */
+void *smcim_take(smcim_pool *pool, size_t count, size_t size);
+
+/* Points rows[0] to rows[count - 1] at `length` samples each. */
+void smcim_take_rows(smcim_pool *pool, smcim_complex **rows, int count, size_t length);
+
+/* To be asked before anything that was taken is used. */
+smcim_status smcim_pool_status(const smcim_pool *pool);
+
+void smcim_pool_clear(smcim_pool *pool);
+
+#endif

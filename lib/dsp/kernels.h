@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Vector operations that VOLK lacks, or has under different names in its versions 2 and 3. */
+#ifndef SMCIM_DSP_KERNELS_H
+#define SMCIM_DSP_KERNELS_H
+
+#include "core/support.h"
+
+/* sum[n] += weight * samples[n] */
+void smcim_add_scaled(smcim_complex *sum, const smcim_complex *samples, smcim_complex weight,
+                      int count);
+
+/* The sum of samples[n] conj(reference[n]). Quicker than VOLK's: see bench_link. */
+smcim_complex smcim_correlate(const smcim_complex *samples, const smcim_complex *reference,
+                              int count);
+
+static inline float smcim_energy(const smcim_complex *samples, int count)
+{
+    return crealf(smcim_correlate(samples, samples, count));
+}
+
+/* energies[k] = the sum over rows of |values[row][k]|^2 */
+void smcim_column_energies(const smcim_complex *values, int rows, int columns, float *energies);
+
+/* The first index of the largest value; 0 if there is none but NaN. */
+int smcim_index_of_max(const float *values, int count);
+
+/* Where the parabola through three values has its top, from -0.5 to 0.5 of their spacing. */
+double smcim_peak_offset(float before, float at, float after);
+
+/* Writes the indices of the values above `threshold`, and returns how many there are. */
+int smcim_indices_above(const float *values, int count, float threshold, int *indices);
+
+#endif

@@ -1,0 +1,87 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "packet/format/codec.h"
+
+/* PRBS-15, x^15 + x^14 + 1, from a state that does not begin with a long run. */
+static void fill_whitening(uint8_t *bits, size_t count)
+{
+    unsigned state = 0x4a80;
+    for (size_t i = 0; i < count; i++) {
+        bits[i] = ((state >> 14) ^ (state >> 13)) & 1;
+        state = state << 1 | bits[i];
+    }
+}
+
+smcim_status smcim_codec_init(smcim_codec *codec, smcim_pool *pool, const smcim_link *link)
+{
+    const size_t blocks = smcim_most_segment_blocks(link);
+    const size_t bits = blocks * link->info.bits_per_block;
+    *codec = (smcim_codec){
+        .bits_per_block = link->info.bits_per_block,
+        .places = smcim_take(pool, bits, sizeof(int)),
+        .order = smcim_take(pool, blocks, sizeof(int)),
+        .whitening = smcim_take(pool, bits, 1),
+        .coded = smcim_take(pool, bits, 1),
+        .ratios = smcim_take(pool, bits, sizeof(float)),
+        .decoder = smcim_take(pool, 1, sizeof(smcim_fec_decoder)),
+    };
+    SMCIM_TRY(smcim_pool_status(pool));
+    fill_whitening(codec->whitening, bits);
+    return SMCIM_OK;
+}
+
+/* Coded bits are dealt like cards, one to each block in every round, so that neighbours do not
+ * share a block. The order of the blocks is shuffled for each round. */
+static void plan_interleaver(smcim_codec *codec, int blocks)
+{
+    if (codec->blocks == blocks) {
+        return;
+    }
+    codec->blocks = blocks;
+    uint32_t random = 1;
+    for (int round = 0; round < codec->bits_per_block; round++) {
+        for (int i = 0; i < blocks; i++) {
+            random = random * 1664525U + 1013904223U;
+            const int other = (int)(((uint64_t)random * (unsigned)(i + 1)) >> 32);
+            codec->order[i] = codec->order[other];
+            codec->order[other] = i;
+        }
+        for (int i = 0; i < blocks; i++) {
+            const int block = codec->order[i];
+            codec->places[round * blocks + i] =
+                block * codec->bits_per_block + (round + block) % codec->bits_per_block;
+        }
+    }
+}
+
+void smcim_encode_segment(smcim_codec *codec, const smcim_segment *segment,
+                          const smcim_message *message, uint8_t *air)
+{
+    uint8_t bits[SMCIM_FEC_MAX_BITS];
+    smcim_segment_to_bits(segment, message, bits);
+    smcim_fec_encode(segment->fec, bits, codec->coded);
+    plan_interleaver(codec, segment->blocks);
+    for (int i = 0; i < segment->fec.length; i++) {
+        const int place = codec->places[i];
+        air[place] = codec->coded[i] ^ codec->whitening[place];
+    }
+}
+
+static float whiten(const smcim_codec *codec, int place, float ratio)
+{
+    return ratio * (float)(1 - 2 * codec->whitening[place]);
+}
+
+bool smcim_decode_segment(smcim_codec *codec, const smcim_segment *segment, float *ratios,
+                          smcim_message *message)
+{
+    uint8_t bits[SMCIM_FEC_MAX_BITS];
+    plan_interleaver(codec, segment->blocks);
+    for (int i = 0; i < segment->fec.length; i++) {
+        codec->ratios[i] = whiten(codec, codec->places[i], ratios[codec->places[i]]);
+    }
+    smcim_fec_decode(codec->decoder, segment->fec, codec->ratios, bits);
+    for (int i = 0; i < segment->fec.length; i++) {
+        ratios[codec->places[i]] = whiten(codec, codec->places[i], codec->ratios[i]);
+    }
+    return smcim_segment_from_bits(segment, bits, message);
+}

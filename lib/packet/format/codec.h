@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* A segment's bytes to its bits on the air and back: FEC, interleaving and whitening. */
+#ifndef SMCIM_PACKET_FORMAT_CODEC_H
+#define SMCIM_PACKET_FORMAT_CODEC_H
+
+#include "core/arena.h"
+#include "packet/format/segments.h"
+
+typedef struct {
+    int bits_per_block;
+    int blocks;                 /* what `places` is made for */
+    int *places;                /* by coded bit: where it goes among the bits on the air */
+    int *order;                 /* [blocks] work space of the interleaver */
+    uint8_t *whitening;         /* by bit on the air */
+    uint8_t *coded;             /* by coded bit */
+    float *ratios;              /* likewise */
+    smcim_fec_decoder *decoder; /* its work space */
+} smcim_codec;
+
+smcim_status smcim_codec_init(smcim_codec *codec, smcim_pool *pool, const smcim_link *link);
+
+/* Writes the segment's fec.length bits, one per byte. */
+void smcim_encode_segment(smcim_codec *codec, const smcim_segment *segment,
+                          const smcim_message *message, uint8_t *air);
+
+/* Decodes `ratios`, ln P(1) / P(0) of the bits on the air, into `message`, and says whether the
+ * check holds. Each ratio is replaced by what the code and the other ratios say of that bit. */
+bool smcim_decode_segment(smcim_codec *codec, const smcim_segment *segment, float *ratios,
+                          smcim_message *message);
+
+#endif

@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "packet/format/midambles.h"
+
+#include <smcim/frame.h>
+
+smcim_status smcim_lay_out_frame(const smcim_link *link, int blocks, smcim_frame_layout *layout)
+{
+    SMCIM_TRY(smcim_check_int("blocks in a frame", blocks, 1,
+                              SMCIM_MAX_FRAME_LENGTH / smcim_block_length(link)));
+    layout->blocks = blocks;
+    layout->anchor = SMCIM_ANCHOR_INTERVALS / link->info.intervals;
+    layout->stretch = SMCIM_STRETCH_INTERVALS / link->info.intervals;
+    layout->total = blocks + layout->anchor * (2 + (blocks - 1) / layout->stretch);
+    return SMCIM_OK;
+}
+
+smcim_frame_slot smcim_slot_of(const smcim_frame_layout *layout, int index)
+{
+    const int last_anchor = layout->total - layout->anchor;
+    if (index >= last_anchor) {
+        return (smcim_frame_slot){.data = layout->blocks, .anchor = index - last_anchor};
+    }
+    const int period = layout->anchor + layout->stretch;
+    const int before = index / period * layout->stretch;
+    const int place = index % period;
+    if (place < layout->anchor) {
+        return (smcim_frame_slot){.data = before, .anchor = place};
+    }
+    return (smcim_frame_slot){.data = before + place - layout->anchor, .anchor = -1};
+}
+
+smcim_block smcim_anchor_block(const smcim_link *link, int place)
+{
+    smcim_block block = {.antenna = place % link->antenna_choices,
+                         .codes = {place % link->code_choices}};
+    if (link->info.codes_per_block == 2) {
+        smcim_code_pair(link->config.nc, block.codes[0], block.codes);
+    }
+    return block;
+}

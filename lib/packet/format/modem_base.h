@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* What every modem object begins with: its link, its checked settings, the preamble, and memory. */
+#ifndef SMCIM_PACKET_FORMAT_MODEM_BASE_H
+#define SMCIM_PACKET_FORMAT_MODEM_BASE_H
+
+#include "packet/format/preamble.h"
+
+#include <smcim/modem.h>
+
+typedef struct {
+    smcim_link *link;
+    smcim_modem_config config; /* its strings last for ever; `fec` is never "auto" */
+    int rate;                  /* the number of config.fec */
+    double oversampling;       /* samples in a chip */
+    smcim_preamble preamble;
+    smcim_pool pool;
+} smcim_setup;
+
+/* Makes a zeroed object of `size` bytes whose first member is an smcim_setup. Destroy it even
+ * after a failure, unless it is NULL. */
+smcim_status smcim_setup_create(const smcim_link *link, const smcim_modem_config *config,
+                                size_t size, smcim_setup **object);
+
+/* Frees the object that `setup` begins, and all that was taken from its pool. */
+void smcim_setup_destroy(smcim_setup *setup);
+
+#endif

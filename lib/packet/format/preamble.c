@@ -1,0 +1,58 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "packet/format/preamble.h"
+
+enum { SHORTEST = 32, LONGEST = 4096, EXTRA_ROUNDS = 2 };
+
+/* By the number of antennas. From a search for the order with the lowest side lobes in carrier
+ * offset, among those that share the middle and the edges evenly. */
+static const uint8_t turns[SMCIM_SYNC_ANTENNAS][SMCIM_SYNC_SYMBOLS] = {
+    {0},
+    {0, 1, 0, 0, 1, 0, 1, 0, 1, 1, 1, 0},
+    {1, 1, 0, 1, 2, 0, 2, 0, 1, 2, 2, 0},
+    {0, 2, 0, 1, 2, 3, 2, 1, 0, 3, 1, 3},
+};
+
+int smcim_preamble_length(const smcim_link *link)
+{
+    int length = SHORTEST;
+    while (length < link->info.length && length < LONGEST) {
+        length *= 2;
+    }
+    return length;
+}
+
+smcim_status smcim_preamble_init(smcim_preamble *preamble, smcim_pool *pool, const smcim_link *link)
+{
+    const int nt = link->config.nt;
+    const int length = smcim_preamble_length(link);
+    const bool data_sweeps_down = link->codebook.family == SMCIM_ZC && link->config.zc_root == 1;
+    *preamble = (smcim_preamble){
+        .nt = nt,
+        .length = length,
+        .symbols = SMCIM_SYNC_SYMBOLS + (nt > SMCIM_SYNC_ANTENNAS ? EXTRA_ROUNDS * nt : 0),
+        .middle_sweep = data_sweeps_down ? 1 : -1,
+        .middle = smcim_take(pool, length, sizeof(smcim_complex)),
+        .edge = smcim_take(pool, length, sizeof(smcim_complex)),
+    };
+    SMCIM_TRY(smcim_pool_status(pool));
+    for (int n = 0; n < length; n++) {
+        const smcim_complex up = smcim_chirp_sample(length, n);
+        preamble->middle[n] = data_sweeps_down ? up : conjf(up);
+        preamble->edge[n] = conjf(preamble->middle[n]);
+    }
+    return SMCIM_OK;
+}
+
+int smcim_preamble_turn(const smcim_preamble *preamble, int symbol)
+{
+    return turns[smcim_sync_antennas(preamble) - 1][symbol];
+}
+
+int smcim_preamble_antenna(const smcim_preamble *preamble, int symbol)
+{
+    if (symbol >= SMCIM_SYNC_SYMBOLS) {
+        return (symbol - SMCIM_SYNC_SYMBOLS) % preamble->nt;
+    }
+    const int turn = smcim_preamble_turn(preamble, symbol);
+    return turn * preamble->nt / smcim_sync_antennas(preamble);
+}

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Subtracts one antenna's mean. The mean has a long memory, so it takes next to nothing from a
+ * signal; but if what is left is mostly DC, as after a retune or a glitch, it starts afresh. */
+#ifndef SMCIM_PACKET_FRONT_END_DC_BLOCKER_H
+#define SMCIM_PACKET_FRONT_END_DC_BLOCKER_H
+
+#include "link/link.h"
+
+enum { SMCIM_DC_BLOCK = 32 }; /* samples that share a value of the mean */
+
+typedef struct {
+    int window;         /* blocks between two looks at what is left */
+    int memory;         /* the most blocks in the mean */
+    smcim_complex mean; /* of a sample */
+    int remembered;     /* blocks in it so far */
+    int seen;           /* blocks since the last look, */
+    smcim_complex sum;  /* the sum of what was left of them, */
+    float energy;       /* and its energy */
+} smcim_dc_blocker;
+
+/* For a link's signal at two samples a chip. */
+smcim_dc_blocker smcim_dc_blocker_start(const smcim_link *link);
+
+/* In place, on whole blocks. */
+void smcim_block_dc(smcim_dc_blocker *blocker, smcim_complex *samples, size_t count);
+
+#endif

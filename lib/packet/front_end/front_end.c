@@ -1,0 +1,122 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "packet/front_end/front_end.h"
+
+#include "core/simd.h"
+#include "dsp/pulse.h"
+
+#include <string.h>
+
+/* Places made by a push, give or take a block. So few that the next push's input can come from
+ * memory while this one's is filtered. */
+enum { PIECE = 64, FETCHED_SAMPLES = 160, SAMPLES_PER_LINE = 8 };
+
+/* Its square, summed over a chirp, still fits a float. */
+static const float LARGEST_SAMPLE = 1e15F;
+
+smcim_status smcim_intake_init(smcim_intake *intake, smcim_setup *setup, size_t past)
+{
+    const size_t chirps =
+        (size_t)SMCIM_VIEW_CHIRPS * SMCIM_PLACES_PER_CHIP * setup->preamble.length;
+    *intake = (smcim_intake){
+        .nr = setup->link->config.nr,
+        .link = setup->link,
+        .size = (size_t)2 << smcim_floor_log2((long long)past + PIECE + 2LL * SMCIM_DC_BLOCK),
+        .view = chirps > 1024 ? chirps : 1024,
+    };
+    smcim_take_rows(&setup->pool, intake->rows, intake->nr, intake->size + intake->view);
+
+    const double step = setup->oversampling / SMCIM_PLACES_PER_CHIP;
+    const smcim_resampler_config config = {.response = smcim_lowpass,
+                                           .reach = SMCIM_LOWPASS_REACH,
+                                           .oversampling = setup->oversampling,
+                                           .step = step,
+                                           .antennas = intake->nr,
+                                           .piece =
+                                               (size_t)(step * (PIECE + SMCIM_DC_BLOCK / 2.0))};
+    SMCIM_TRY(smcim_resampler_init(&intake->filter, &setup->pool, &config));
+    smcim_intake_restart(intake);
+    return SMCIM_OK;
+}
+
+void smcim_intake_restart(smcim_intake *intake)
+{
+    intake->end = 0;
+    intake->origin = intake->taken;
+    smcim_resampler_restart(&intake->filter, 0);
+    for (int r = 0; r < intake->nr; r++) {
+        memset(intake->rows[r], 0, (intake->size + intake->view) * sizeof(smcim_complex));
+        intake->dc[r] = smcim_dc_blocker_start(intake->link);
+    }
+}
+
+/* Copies, and says whether every value was in range. */
+SMCIM_KERNEL bool copy_checked(float *restrict to, const float *restrict from, size_t count)
+{
+    int in_range = -1;
+    for (size_t i = 0; i < count; i++) {
+        to[i] = from[i];
+        in_range &= fabsf(from[i]) <= LARGEST_SAMPLE ? -1 : 0;
+    }
+    return in_range != 0;
+}
+
+SMCIM_FAST bool copy_checked_fast(float *to, const float *from, size_t count)
+{
+    return copy_checked(to, from, count);
+}
+
+static void take_samples(smcim_intake *self, smcim_complex *to, const smcim_complex *from,
+                         size_t count)
+{
+    if (SMCIM_RUN(copy_checked, (float *)to, (const float *)from, 2 * count)) {
+        return;
+    }
+    for (size_t n = 0; n < count; n++) {
+        if (!(fabsf(crealf(to[n])) <= LARGEST_SAMPLE && fabsf(cimagf(to[n])) <= LARGEST_SAMPLE)) {
+            to[n] = 0;
+            self->bad_samples++;
+        }
+    }
+}
+
+static void fill_rings(smcim_intake *self)
+{
+    size_t ready = smcim_resampler_ready(&self->filter) / SMCIM_DC_BLOCK * SMCIM_DC_BLOCK;
+    while (ready > 0) {
+        const size_t start = (size_t)self->end & (self->size - 1);
+        const size_t count = smcim_smaller(ready, self->size - start);
+        smcim_resampler_read(&self->filter, self->rows, start, count);
+        for (int r = 0; r < self->nr; r++) {
+            smcim_block_dc(&self->dc[r], self->rows[r] + start, count);
+            if (start < self->view) {
+                memcpy(self->rows[r] + self->size + start, self->rows[r] + start,
+                       smcim_smaller(count, self->view - start) * sizeof(smcim_complex));
+            }
+        }
+        self->end += (int64_t)count;
+        ready -= count;
+    }
+}
+
+size_t smcim_intake_push(smcim_intake *intake, const smcim_complex *const *antennas, size_t start,
+                         size_t count)
+{
+    smcim_resampler *filter = &intake->filter;
+    const size_t offered = count;
+    count = smcim_smaller(offered, smcim_resampler_room(filter));
+    const size_t fetched = smcim_smaller(offered, count + FETCHED_SAMPLES);
+    for (int r = 0; r < intake->nr; r++) {
+        if (antennas) {
+            take_samples(intake, filter->rows[r] + filter->filled, antennas[r] + start, count);
+            for (size_t n = count; n < fetched; n += SAMPLES_PER_LINE) {
+                __builtin_prefetch(antennas[r] + start + n, 0, 2);
+            }
+        } else {
+            memset(filter->rows[r] + filter->filled, 0, count * sizeof(smcim_complex));
+        }
+    }
+    filter->filled += count;
+    intake->taken += antennas ? count : 0;
+    fill_rings(intake);
+    return count;
+}

@@ -1,0 +1,116 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "packet/sync/preamble_detector.h"
+
+#include "core/simd.h"
+#include "dsp/kernels.h"
+
+#include <string.h>
+
+/* Noise gives a sighting about once in a thousand symbols at SF 7. Acquisition then throws it out,
+ * so this weighs the cost of that against missing a weak packet. */
+static const double FALSE_ALARM_SIGMAS = 4.5;
+
+/* No one symbol counts for more than this share of the threshold: a stray chirp is no preamble. */
+static const float LARGEST_SHARE = 0.35F;
+
+/* The sum climbs and falls over several symbols; a sighting waits for the top. */
+enum { WAIT_ROWS = SMCIM_SOONEST_REPORT - SMCIM_MIDDLE_SYMBOLS };
+
+/* The Wilson-Hilferty approximation. */
+float smcim_noise_quantile(int terms, double sigmas)
+{
+    const double spread = 1 / (9.0 * terms);
+    return (float)(terms * pow(1 - spread + sigmas * sqrt(spread), 3));
+}
+
+smcim_status smcim_scanner_init(smcim_scanner *scanner, smcim_setup *setup)
+{
+    SMCIM_TRY(smcim_chirp_filter_init(&scanner->filter, setup));
+    const size_t symbol = scanner->filter.symbol;
+    scanner->threshold =
+        smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS * setup->link->config.nr, FALSE_ALARM_SIGMAS);
+    scanner->outputs = smcim_take(&setup->pool, SMCIM_SCANNER_ROWS * symbol, sizeof(float));
+    scanner->sums = smcim_take(&setup->pool, symbol, sizeof(float));
+    return smcim_pool_status(&setup->pool);
+}
+
+void smcim_scanner_restart(smcim_scanner *scanner)
+{
+    memset(scanner->outputs, 0, sizeof(float) * SMCIM_SCANNER_ROWS * scanner->filter.symbol);
+    scanner->rows = 0;
+    scanner->best = 0;
+}
+
+int64_t smcim_scanner_needs(const smcim_scanner *scanner)
+{
+    return (scanner->rows + SMCIM_HOP_SYMBOLS + 1) * scanner->filter.symbol;
+}
+
+static float *row_at(const smcim_scanner *self, int64_t row)
+{
+    return self->outputs + (row + SMCIM_SCANNER_ROWS) % SMCIM_SCANNER_ROWS * self->filter.symbol;
+}
+
+float smcim_scanner_output(const smcim_scanner *scanner, int64_t place)
+{
+    const int64_t ring = (int64_t)SMCIM_SCANNER_ROWS * scanner->filter.symbol;
+    return scanner->outputs[(place + ring) % ring];
+}
+
+/* Returns the largest sum. */
+SMCIM_KERNEL float add_rows(const float *const *rows, int count, float *sums)
+{
+    for (int n = 0; n < count; n += SMCIM_LANES) {
+        smcim_lanes sum = {0};
+        for (int i = 0; i < SMCIM_MIDDLE_SYMBOLS; i++) {
+            sum += *(const smcim_lanes *)(rows[i] + n);
+        }
+        *(smcim_lanes *)(sums + n) = sum;
+    }
+    return smcim_max_of(sums, count);
+}
+
+SMCIM_FAST float add_rows_fast(const float *const *rows, int count, float *sums)
+{
+    return add_rows(rows, count, sums);
+}
+
+static void look_at_row(smcim_scanner *self, int64_t last_row)
+{
+    const int symbol = self->filter.symbol;
+    const int64_t first_row = last_row - SMCIM_MIDDLE_SYMBOLS + 1;
+    const float *rows[SMCIM_MIDDLE_SYMBOLS];
+    for (int i = 0; i < SMCIM_MIDDLE_SYMBOLS; i++) {
+        rows[i] = row_at(self, first_row + i);
+    }
+    const float top = SMCIM_RUN(add_rows, rows, symbol, self->sums);
+    if (top <= self->threshold || top <= self->best) {
+        return;
+    }
+    const int peak = smcim_index_of_max(self->sums, symbol);
+    float capped = 0;
+    for (int i = 0; i < SMCIM_MIDDLE_SYMBOLS; i++) {
+        capped += fminf(rows[i][peak], LARGEST_SHARE * self->threshold);
+    }
+    if (capped > self->threshold) {
+        self->best = top;
+        self->place = first_row * symbol + peak;
+        self->due = last_row + WAIT_ROWS;
+    }
+}
+
+bool smcim_scanner_step(smcim_scanner *scanner, const smcim_intake *intake, int64_t *place)
+{
+    bool sighted = false;
+    smcim_chirp_filter_run(&scanner->filter, intake, scanner->rows * scanner->filter.symbol, true,
+                           row_at(scanner, scanner->rows));
+    for (int i = 0; i < SMCIM_HOP_SYMBOLS; i++, scanner->rows++) {
+        look_at_row(scanner, scanner->rows);
+        if (scanner->best > 0 && scanner->rows == scanner->due) {
+            sighted = true;
+            *place = scanner->place;
+            scanner->best = 0;
+        }
+    }
+    return sighted;
+}

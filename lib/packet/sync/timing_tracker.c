@@ -1,0 +1,70 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "packet/sync/timing_tracker.h"
+
+#include "core/simd.h"
+#include "dsp/pulse.h"
+
+static const double START_LAG = 0.15; /* chips: acquisition's standard error */
+static const double START_DRIFT = 25e-6;
+static const double LARGEST_DRIFT = 500e-6;
+static const double WANDER = 1e-19;     /* 1 ppm in ten million chips */
+static const double LEAST_ERROR = 0.01; /* chips: what neighbouring symbols leave in the evidence */
+
+void smcim_timing_start(smcim_timing *timing, double chip, double drift, bool exact)
+{
+    *timing = (smcim_timing){.chip = chip, .drift = drift};
+    if (!exact) {
+        timing->cov[0] = START_LAG * START_LAG;
+        timing->cov[2] = START_DRIFT * START_DRIFT;
+        timing->wander = WANDER;
+    }
+}
+
+static void move_to(smcim_timing *timing, double chip)
+{
+    const double span = chip - timing->chip;
+    double *cov = timing->cov;
+    timing->lag = smcim_timing_lag(timing, chip);
+    timing->chip = chip;
+    cov[0] += span * (2 * cov[1] + span * cov[2]);
+    cov[1] += span * cov[2];
+    cov[2] += fabs(span) * timing->wander;
+}
+
+void smcim_timing_update(smcim_timing *timing, double chip, const smcim_timing_evidence *evidence,
+                         float confidence)
+{
+    const float signal = evidence->energy - (float)evidence->values;
+    const float curvature = signal * evidence->sharpness;
+    if (!(signal > 1 && curvature > 0 && isfinite(evidence->gradient + curvature))) {
+        return;
+    }
+    /* Chips that are taken too early look like the code minus its slope. */
+    const double error = smcim_clamp(-evidence->gradient / curvature, -0.5F, 0.5F);
+    const double variance = evidence->energy / signal / (2 * curvature) + LEAST_ERROR * LEAST_ERROR;
+
+    move_to(timing, chip);
+    double *cov = timing->cov;
+    const double weight = confidence / (variance + confidence * cov[0]);
+    timing->lag += weight * cov[0] * error;
+    timing->drift =
+        fmax(-LARGEST_DRIFT, fmin(timing->drift + weight * cov[1] * error, LARGEST_DRIFT));
+    cov[2] -= weight * cov[1] * cov[1];
+    cov[1] -= weight * cov[0] * cov[1];
+    cov[0] -= weight * cov[0] * cov[0];
+}
+
+void smcim_fill_slope(const smcim_complex *chips, int count, smcim_complex *slope)
+{
+    enum { REACH = 5 };
+    float taps[REACH + 1];
+    for (int k = 1; k <= REACH; k++) {
+        taps[k] = (float)smcim_matched_slope(k);
+    }
+    for (int n = 0; n < count; n++) {
+        slope[n] = 0;
+        for (int k = 1; k <= REACH; k++) {
+            slope[n] += taps[k] * (chips[(n + REACH * count - k) % count] - chips[(n + k) % count]);
+        }
+    }
+}

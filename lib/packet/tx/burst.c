@@ -1,0 +1,89 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "packet/tx/burst.h"
+
+#include <math.h>
+#include <string.h>
+
+/* The largest magnitude of a chip on one antenna; the preamble's is 1. */
+static float largest_chip(const smcim_link *link)
+{
+    return fmaxf(1, link->amplitude * (float)link->info.codes_per_block * link->constellation.peak *
+                        link->codebook.peak);
+}
+
+smcim_status smcim_burst_init(smcim_burst *burst, smcim_setup *setup, smcim_block_source source,
+                              void *context)
+{
+    *burst = (smcim_burst){.setup = setup, .source = source, .context = context};
+    const smcim_resampler_config config = {
+        .response = smcim_pulse,
+        .reach = SMCIM_PULSE_REACH,
+        .oversampling = 1,
+        .step = 1 / setup->oversampling,
+        .antennas = setup->link->config.nt,
+        .piece = (size_t)setup->preamble.length + smcim_block_length(setup->link),
+    };
+    SMCIM_TRY(smcim_resampler_init(&burst->shaper, &setup->pool, &config));
+
+    const double rounding_margin = 1 - 1e-5;
+    burst->amplitude = (float)(setup->config.peak * rounding_margin /
+                               (burst->shaper.largest_gain * largest_chip(setup->link)));
+    smcim_resampler_scale(&burst->shaper, burst->amplitude);
+    return SMCIM_OK;
+}
+
+size_t smcim_burst_length(const smcim_burst *burst, int blocks)
+{
+    const smcim_setup *setup = burst->setup;
+    const double chips = SMCIM_BURST_LEAD +
+                         (double)setup->preamble.symbols * setup->preamble.length +
+                         (double)blocks * smcim_block_length(setup->link) + SMCIM_BURST_TAIL;
+    return (size_t)ceil(chips * setup->oversampling);
+}
+
+void smcim_burst_start(smcim_burst *burst, int blocks)
+{
+    burst->blocks = blocks;
+    burst->next = 0;
+    burst->remaining = smcim_burst_length(burst, blocks);
+    smcim_resampler_restart(&burst->shaper, SMCIM_BURST_LEAD);
+}
+
+/* Hands the shaper the next preamble symbol or block, or silence. */
+static void add_chips(smcim_burst *burst)
+{
+    const smcim_preamble *preamble = &burst->setup->preamble;
+    smcim_resampler *shaper = &burst->shaper;
+    const int symbol = burst->next++;
+    const int block = symbol - preamble->symbols;
+    smcim_resampler_room(shaper);
+    if (block >= 0 && block < burst->blocks) {
+        burst->source(burst->context, block, shaper->rows, shaper->filled);
+        shaper->filled += smcim_block_length(burst->setup->link);
+        return;
+    }
+    const size_t bytes = preamble->length * sizeof(smcim_complex);
+    for (int t = 0; t < shaper->antennas; t++) {
+        memset(shaper->rows[t] + shaper->filled, 0, bytes);
+    }
+    if (block < 0) {
+        memcpy(shaper->rows[smcim_preamble_antenna(preamble, symbol)] + shaper->filled,
+               smcim_preamble_chirp(preamble, symbol), bytes);
+    }
+    shaper->filled += preamble->length;
+}
+
+size_t smcim_burst_read(smcim_burst *burst, smcim_complex *const *antennas, size_t capacity)
+{
+    const size_t wanted = smcim_smaller(capacity, burst->remaining);
+    for (size_t done = 0; done < wanted;) {
+        const size_t count = smcim_smaller(smcim_resampler_ready(&burst->shaper), wanted - done);
+        if (count == 0) {
+            add_chips(burst);
+        }
+        smcim_resampler_read(&burst->shaper, antennas, done, count);
+        done += count;
+    }
+    burst->remaining -= wanted;
+    return wanted;
+}

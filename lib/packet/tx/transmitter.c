@@ -1,0 +1,129 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "packet/tx/transmitter.h"
+
+#include "link/block.h"
+#include "link/spreader.h"
+#include "packet/format/antenna_rotation.h"
+#include "packet/format/codec.h"
+#include "packet/tx/burst.h"
+
+#include <string.h>
+
+struct smcim_transmitter {
+    smcim_setup setup;
+    smcim_burst burst;
+    smcim_codec codec;
+    smcim_complex *dither; /* [SMCIM_DITHER_PERIOD][nt] */
+    smcim_message message; /* of the burst under way */
+    smcim_header header;   /* likewise */
+    int next_segment;      /* to be encoded */
+    uint8_t *air;          /* the bits of the segment before it */
+    int air_length;        /* how many there are */
+    int air_sent;          /* and how many of them have gone */
+};
+
+static void write_block(void *context, int index, smcim_complex *const *antennas, size_t start)
+{
+    smcim_transmitter *self = context;
+    const smcim_link *link = self->setup.link;
+    if (self->air_sent == self->air_length) {
+        const smcim_segment segment = smcim_get_segment(link, self->header, self->next_segment++);
+        smcim_encode_segment(&self->codec, &segment, &self->message, self->air);
+        self->air_length = segment.fec.length;
+        self->air_sent = 0;
+    }
+    const smcim_block block = smcim_block_from_bits(link, self->air + self->air_sent);
+    self->air_sent += link->info.bits_per_block;
+
+    smcim_complex weights[SMCIM_MAX_WEIGHTS];
+    smcim_dithered_weights(link, &block, smcim_dither_of(link, self->dither, index), weights);
+    smcim_spread_block(link, weights, block.codes, antennas, start);
+}
+
+static smcim_status build(smcim_transmitter *self)
+{
+    const smcim_link *link = self->setup.link;
+    smcim_pool *pool = &self->setup.pool;
+    self->dither = smcim_make_dither(pool, link);
+    self->air = smcim_take(pool, smcim_most_segment_blocks(link), link->info.bits_per_block);
+    smcim_write_network(&self->message, self->setup.config.network_id);
+    SMCIM_TRY(smcim_codec_init(&self->codec, pool, link));
+    return smcim_burst_init(&self->burst, &self->setup, write_block, self);
+}
+
+smcim_status smcim_transmitter_create(const smcim_link *link, const smcim_modem_config *config,
+                                      smcim_transmitter **transmitter)
+{
+    SMCIM_REQUIRE(transmitter);
+    smcim_setup *setup = NULL;
+    smcim_status status = smcim_setup_create(link, config, sizeof **transmitter, &setup);
+    *transmitter = (smcim_transmitter *)setup;
+    if (status != SMCIM_OK || (status = build(*transmitter)) != SMCIM_OK) {
+        smcim_transmitter_destroy(*transmitter);
+        *transmitter = NULL;
+    }
+    return status;
+}
+
+void smcim_transmitter_destroy(smcim_transmitter *transmitter)
+{
+    smcim_setup_destroy((smcim_setup *)transmitter);
+}
+
+static int count_blocks(const smcim_transmitter *self, size_t length)
+{
+    const smcim_header header = {.rate = self->setup.rate, .length = (int)length};
+    int blocks = 0;
+    for (int i = 0; i < smcim_segment_count(header); i++) {
+        blocks += smcim_get_segment(self->setup.link, header, i).blocks;
+    }
+    return blocks;
+}
+
+size_t smcim_transmitter_burst_length(const smcim_transmitter *transmitter, size_t length)
+{
+    if (length > SMCIM_MAX_PAYLOAD) {
+        return 0;
+    }
+    return smcim_burst_length(&transmitter->burst, count_blocks(transmitter, length));
+}
+
+smcim_status smcim_transmitter_start(smcim_transmitter *transmitter, const uint8_t *payload,
+                                     size_t length)
+{
+    SMCIM_REQUIRE(transmitter);
+    if (length > SMCIM_MAX_PAYLOAD) {
+        return SMCIM_REFUSE("payload has %zu bytes: must have from 0 to %d", length,
+                            SMCIM_MAX_PAYLOAD);
+    }
+    if (transmitter->burst.remaining > 0) {
+        smcim_set_error("%zu samples of the last burst are unread: read them, or reset",
+                        transmitter->burst.remaining);
+        return SMCIM_ERROR_STATE;
+    }
+    if (length > 0) {
+        SMCIM_REQUIRE(payload);
+        memcpy(transmitter->message.payload, payload, length);
+    }
+    transmitter->header = (smcim_header){.rate = transmitter->setup.rate, .length = (int)length};
+    smcim_write_header(&transmitter->message, transmitter->header);
+    transmitter->next_segment = transmitter->air_length = transmitter->air_sent = 0;
+    smcim_burst_start(&transmitter->burst, count_blocks(transmitter, length));
+    return SMCIM_OK;
+}
+
+size_t smcim_transmitter_read(smcim_transmitter *transmitter, smcim_complex *const *antennas,
+                              size_t capacity)
+{
+    return smcim_burst_read(&transmitter->burst, antennas, capacity);
+}
+
+void smcim_transmitter_reset(smcim_transmitter *transmitter)
+{
+    transmitter->burst.remaining = 0;
+}
+
+float smcim_transmitter_amplitude(const smcim_transmitter *transmitter)
+{
+    return transmitter->burst.amplitude;
+}

@@ -1,0 +1,136 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Each kernel of our own, in its plain and its fast build, against a loop in double precision. */
+#include "core/simd.h"
+#include "dsp/kernels.h"
+#include "dsp/pulse.h"
+#include "dsp/resampler.h"
+#include "harness.h"
+
+enum { LONGEST = 150 };
+
+static void sums_match_plain_loops(void **state)
+{
+    smcim_complex x[LONGEST + 1];
+    smcim_complex y[LONGEST];
+    smcim_complex sum[LONGEST];
+    float energies[LONGEST];
+    smcim_simd_allow_fast(*state != NULL);
+    for (int count = 1; count <= LONGEST; count++) {
+        const smcim_complex weight = (smcim_complex)draw_gaussian(1);
+        draw_gaussians(x, LONGEST + 1, 1);
+        draw_gaussians(y, LONGEST, 1);
+        memcpy(sum, y, sizeof sum);
+        smcim_add_scaled(sum, x + 1, weight, count);
+        double complex dot = 0;
+        for (int n = 0; n < LONGEST; n++) {
+            dot += n < count ? x[n + 1] * conj(y[n]) : 0;
+            assert_near(sum[n], y[n] + (n < count ? weight * x[n + 1] : 0), 1e-5);
+        }
+        assert_near(smcim_correlate(x + 1, y, count), dot, 1e-4);
+
+        const int rows = LONGEST / count;
+        smcim_column_energies(y, rows, count, energies);
+        for (int k = 0; k < count; k++) {
+            double energy = 0;
+            for (int row = 0; row < rows; row++) {
+                energy += pow(cabsf(y[row * count + k]), 2);
+            }
+            assert_near(energies[k], energy, 1e-5 * energy);
+        }
+    }
+}
+
+static void searches_match_plain_loops(void **state)
+{
+    float values[LONGEST];
+    int indices[LONGEST];
+    smcim_simd_allow_fast(*state != NULL);
+    for (int count = 1; count <= LONGEST; count++) {
+        int best = 0;
+        for (int i = 0; i < count; i++) {
+            values[i] = i > 0 && draw_below(9) == 0 ? NAN : (float)draw_below(40); /* with ties */
+            best = values[i] > values[best] ? i : best;
+        }
+        assert_int_equal(smcim_index_of_max(values, count), best);
+
+        const int found = smcim_indices_above(values, count, 36, indices);
+        int expected = 0;
+        for (int i = 0; i < count; i++) {
+            if (values[i] > 36) {
+                assert_true(expected < found);
+                assert_int_equal(indices[expected++], i);
+            }
+        }
+        assert_int_equal(found, expected);
+    }
+}
+
+static void check_resampler(smcim_resampler_config config, double first_time)
+{
+    enum { INPUT = 700 };
+    smcim_pool pool = {0};
+    smcim_resampler resampler;
+    smcim_complex input[INPUT];
+    config.antennas = 1;
+    config.piece = INPUT;
+    assert_ok(smcim_resampler_init(&resampler, &pool, &config));
+    draw_gaussians(input, INPUT, 1);
+    smcim_resampler_restart(&resampler, 0);
+    memcpy(resampler.rows[0] + resampler.filled, input, sizeof input);
+    resampler.filled += INPUT;
+    resampler.position = smcim_fixed_point(first_time);
+
+    sample_rows output = rows_create(1, smcim_resampler_ready(&resampler));
+    assert_near((double)output.length * config.step, INPUT - config.reach * config.oversampling, 8);
+    for (size_t done = 0, count = 0; done < output.length; done += count) {
+        count = smcim_smaller(draw_below(200), output.length - done);
+        smcim_resampler_read(&resampler, output.rows, done, count);
+    }
+    for (size_t n = 0; n < output.length; n++) {
+        double complex expected = 0;
+        for (int i = 0; i < INPUT; i++) {
+            expected += input[i] * config.response((first_time + (double)n * config.step - i) /
+                                                   config.oversampling);
+        }
+        assert_near(output.rows[0][n], expected / config.oversampling, 0.02);
+    }
+    rows_free(&output);
+    smcim_pool_clear(&pool);
+}
+
+static void resampler_matches_the_sum_of_its_pulses(void **state)
+{
+    smcim_simd_allow_fast(*state != NULL);
+    static const double ratios[] = {2, 2.4, 4, 10, 13.7};
+    for (int i = 0; i < COUNT(ratios); i++) {
+        check_resampler((smcim_resampler_config){.response = smcim_pulse,
+                                                 .reach = SMCIM_PULSE_REACH,
+                                                 .oversampling = 1,
+                                                 .step = 1 / ratios[i]},
+                        0);
+        check_resampler((smcim_resampler_config){.response = smcim_lowpass,
+                                                 .reach = SMCIM_LOWPASS_REACH,
+                                                 .oversampling = ratios[i],
+                                                 .step = ratios[i] / 2},
+                        0);
+        check_resampler((smcim_resampler_config){.response = smcim_pulse,
+                                                 .reach = SMCIM_PULSE_REACH,
+                                                 .oversampling = 2,
+                                                 .step = 2 + 1e-3 * (i % 2)},
+                        draw_between(0, 1));
+    }
+}
+
+int main(void)
+{
+    static int fast;
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(sums_match_plain_loops),
+        cmocka_unit_test_prestate(sums_match_plain_loops, &fast),
+        cmocka_unit_test(searches_match_plain_loops),
+        cmocka_unit_test_prestate(searches_match_plain_loops, &fast),
+        cmocka_unit_test(resampler_matches_the_sum_of_its_pulses),
+        cmocka_unit_test_prestate(resampler_matches_the_sum_of_its_pulses, &fast),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
