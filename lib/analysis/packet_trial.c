@@ -71,10 +71,10 @@ smcim_status smcim_packet_trial_init(smcim_packet_trial *trial, const smcim_link
     SMCIM_TRY(smcim_receiver_create(link, modem, on_packet, trial, &trial->receiver));
     trial->oversampling = modem->sample_rate / modem->bandwidth;
     trial->chirp = smcim_preamble_length(link) * trial->oversampling;
-    smcim_take_rows(&trial->pool, trial->sent, link->config.nt, PIECE);
-    smcim_take_rows(&trial->pool, trial->heard, link->config.nr, PIECE);
-    smcim_take_rows(&trial->pool, &trial->csi, 1, (size_t)link->config.nr * link->config.nt);
-    SMCIM_TRY(smcim_pool_status(&trial->pool));
+    smcim_arena_take_rows(&trial->arena, trial->sent, link->config.nt, PIECE);
+    smcim_arena_take_rows(&trial->arena, trial->heard, link->config.nr, PIECE);
+    smcim_arena_take_rows(&trial->arena, &trial->csi, 1, (size_t)link->config.nr * link->config.nt);
+    SMCIM_TRY(smcim_arena_status(&trial->arena));
     return make_channel(trial, link, modem->sample_rate);
 }
 
@@ -83,7 +83,7 @@ void smcim_packet_trial_clear(smcim_packet_trial *trial)
     smcim_transmitter_destroy(trial->transmitter);
     smcim_channel_destroy(trial->channel);
     smcim_receiver_destroy(trial->receiver);
-    smcim_pool_clear(&trial->pool);
+    smcim_arena_clear(&trial->arena);
 }
 
 smcim_status smcim_packet_trial_set_snr(smcim_packet_trial *trial, double snr_db)

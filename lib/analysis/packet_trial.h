@@ -15,7 +15,7 @@ typedef struct {
     smcim_transmitter *transmitter;
     smcim_channel *channel;
     smcim_receiver *receiver;
-    smcim_pool pool;
+    smcim_arena arena;
     double oversampling;                /* samples in a chip */
     double chirp;                       /* samples in a preamble chirp */
     smcim_complex *sent[SMCIM_MAX_NT];  /* a piece of the burst */

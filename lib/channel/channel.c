@@ -13,7 +13,7 @@
 struct smcim_channel {
     smcim_piece samples[SMCIM_MAX_NT]; /* a piece on its way in, or on its way out */
     smcim_delay_line line;             /* holds the faded samples */
-    smcim_front_end front;             /* impairs them as they leave */
+    smcim_impairments front;           /* impairs them as they leave */
     smcim_fading *fading;              /* H */
     double sample_rate;                /* Hz */
     int nt;                            /* transmit antennas */
@@ -30,7 +30,7 @@ static smcim_status set_up(smcim_channel *channel, const smcim_channel_config *c
         return SMCIM_OUT_OF_MEMORY("the channel's fading");
     }
     smcim_delay_line_init(&channel->line, config->nr);
-    smcim_front_end_init(&channel->front, config);
+    smcim_impairments_init(&channel->front, config);
     SMCIM_TRY(smcim_channel_set_noise(channel, config->noise_variance));
     SMCIM_TRY(
         smcim_channel_set_offsets(channel, config->carrier_offset_hz, config->clock_offset_ppm));
@@ -69,7 +69,7 @@ smcim_status smcim_channel_reset(smcim_channel *channel, uint64_t seed, double d
     SMCIM_REQUIRE(channel);
     SMCIM_TRY(smcim_check_real("delay", delay, 0, 1e8));
     smcim_fading_reset(channel->fading, smcim_derive_seed(seed, 0));
-    smcim_front_end_reset(&channel->front, smcim_derive_seed(seed, 1));
+    smcim_impairments_reset(&channel->front, smcim_derive_seed(seed, 1));
     smcim_delay_line_reset(&channel->line, delay);
     return SMCIM_OK;
 }
@@ -104,7 +104,7 @@ static size_t emit(smcim_channel *channel, smcim_complex *const *outputs, size_t
         if (count == 0) {
             break;
         }
-        smcim_front_end_apply(&channel->front, channel->samples, count);
+        smcim_impairments_apply(&channel->front, channel->samples, count);
         for (int r = 0; r < channel->nr; r++) {
             memcpy(outputs[r] + written, channel->samples[r], count * sizeof(smcim_complex));
         }

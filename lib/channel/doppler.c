@@ -15,7 +15,7 @@ void smcim_doppler_start(smcim_moving_path *paths, int count, double cycles, smc
         for (uint32_t ray = 0; ray < SMCIM_RAYS; ray++) {
             float along = 0;
             float across = 0;
-            smcim_turn(start % spacing + ray * spacing, &along, &across);
+            smcim_sincos(start % spacing + ray * spacing, &along, &across);
             path->step[ray] = (uint32_t)(int32_t)(along * cycles * 0x1p32);
         }
     }
@@ -28,7 +28,7 @@ SMCIM_KERNEL void sum_rays(smcim_moving_path *paths, int count, smcim_complex *v
         float im[SMCIM_RAYS];
 #pragma omp simd
         for (int ray = 0; ray < SMCIM_RAYS; ray++) {
-            smcim_turn(paths[p].phase[ray], &re[ray], &im[ray]);
+            smcim_sincos(paths[p].phase[ray], &re[ray], &im[ray]);
             paths[p].phase[ray] += paths[p].step[ray];
         }
         float sum_re = 0;

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-void smcim_front_end_init(smcim_front_end *front, const smcim_channel_config *config)
+void smcim_impairments_init(smcim_impairments *front, const smcim_channel_config *config)
 {
     const double q_gain = pow(10, config->iq_gain_db / 20);
     const double skew = config->iq_phase_degrees * SMCIM_PI / 180;
@@ -15,7 +15,7 @@ void smcim_front_end_init(smcim_front_end *front, const smcim_channel_config *co
     front->walk_variance = (float)(config->phase_noise_hz / config->sample_rate / SMCIM_PI);
 }
 
-void smcim_front_end_reset(smcim_front_end *front, uint64_t seed)
+void smcim_impairments_reset(smcim_impairments *front, uint64_t seed)
 {
     smcim_random_seed(&front->noise_random, smcim_derive_seed(seed, 0));
     smcim_random_seed(&front->walk_random, smcim_derive_seed(seed, 1));
@@ -24,7 +24,7 @@ void smcim_front_end_reset(smcim_front_end *front, uint64_t seed)
     front->noise_drawn = false;
 }
 
-SMCIM_KERNEL void turn_carrier(smcim_front_end *front, smcim_piece *samples, size_t count)
+SMCIM_KERNEL void turn_carrier(smcim_impairments *front, smcim_piece *samples, size_t count)
 {
     uint32_t phases[SMCIM_PIECE] = {0};
     uint64_t phase = front->phase;
@@ -43,7 +43,7 @@ SMCIM_KERNEL void turn_carrier(smcim_front_end *front, smcim_piece *samples, siz
         float *parts = (float *)&turns[n];
 #pragma omp simd
         for (size_t i = 0; i < SMCIM_LANES; i++) {
-            smcim_turn(phases[n + i], &parts[2 * i], &parts[2 * i + 1]);
+            smcim_sincos(phases[n + i], &parts[2 * i], &parts[2 * i + 1]);
         }
     }
     const int nr = front->nr;
@@ -59,7 +59,7 @@ SMCIM_KERNEL void turn_carrier(smcim_front_end *front, smcim_piece *samples, siz
     }
 }
 
-SMCIM_KERNEL void impair(smcim_front_end *front, smcim_piece *samples, size_t count)
+SMCIM_KERNEL void impair(smcim_impairments *front, smcim_piece *samples, size_t count)
 {
     if (front->step != 0 || front->phase != 0 || front->walk_variance > 0) {
         turn_carrier(front, samples, count);
@@ -83,12 +83,12 @@ SMCIM_KERNEL void impair(smcim_front_end *front, smcim_piece *samples, size_t co
     }
 }
 
-SMCIM_FAST void impair_fast(smcim_front_end *front, smcim_piece *samples, size_t count)
+SMCIM_FAST void impair_fast(smcim_impairments *front, smcim_piece *samples, size_t count)
 {
     impair(front, samples, count);
 }
 
-void smcim_front_end_apply(smcim_front_end *front, smcim_piece *samples, size_t count)
+void smcim_impairments_apply(smcim_impairments *front, smcim_piece *samples, size_t count)
 {
     if (front->walk_variance > 0 && front->used == 0) {
         smcim_random_gaussian(&front->walk_random, front->walk_variance,

@@ -24,13 +24,13 @@ typedef struct {
     smcim_random walk_random;        /* draws `walk` */
     float walk[SMCIM_PIECE];         /* phase steps, in cycles */
     smcim_piece noise[SMCIM_MAX_NR]; /* of variance 1 */
-} smcim_front_end;
+} smcim_impairments;
 
 /* `config` has been checked. `noise_level` and `step` are left to the caller. */
-void smcim_front_end_init(smcim_front_end *front, const smcim_channel_config *config);
-void smcim_front_end_reset(smcim_front_end *front, uint64_t seed);
+void smcim_impairments_init(smcim_impairments *front, const smcim_channel_config *config);
+void smcim_impairments_reset(smcim_impairments *front, uint64_t seed);
 
 /* Changes `count` samples in place, at most SMCIM_PIECE - used. */
-void smcim_front_end_apply(smcim_front_end *front, smcim_piece *samples, size_t count);
+void smcim_impairments_apply(smcim_impairments *front, smcim_piece *samples, size_t count);
 
 #endif

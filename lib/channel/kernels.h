@@ -6,6 +6,7 @@
 
 #include "core/simd.h"
 #include "core/support.h"
+#include "dsp/nco.h"
 
 enum {
     SMCIM_PIECE = 256,                  /* most samples handled at a time */
@@ -34,21 +35,5 @@ SMCIM_KERNEL void smcim_sum_add(smcim_weighted_sum *sum, const smcim_complex *we
 
 #define SMCIM_SUM_TOTAL(sum) \
     ((sum).by_re + SMCIM_EACH_SAMPLE(-1, 1) * SMCIM_SWAP_PARTS((sum).by_im))
-
-/* exp(j 2 pi phase / 2^32) to 1e-6 without a branch: Taylor series of half the angle, squared. */
-SMCIM_KERNEL void smcim_turn(uint32_t phase, float *re, float *im)
-{
-    const float x = (float)(int32_t)phase * (float)(SMCIM_PI / 0x1p32);
-    const float xx = x * x;
-    float sine = 1.0F / 362880 - xx * (1.0F / 39916800);
-    sine = 1.0F / 120 + xx * (xx * sine - 1.0F / 5040);
-    sine = x + x * xx * (xx * sine - 1.0F / 6);
-    float cosine = xx * (1.0F / 479001600) - 1.0F / 3628800;
-    cosine = xx * (xx * cosine + 1.0F / 40320) - 1.0F / 720;
-    cosine = xx * (xx * cosine + 1.0F / 24) - 0.5F;
-    cosine = xx * cosine + 1;
-    *re = cosine * cosine - sine * sine;
-    *im = 2 * sine * cosine;
-}
 
 #endif

@@ -5,35 +5,35 @@
 
 enum { LINK_BYTES = 64 }; /* keeps the alignment */
 
-void *smcim_take(smcim_pool *pool, size_t count, size_t size)
+void *smcim_arena_take(smcim_arena *arena, size_t count, size_t size)
 {
-    void **block = pool->failed ? NULL : smcim_allocate(count + LINK_BYTES / size + 1, size);
+    void **block = arena->failed ? NULL : smcim_allocate(count + LINK_BYTES / size + 1, size);
     if (!block) {
-        pool->failed = true;
+        arena->failed = true;
         return NULL;
     }
-    *block = pool->newest;
-    pool->newest = block;
+    *block = arena->newest;
+    arena->newest = block;
     return (char *)block + LINK_BYTES;
 }
 
-void smcim_take_rows(smcim_pool *pool, smcim_complex **rows, int count, size_t length)
+void smcim_arena_take_rows(smcim_arena *arena, smcim_complex **rows, int count, size_t length)
 {
     for (int i = 0; i < count; i++) {
-        rows[i] = smcim_take(pool, length, sizeof(smcim_complex));
+        rows[i] = smcim_arena_take(arena, length, sizeof(smcim_complex));
     }
 }
 
-smcim_status smcim_pool_status(const smcim_pool *pool)
+smcim_status smcim_arena_status(const smcim_arena *arena)
 {
-    return pool->failed ? SMCIM_OUT_OF_MEMORY("the modem") : SMCIM_OK;
+    return arena->failed ? SMCIM_OUT_OF_MEMORY("the modem") : SMCIM_OK;
 }
 
-void smcim_pool_clear(smcim_pool *pool)
+void smcim_arena_clear(smcim_arena *arena)
 {
-    while (pool->newest) {
-        void **block = pool->newest;
-        pool->newest = *block;
+    while (arena->newest) {
+        void **block = arena->newest;
+        arena->newest = *block;
         free(block);
     }
 }

@@ -8,17 +8,17 @@
 typedef struct {
     void *newest; /* each allocation begins with the address of the one before */
     bool failed;  /* whether any allocation has */
-} smcim_pool;
+} smcim_arena;
 
 /* Zeroed and aligned, or NULL. */
-void *smcim_take(smcim_pool *pool, size_t count, size_t size);
+void *smcim_arena_take(smcim_arena *arena, size_t count, size_t size);
 
 /* Points rows[0] to rows[count - 1] at `length` samples each. */
-void smcim_take_rows(smcim_pool *pool, smcim_complex **rows, int count, size_t length);
+void smcim_arena_take_rows(smcim_arena *arena, smcim_complex **rows, int count, size_t length);
 
 /* To be asked before anything that was taken is used. */
-smcim_status smcim_pool_status(const smcim_pool *pool);
+smcim_status smcim_arena_status(const smcim_arena *arena);
 
-void smcim_pool_clear(smcim_pool *pool);
+void smcim_arena_clear(smcim_arena *arena);
 
 #endif

@@ -7,9 +7,9 @@
 
 enum {
     PER_VECTOR = SMCIM_LANES / 2,
-    SUMS = SMCIM_HALVER_RUN / PER_VECTOR,
-    PHASE_TAPS = SMCIM_HALVER_TAPS / 2,
-    BATCH = 4 * SMCIM_HALVER_RUN,
+    SUMS = SMCIM_DECIMATOR_RUN / PER_VECTOR,
+    PHASE_TAPS = SMCIM_DECIMATOR_TAPS / 2,
+    BATCH = 4 * SMCIM_DECIMATOR_RUN,
     MIDDLE = PHASE_TAPS - 1,
 };
 
@@ -51,24 +51,25 @@ SMCIM_KERNEL void filter_run(const float *taps, bool half_band, const smcim_comp
     }
 }
 
-SMCIM_KERNEL void halve(const float *taps, bool half_band, const smcim_complex *input,
-                        smcim_complex *output, size_t count)
+SMCIM_KERNEL void decimate(const float *taps, bool half_band, const smcim_complex *input,
+                           smcim_complex *output, size_t count)
 {
     _Alignas(64) smcim_complex even[BATCH + PHASE_TAPS];
     _Alignas(64) smcim_complex odd[BATCH + PHASE_TAPS];
-    smcim_complex last_run[SMCIM_HALVER_RUN];
+    smcim_complex last_run[SMCIM_DECIMATOR_RUN];
     for (size_t start = 0; start < count; start += BATCH) {
         const size_t wanted = smcim_smaller(BATCH, count - start);
-        const size_t runs = (wanted + SMCIM_HALVER_RUN - 1) / SMCIM_HALVER_RUN;
+        const size_t runs = (wanted + SMCIM_DECIMATOR_RUN - 1) / SMCIM_DECIMATOR_RUN;
         const smcim_lanes *pairs = (const smcim_lanes *)(input + 2 * start);
-        for (size_t n = 0; n < runs * SMCIM_HALVER_RUN + PHASE_TAPS; n += PER_VECTOR, pairs += 2) {
+        for (size_t n = 0; n < runs * SMCIM_DECIMATOR_RUN + PHASE_TAPS;
+             n += PER_VECTOR, pairs += 2) {
             *(smcim_lanes *)(even + n) =
                 SMCIM_SHUFFLE(pairs[0], pairs[1], 0, 1, 4, 5, 8, 9, 12, 13);
             *(smcim_lanes *)(odd + n) =
                 SMCIM_SHUFFLE(pairs[0], pairs[1], 2, 3, 6, 7, 10, 11, 14, 15);
         }
-        for (size_t n = 0; n < wanted; n += SMCIM_HALVER_RUN) {
-            const bool whole = n + SMCIM_HALVER_RUN <= wanted;
+        for (size_t n = 0; n < wanted; n += SMCIM_DECIMATOR_RUN) {
+            const bool whole = n + SMCIM_DECIMATOR_RUN <= wanted;
             filter_run(taps, half_band, even + n, odd + n, whole ? output + start + n : last_run);
             if (!whole) {
                 memcpy(output + start + n, last_run, (wanted - n) * sizeof *output);
@@ -77,14 +78,14 @@ SMCIM_KERNEL void halve(const float *taps, bool half_band, const smcim_complex *
     }
 }
 
-SMCIM_FAST void halve_fast(const float *taps, bool half_band, const smcim_complex *input,
-                           smcim_complex *output, size_t count)
+SMCIM_FAST void decimate_fast(const float *taps, bool half_band, const smcim_complex *input,
+                              smcim_complex *output, size_t count)
 {
-    halve(taps, half_band, input, output, count);
+    decimate(taps, half_band, input, output, count);
 }
 
-void smcim_halve(const float *taps, bool half_band, const smcim_complex *input,
-                 smcim_complex *output, size_t count)
+void smcim_decimate(const float *taps, bool half_band, const smcim_complex *input,
+                    smcim_complex *output, size_t count)
 {
-    SMCIM_RUN(halve, taps, half_band, input, output, count);
+    SMCIM_RUN(decimate, taps, half_band, input, output, count);
 }

@@ -7,14 +7,14 @@
 #include "core/support.h"
 
 enum {
-    SMCIM_HALVER_TAPS = 24,
-    SMCIM_HALVER_RUN = 32, /* outputs made at a time */
+    SMCIM_DECIMATOR_TAPS = 24,
+    SMCIM_DECIMATOR_RUN = 32, /* outputs made at a time */
 };
 
 /* output[n] = the sum of taps[2 i] input[2 n + i], for `count` outputs. Taps are given twice each.
  * `half_band` promises that every odd i but the middle one, 11, has a tap of zero.
  * It reads the input of whole runs, and two samples more. */
-void smcim_halve(const float *taps, bool half_band, const smcim_complex *input,
-                 smcim_complex *output, size_t count);
+void smcim_decimate(const float *taps, bool half_band, const smcim_complex *input,
+                    smcim_complex *output, size_t count);
 
 #endif

@@ -1,10 +1,12 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "dsp/random.h"
 
-#include "channel/kernels.h"
+#include "dsp/nco.h"
 
 #include <math.h>
 #include <string.h>
+
+enum { BATCH = 256 }; /* Gaussian values made at a time */
 
 /* The output function of SplitMix64. */
 static uint64_t scramble(uint64_t value)
@@ -93,9 +95,9 @@ SMCIM_KERNEL float exponential(uint32_t word)
 /* Three short loops keep more work in flight than one long chain of dependent steps would. */
 SMCIM_KERNEL void gaussian_draws(smcim_random *random, float variance, float *parts, size_t count)
 {
-    uint32_t phases[SMCIM_PIECE];
-    uint32_t levels[SMCIM_PIECE];
-    float powers[SMCIM_PIECE];
+    uint32_t phases[BATCH];
+    uint32_t levels[BATCH];
+    float powers[BATCH];
     smcim_random local = *random;
     for (size_t done = 0; done < count; done += SMCIM_GENERATORS) {
 #pragma omp simd
@@ -112,7 +114,7 @@ SMCIM_KERNEL void gaussian_draws(smcim_random *random, float variance, float *pa
 #pragma omp simd
     for (size_t i = 0; i < count; i++) {
         const float radius = sqrtf(powers[i]);
-        smcim_turn(phases[i], &parts[2 * i], &parts[2 * i + 1]);
+        smcim_sincos(phases[i], &parts[2 * i], &parts[2 * i + 1]);
         parts[2 * i] *= radius;
         parts[2 * i + 1] *= radius;
     }
@@ -142,7 +144,7 @@ void smcim_random_gaussian(smcim_random *random, float variance, smcim_complex *
                            size_t count)
 {
     while (count > 0) {
-        const size_t piece = smcim_smaller(count, SMCIM_PIECE);
+        const size_t piece = smcim_smaller(count, BATCH);
         if (HAS_WIDE_VECTORS()) {
             gaussian_draws_wide(random, variance, (float *)values, piece);
         } else {

@@ -11,7 +11,7 @@ enum {
     GROUP = SMCIM_LANES / 2,
 };
 
-smcim_status smcim_resampler_init(smcim_resampler *resampler, smcim_pool *pool,
+smcim_status smcim_resampler_init(smcim_resampler *resampler, smcim_arena *arena,
                                   const smcim_resampler_config *config)
 {
     const int taps = GROUP * (int)ceil(2 * config->reach * config->oversampling / GROUP);
@@ -25,13 +25,13 @@ smcim_status smcim_resampler_init(smcim_resampler *resampler, smcim_pool *pool,
         .taps = taps,
         .lead = taps / 2 - 1,
         .phase_bits = phase_bits,
-        .table = smcim_take(pool, (size_t)(phases + 1) * 2 * taps, sizeof(float)),
+        .table = smcim_arena_take(arena, (size_t)(phases + 1) * 2 * taps, sizeof(float)),
         .capacity = taps + config->piece,
         .step = smcim_fixed_point(config->step),
     };
-    smcim_take_rows(pool, resampler->rows, config->antennas,
-                    resampler->capacity + 2UL * SMCIM_HALVER_RUN);
-    SMCIM_TRY(smcim_pool_status(pool));
+    smcim_arena_take_rows(arena, resampler->rows, config->antennas,
+                          resampler->capacity + 2UL * SMCIM_DECIMATOR_RUN);
+    SMCIM_TRY(smcim_arena_status(arena));
 
     for (int phase = 0; phase <= phases; phase++) {
         float *row = resampler->table + 2 * taps * phase;
@@ -161,8 +161,8 @@ SMCIM_FAST void resample_any_fast(const smcim_resampler *self, smcim_complex *co
 
 static bool is_half_band(const float *taps)
 {
-    for (int i = 1; i < SMCIM_HALVER_TAPS; i += 2) {
-        if (i != SMCIM_HALVER_TAPS / 2 - 1 && fabsf(taps[2 * i]) > 1e-6F) {
+    for (int i = 1; i < SMCIM_DECIMATOR_TAPS; i += 2) {
+        if (i != SMCIM_DECIMATOR_TAPS / 2 - 1 && fabsf(taps[2 * i]) > 1e-6F) {
             return false;
         }
     }
@@ -172,12 +172,12 @@ static bool is_half_band(const float *taps)
 void smcim_resampler_read(smcim_resampler *resampler, smcim_complex *const *outputs, size_t start,
                           size_t count)
 {
-    if (resampler->taps == SMCIM_HALVER_TAPS && resampler->step == smcim_fixed_point(2)) {
+    if (resampler->taps == SMCIM_DECIMATOR_TAPS && resampler->step == smcim_fixed_point(2)) {
         const float *taps = (const float *)taps_at(resampler, resampler->position);
         const bool half_band = is_half_band(taps);
         for (int a = 0; a < resampler->antennas; a++) {
-            smcim_halve(taps, half_band, resampler->rows[a] + (resampler->position >> 32),
-                        outputs[a] + start, count);
+            smcim_decimate(taps, half_band, resampler->rows[a] + (resampler->position >> 32),
+                           outputs[a] + start, count);
         }
     } else {
         SMCIM_RUN(resample_any, resampler, outputs, start, count);

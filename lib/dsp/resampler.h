@@ -29,7 +29,7 @@ typedef struct {
     uint64_t step;                     /* likewise */
 } smcim_resampler;
 
-smcim_status smcim_resampler_init(smcim_resampler *resampler, smcim_pool *pool,
+smcim_status smcim_resampler_init(smcim_resampler *resampler, smcim_arena *arena,
                                   const smcim_resampler_config *config);
 
 /* Multiplies the response, which starts as response(time) / oversampling. */

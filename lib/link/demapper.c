@@ -10,7 +10,7 @@
 
 const char *const smcim_detector_names[2] = {"ml", "lc"};
 
-static const float LARGEST_RATIO = 1e12F;
+static const float LARGEST_LLR = 1e12F;
 
 smcim_status smcim_demapper_init(smcim_demapper *demapper, const smcim_link *link, const char *kind)
 {
@@ -31,26 +31,26 @@ void smcim_demapper_clear(smcim_demapper *demapper)
     smcim_marginals_clear(&demapper->marginals);
 }
 
-/* A value's prior is the sum of the ratios of its bits that are 1. */
-static void set_prior(const smcim_field *field, const float *ratios, int bits)
+/* A value's prior is the sum of the LLRs of its bits that are 1. */
+static void set_prior(const smcim_field *field, const float *llrs, int bits)
 {
     field->prior[0] = 0;
     for (int bit = bits - 1, filled = 1; bit >= 0; bit--, filled *= 2) {
-        const float ratio = ratios[bit];
+        const float llr = llrs[bit];
 #pragma omp simd
         for (int value = 0; value < filled; value++) {
-            field->prior[filled + value] = field->prior[value] + ratio;
+            field->prior[filled + value] = field->prior[value] + llr;
         }
     }
 }
 
 /* The top bit compares the two halves; folding them together does the same for the next. */
-SMCIM_KERNEL void fold_halves(float *best, int bits, float *ratios)
+SMCIM_KERNEL void fold_halves(float *best, int bits, float *llrs)
 {
     for (int bit = 0; bit < bits; bit++) {
         const int half = 1 << (bits - 1 - bit);
-        const float ratio = smcim_max_of(best + half, half) - smcim_max_of(best, half);
-        ratios[bit] = isnan(ratio) ? 0 : smcim_clamp(ratio, -LARGEST_RATIO, LARGEST_RATIO);
+        const float llr = smcim_max_of(best + half, half) - smcim_max_of(best, half);
+        llrs[bit] = isnan(llr) ? 0 : smcim_clamp(llr, -LARGEST_LLR, LARGEST_LLR);
 #pragma omp simd
         for (int value = 0; value < half; value++) {
             best[value] = smcim_max(best[half + value], best[value]);
@@ -58,14 +58,14 @@ SMCIM_KERNEL void fold_halves(float *best, int bits, float *ratios)
     }
 }
 
-SMCIM_FAST void fold_halves_fast(float *best, int bits, float *ratios)
+SMCIM_FAST void fold_halves_fast(float *best, int bits, float *llrs)
 {
-    fold_halves(best, bits, ratios);
+    fold_halves(best, bits, llrs);
 }
 
-static void read_ratios(const smcim_field *field, int bits, float *ratios)
+static void read_llrs(const smcim_field *field, int bits, float *llrs)
 {
-    SMCIM_RUN(fold_halves, field->best, bits, ratios);
+    SMCIM_RUN(fold_halves, field->best, bits, llrs);
 }
 
 static void set_priors(smcim_demapper *self, const float *priors)
@@ -82,15 +82,15 @@ static void set_priors(smcim_demapper *self, const float *priors)
     set_prior(&self->marginals.code, priors, info->code_bits);
 }
 
-static void read_antenna_and_symbols(smcim_demapper *self, float *ratios)
+static void read_antenna_and_symbols(smcim_demapper *self, float *llrs)
 {
     const smcim_link_info *info = &self->link->info;
     const int symbol_bits = self->link->constellation.bits;
-    read_ratios(&self->marginals.antenna, info->antenna_bits, ratios);
-    ratios += info->antenna_bits;
+    read_llrs(&self->marginals.antenna, info->antenna_bits, llrs);
+    llrs += info->antenna_bits;
     for (int slot = 0; slot < info->codes_per_block; slot++) {
-        for (int symbol = 0; symbol < info->intervals; symbol++, ratios += symbol_bits) {
-            read_ratios(&self->marginals.symbols[slot][symbol], symbol_bits, ratios);
+        for (int symbol = 0; symbol < info->intervals; symbol++, llrs += symbol_bits) {
+            read_llrs(&self->marginals.symbols[slot][symbol], symbol_bits, llrs);
         }
     }
 }
@@ -105,18 +105,18 @@ static void bias_by_energy(smcim_demapper *self, float unknown, float noise)
     }
 }
 
-/* LC's second stage: the codes that the ratios point to are taken as sent. */
+/* LC's second stage: the codes that the LLRs point to are taken as sent. */
 static void demap_on_chosen_codes(smcim_demapper *self, const smcim_marginal_task *all_codes,
-                                  const float *priors, float *ratios)
+                                  const float *priors, float *llrs)
 {
     const smcim_link *link = self->link;
     const smcim_link_info *info = &link->info;
     const int first_code_bit = info->antenna_bits + info->symbol_bits;
-    float margin = LARGEST_RATIO;
+    float margin = LARGEST_LLR;
     int32_t codes[2] = {0};
     for (int bit = first_code_bit; bit < info->bits_per_block; bit++) {
-        codes[0] = 2 * codes[0] + (ratios[bit] > 0);
-        margin = fminf(margin, fabsf(ratios[bit]));
+        codes[0] = 2 * codes[0] + (llrs[bit] > 0);
+        margin = fminf(margin, fabsf(llrs[bit]));
     }
     const int slots = info->codes_per_block;
     if (slots == 2) {
@@ -132,14 +132,14 @@ static void demap_on_chosen_codes(smcim_demapper *self, const smcim_marginal_tas
                                                                .codes = slots,
                                                                .code_choices = 1,
                                                                .weight = all_codes->weight});
-    read_antenna_and_symbols(self, ratios);
+    read_antenna_and_symbols(self, llrs);
     /* These bits can be no surer than the codes that they were read from. */
     for (int bit = 0; bit < first_code_bit; bit++) {
-        ratios[bit] = smcim_clamp(ratios[bit], priors[bit] - margin, priors[bit] + margin);
+        llrs[bit] = smcim_clamp(llrs[bit], priors[bit] - margin, priors[bit] + margin);
     }
 }
 
-void smcim_demap(smcim_demapper *demapper, const smcim_evidence *evidence, float *ratios)
+void smcim_demap(smcim_demapper *demapper, const smcim_evidence *evidence, float *llrs)
 {
     static const float no_priors[SMCIM_MAX_BLOCK_BITS];
     const smcim_link *link = demapper->link;
@@ -147,7 +147,7 @@ void smcim_demap(smcim_demapper *demapper, const smcim_evidence *evidence, float
     const int nc = link->config.nc;
     const int paths = link->config.nr * link->config.nt;
     const float *priors = evidence->priors ? evidence->priors : no_priors;
-    float *code_ratios = ratios + info->antenna_bits + info->symbol_bits;
+    float *code_llrs = llrs + info->antenna_bits + info->symbol_bits;
 
     float path_gain = 0;
     smcim_column_energies(evidence->csi, paths, 1, &path_gain);
@@ -168,12 +168,12 @@ void smcim_demap(smcim_demapper *demapper, const smcim_evidence *evidence, float
         bias_by_energy(demapper, share * (path_gain + evidence->csi_error), noise);
         smcim_marginalise(&demapper->marginals,
                           &(smcim_marginal_task){.codes = nc, .code_choices = link->code_choices});
-        read_ratios(&demapper->marginals.code, info->code_bits, code_ratios);
-        demap_on_chosen_codes(demapper, &task, priors, ratios);
+        read_llrs(&demapper->marginals.code, info->code_bits, code_llrs);
+        demap_on_chosen_codes(demapper, &task, priors, llrs);
         return;
     }
     bias_by_energy(demapper, share * evidence->csi_error, noise);
     smcim_marginalise(&demapper->marginals, &task);
-    read_antenna_and_symbols(demapper, ratios);
-    read_ratios(&demapper->marginals.code, info->code_bits, code_ratios);
+    read_antenna_and_symbols(demapper, llrs);
+    read_llrs(&demapper->marginals.code, info->code_bits, code_llrs);
 }

@@ -29,6 +29,6 @@ void smcim_demapper_clear(smcim_demapper *demapper);
 
 /* Writes ln P(1) / P(0) for each bit, priors included, always finite. ESTBC-SM-CIM's two codes
  * are taken as orthogonal. */
-void smcim_demap(smcim_demapper *demapper, const smcim_evidence *evidence, float *ratios);
+void smcim_demap(smcim_demapper *demapper, const smcim_evidence *evidence, float *llrs);
 
 #endif

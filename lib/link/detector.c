@@ -62,17 +62,17 @@ void smcim_detect(smcim_detector *detector, const smcim_complex *despread, const
 }
 
 void smcim_detect_soft(smcim_detector *detector, const smcim_complex *despread,
-                       const smcim_complex *csi, float noise_variance, float *ratios)
+                       const smcim_complex *csi, float noise_variance, float *llrs)
 {
     const smcim_link_info *info = &detector->link->info;
     const smcim_evidence evidence = {.despread = despread, .csi = csi, .noise = noise_variance};
-    smcim_demap(&detector->demapper, &evidence, ratios);
+    smcim_demap(&detector->demapper, &evidence, llrs);
     if (info->codes_per_block == 2 && info->worst_correlation > 0) {
-        /* The ratios leave out the two codes' cross term; their signs need not. */
+        /* The LLRs leave out the two codes' cross term; their signs need not. */
         uint8_t bits[SMCIM_MAX_BLOCK_BITS];
         smcim_detect(detector, despread, csi, bits);
         for (int i = 0; i < info->bits_per_block; i++) {
-            ratios[i] = copysignf(ratios[i], bits[i] ? 1 : -1);
+            llrs[i] = copysignf(llrs[i], bits[i] ? 1 : -1);
         }
     }
 }

@@ -27,10 +27,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     static smcim_message heard;
     fuzz_input input = {bytes, size};
     smcim_link *link = next_link(&input);
-    smcim_pool pool = {0};
+    smcim_arena arena = {0};
     smcim_codec codec;
     smcim_header header = {0};
-    REQUIRE(smcim_codec_init(&codec, &pool, link) == SMCIM_OK);
+    REQUIRE(smcim_codec_init(&codec, &arena, link) == SMCIM_OK);
 
     /* A header with a good check, which a fuzzer would never find, and then any damage to it. */
     const smcim_segment segment = smcim_get_segment(link, header, 0);
@@ -51,7 +51,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     if (smcim_read_header(&heard, &header)) {
         check_layout(link, header);
     }
-    smcim_pool_clear(&pool);
+    smcim_arena_clear(&arena);
     smcim_link_destroy(link);
     return 0;
 }

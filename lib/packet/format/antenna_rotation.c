@@ -3,12 +3,13 @@
 
 /* The antennas share the angle between two of the constellation's turns, so that on equal paths no
  * two blocks look alike. The share varies, so that no set of path phases undoes it for long. */
-smcim_complex *smcim_make_dither(smcim_pool *pool, const smcim_link *link)
+smcim_complex *smcim_make_rotations(smcim_arena *arena, const smcim_link *link)
 {
     const int nt = link->config.nt;
-    smcim_complex *table = smcim_take(pool, (size_t)SMCIM_DITHER_PERIOD * nt, sizeof *table);
-    for (int block = 0; table && block < SMCIM_DITHER_PERIOD; block++) {
-        const double share = (16 - 5 * block % SMCIM_DITHER_PERIOD) / 16.0;
+    smcim_complex *table =
+        smcim_arena_take(arena, (size_t)SMCIM_ROTATION_PERIOD * nt, sizeof *table);
+    for (int block = 0; table && block < SMCIM_ROTATION_PERIOD; block++) {
+        const double share = (16 - 5 * block % SMCIM_ROTATION_PERIOD) / 16.0;
         for (int t = 0; t < nt; t++) {
             table[block * nt + t] = smcim_phasor(share * t / (link->constellation.symmetry * nt));
         }
@@ -16,8 +17,8 @@ smcim_complex *smcim_make_dither(smcim_pool *pool, const smcim_link *link)
     return table;
 }
 
-void smcim_dithered_weights(const smcim_link *link, const smcim_block *block,
-                            const smcim_complex *phases, smcim_complex *weights)
+void smcim_rotated_weights(const smcim_link *link, const smcim_block *block,
+                           const smcim_complex *phases, smcim_complex *weights)
 {
     smcim_block_weights(link, block, weights);
     for (int row = 0; row < link->info.weights_per_block; row += link->config.nt) {

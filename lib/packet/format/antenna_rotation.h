@@ -7,20 +7,20 @@
 #include "core/arena.h"
 #include "link/block.h"
 
-enum { SMCIM_DITHER_PERIOD = 12 };
+enum { SMCIM_ROTATION_PERIOD = 12 };
 
-/* The table [SMCIM_DITHER_PERIOD][nt], or NULL if the pool has failed. */
-smcim_complex *smcim_make_dither(smcim_pool *pool, const smcim_link *link);
+/* The table [SMCIM_ROTATION_PERIOD][nt], or NULL if the arena has failed. */
+smcim_complex *smcim_make_rotations(smcim_arena *arena, const smcim_link *link);
 
 /* The nt phases of a block, counted from the header's first. */
-static inline const smcim_complex *smcim_dither_of(const smcim_link *link,
-                                                   const smcim_complex *table, int block)
+static inline const smcim_complex *smcim_rotation_of(const smcim_link *link,
+                                                     const smcim_complex *table, int block)
 {
-    return table + block % SMCIM_DITHER_PERIOD * link->config.nt;
+    return table + block % SMCIM_ROTATION_PERIOD * link->config.nt;
 }
 
 /* smcim_block_weights, with those phases. */
-void smcim_dithered_weights(const smcim_link *link, const smcim_block *block,
-                            const smcim_complex *phases, smcim_complex *weights);
+void smcim_rotated_weights(const smcim_link *link, const smcim_block *block,
+                           const smcim_complex *phases, smcim_complex *weights);
 
 #endif

@@ -11,20 +11,20 @@ static void fill_whitening(uint8_t *bits, size_t count)
     }
 }
 
-smcim_status smcim_codec_init(smcim_codec *codec, smcim_pool *pool, const smcim_link *link)
+smcim_status smcim_codec_init(smcim_codec *codec, smcim_arena *arena, const smcim_link *link)
 {
     const size_t blocks = smcim_most_segment_blocks(link);
     const size_t bits = blocks * link->info.bits_per_block;
     *codec = (smcim_codec){
         .bits_per_block = link->info.bits_per_block,
-        .places = smcim_take(pool, bits, sizeof(int)),
-        .order = smcim_take(pool, blocks, sizeof(int)),
-        .whitening = smcim_take(pool, bits, 1),
-        .coded = smcim_take(pool, bits, 1),
-        .ratios = smcim_take(pool, bits, sizeof(float)),
-        .decoder = smcim_take(pool, 1, sizeof(smcim_fec_decoder)),
+        .places = smcim_arena_take(arena, bits, sizeof(int)),
+        .order = smcim_arena_take(arena, blocks, sizeof(int)),
+        .whitening = smcim_arena_take(arena, bits, 1),
+        .coded = smcim_arena_take(arena, bits, 1),
+        .llrs = smcim_arena_take(arena, bits, sizeof(float)),
+        .decoder = smcim_arena_take(arena, 1, sizeof(smcim_fec_decoder)),
     };
-    SMCIM_TRY(smcim_pool_status(pool));
+    SMCIM_TRY(smcim_arena_status(arena));
     fill_whitening(codec->whitening, bits);
     return SMCIM_OK;
 }
@@ -66,22 +66,22 @@ void smcim_encode_segment(smcim_codec *codec, const smcim_segment *segment,
     }
 }
 
-static float whiten(const smcim_codec *codec, int place, float ratio)
+static float whiten(const smcim_codec *codec, int place, float llr)
 {
-    return ratio * (float)(1 - 2 * codec->whitening[place]);
+    return llr * (float)(1 - 2 * codec->whitening[place]);
 }
 
-bool smcim_decode_segment(smcim_codec *codec, const smcim_segment *segment, float *ratios,
+bool smcim_decode_segment(smcim_codec *codec, const smcim_segment *segment, float *llrs,
                           smcim_message *message)
 {
     uint8_t bits[SMCIM_FEC_MAX_BITS];
     plan_interleaver(codec, segment->blocks);
     for (int i = 0; i < segment->fec.length; i++) {
-        codec->ratios[i] = whiten(codec, codec->places[i], ratios[codec->places[i]]);
+        codec->llrs[i] = whiten(codec, codec->places[i], llrs[codec->places[i]]);
     }
-    smcim_fec_decode(codec->decoder, segment->fec, codec->ratios, bits);
+    smcim_fec_decode(codec->decoder, segment->fec, codec->llrs, bits);
     for (int i = 0; i < segment->fec.length; i++) {
-        ratios[codec->places[i]] = whiten(codec, codec->places[i], codec->ratios[i]);
+        llrs[codec->places[i]] = whiten(codec, codec->places[i], codec->llrs[i]);
     }
     return smcim_segment_from_bits(segment, bits, message);
 }

@@ -13,19 +13,19 @@ typedef struct {
     int *order;                 /* [blocks] work space of the interleaver */
     uint8_t *whitening;         /* by bit on the air */
     uint8_t *coded;             /* by coded bit */
-    float *ratios;              /* likewise */
+    float *llrs;                /* likewise */
     smcim_fec_decoder *decoder; /* its work space */
 } smcim_codec;
 
-smcim_status smcim_codec_init(smcim_codec *codec, smcim_pool *pool, const smcim_link *link);
+smcim_status smcim_codec_init(smcim_codec *codec, smcim_arena *arena, const smcim_link *link);
 
 /* Writes the segment's fec.length bits, one per byte. */
 void smcim_encode_segment(smcim_codec *codec, const smcim_segment *segment,
                           const smcim_message *message, uint8_t *air);
 
-/* Decodes `ratios`, ln P(1) / P(0) of the bits on the air, into `message`, and says whether the
- * check holds. Each ratio is replaced by what the code and the other ratios say of that bit. */
-bool smcim_decode_segment(smcim_codec *codec, const smcim_segment *segment, float *ratios,
+/* Decodes `llrs`, ln P(1) / P(0) of the bits on the air, into `message`, and says whether the
+ * check holds. Each LLR is replaced by what the code and the other LLRs say of that bit. */
+bool smcim_decode_segment(smcim_codec *codec, const smcim_segment *segment, float *llrs,
                           smcim_message *message);
 
 #endif

@@ -77,8 +77,8 @@ SMCIM_KERNEL void run_forward(smcim_fec_decoder *decoder, const trellis *code, i
 }
 
 /* The best path whose output is 1, less the best whose output is 0. */
-SMCIM_KERNEL float output_ratio(const smcim_lanes *signs, const smcim_lanes *zero,
-                                const smcim_lanes *one)
+SMCIM_KERNEL float output_llr(const smcim_lanes *signs, const smcim_lanes *zero,
+                              const smcim_lanes *one)
 {
     float set[SMCIM_LANES];
     float clear[SMCIM_LANES];
@@ -90,7 +90,7 @@ SMCIM_KERNEL float output_ratio(const smcim_lanes *signs, const smcim_lanes *zer
     return smcim_max_of(set, SMCIM_LANES) - smcim_max_of(clear, SMCIM_LANES);
 }
 
-SMCIM_KERNEL void decode(smcim_fec_decoder *decoder, smcim_fec_shape shape, float *ratios,
+SMCIM_KERNEL void decode(smcim_fec_decoder *decoder, smcim_fec_shape shape, float *llrs,
                          uint8_t *message)
 {
     trellis code;
@@ -118,19 +118,19 @@ SMCIM_KERNEL void decode(smcim_fec_decoder *decoder, smcim_fec_shape shape, floa
         const int first = first_of_step(shape, step);
         for (int i = first; i < end; i++) {
             const smcim_lanes *signs = &code.signs[(i - first) % SMCIM_FEC_OUTPUTS];
-            ratios[i] = output_ratio(signs, &zero, &one) - ratios[i];
+            llrs[i] = output_llr(signs, &zero, &one) - llrs[i];
         }
         end = first;
     }
 }
 
-SMCIM_FAST void decode_fast(smcim_fec_decoder *decoder, smcim_fec_shape shape, float *ratios,
+SMCIM_FAST void decode_fast(smcim_fec_decoder *decoder, smcim_fec_shape shape, float *llrs,
                             uint8_t *message)
 {
-    decode(decoder, shape, ratios, message);
+    decode(decoder, shape, llrs, message);
 }
 
-void smcim_fec_decode(smcim_fec_decoder *decoder, smcim_fec_shape shape, float *ratios,
+void smcim_fec_decode(smcim_fec_decoder *decoder, smcim_fec_shape shape, float *llrs,
                       uint8_t *message)
 {
     _Static_assert((int)SMCIM_FEC_STATES == (int)SMCIM_LANES, "one state to a lane");
@@ -139,18 +139,18 @@ void smcim_fec_decode(smcim_fec_decoder *decoder, smcim_fec_shape shape, float *
         float *inputs = decoder->inputs[step];
         const int end = first_of_step(shape, step + 1);
         for (int i = first; i < end; i++) {
-            inputs[(i - first) % SMCIM_FEC_OUTPUTS] += ratios[i];
+            inputs[(i - first) % SMCIM_FEC_OUTPUTS] += llrs[i];
         }
         if (!shape.coded) {
             const float sum = inputs[0] + inputs[1] + inputs[2];
             message[step] = sum > 0;
             for (int i = first; i < end; i++) {
-                ratios[i] = sum - ratios[i];
+                llrs[i] = sum - llrs[i];
             }
         }
         first = end;
     }
     if (shape.coded) {
-        SMCIM_RUN(decode, decoder, shape, ratios, message);
+        SMCIM_RUN(decode, decoder, shape, llrs, message);
     }
 }

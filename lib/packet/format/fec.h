@@ -28,9 +28,9 @@ typedef struct {
 /* One bit per byte. */
 void smcim_fec_encode(smcim_fec_shape shape, const uint8_t *message, uint8_t *sent);
 
-/* Max-log BCJR. Each of the `length` ratios ln P(1) / P(0) is replaced by what the code and the
- * other ratios say of that bit. */
-void smcim_fec_decode(smcim_fec_decoder *decoder, smcim_fec_shape shape, float *ratios,
+/* Max-log BCJR. Each of the `length` LLRs ln P(1) / P(0) is replaced by what the code and the
+ * other LLRs say of that bit. */
+void smcim_fec_decode(smcim_fec_decoder *decoder, smcim_fec_shape shape, float *llrs,
                       uint8_t *message);
 
 #endif

@@ -8,28 +8,28 @@ smcim_status smcim_lay_out_frame(const smcim_link *link, int blocks, smcim_frame
     SMCIM_TRY(smcim_check_int("blocks in a frame", blocks, 1,
                               SMCIM_MAX_FRAME_LENGTH / smcim_block_length(link)));
     layout->blocks = blocks;
-    layout->anchor = SMCIM_ANCHOR_INTERVALS / link->info.intervals;
+    layout->midamble = SMCIM_MIDAMBLE_INTERVALS / link->info.intervals;
     layout->stretch = SMCIM_STRETCH_INTERVALS / link->info.intervals;
-    layout->total = blocks + layout->anchor * (2 + (blocks - 1) / layout->stretch);
+    layout->total = blocks + layout->midamble * (2 + (blocks - 1) / layout->stretch);
     return SMCIM_OK;
 }
 
 smcim_frame_slot smcim_slot_of(const smcim_frame_layout *layout, int index)
 {
-    const int last_anchor = layout->total - layout->anchor;
-    if (index >= last_anchor) {
-        return (smcim_frame_slot){.data = layout->blocks, .anchor = index - last_anchor};
+    const int last_midamble = layout->total - layout->midamble;
+    if (index >= last_midamble) {
+        return (smcim_frame_slot){.data = layout->blocks, .midamble = index - last_midamble};
     }
-    const int period = layout->anchor + layout->stretch;
+    const int period = layout->midamble + layout->stretch;
     const int before = index / period * layout->stretch;
     const int place = index % period;
-    if (place < layout->anchor) {
-        return (smcim_frame_slot){.data = before, .anchor = place};
+    if (place < layout->midamble) {
+        return (smcim_frame_slot){.data = before, .midamble = place};
     }
-    return (smcim_frame_slot){.data = before + place - layout->anchor, .anchor = -1};
+    return (smcim_frame_slot){.data = before + place - layout->midamble, .midamble = -1};
 }
 
-smcim_block smcim_anchor_block(const smcim_link *link, int place)
+smcim_block smcim_midamble_block(const smcim_link *link, int place)
 {
     smcim_block block = {.antenna = place % link->antenna_choices,
                          .codes = {place % link->code_choices}};

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A frame's anchors: runs of known blocks before, among and after the stage blocks' own. They are
+/* A frame's midambles: runs of known blocks before, among and after the stage blocks' own. They are
  * all alike, so the turn from one to the next is what the carrier did in between, whatever the
  * channel and the data. */
 #ifndef SMCIM_PACKET_FORMAT_MIDAMBLES_H
@@ -8,21 +8,22 @@
 #include "link/block.h"
 
 enum {
-    SMCIM_ANCHOR_INTERVALS = 8,
-    SMCIM_STRETCH_INTERVALS = 48, /* of data between two anchors; the last stretch may be shorter */
+    SMCIM_MIDAMBLE_INTERVALS = 8,
+    SMCIM_STRETCH_INTERVALS =
+        48, /* of data between two midambles; the last stretch may be shorter */
 };
 
 typedef struct {
-    int blocks;  /* of data */
-    int anchor;  /* blocks in an anchor */
-    int stretch; /* blocks between two */
-    int total;   /* blocks on the air */
+    int blocks;   /* of data */
+    int midamble; /* blocks in a midamble */
+    int stretch;  /* blocks between two */
+    int total;    /* blocks on the air */
 } smcim_frame_layout;
 
 /* What a block on the air is. */
 typedef struct {
-    int data;   /* blocks of data before it */
-    int anchor; /* its place in an anchor, or -1 if it is data */
+    int data;     /* blocks of data before it */
+    int midamble; /* its place in a midamble, or -1 if it is data */
 } smcim_frame_slot;
 
 /* Checks the number of blocks. */
@@ -30,6 +31,6 @@ smcim_status smcim_lay_out_frame(const smcim_link *link, int blocks, smcim_frame
 
 smcim_frame_slot smcim_slot_of(const smcim_frame_layout *layout, int index);
 
-smcim_block smcim_anchor_block(const smcim_link *link, int place);
+smcim_block smcim_midamble_block(const smcim_link *link, int place);
 
 #endif

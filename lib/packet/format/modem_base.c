@@ -8,15 +8,15 @@
 
 enum { MAX_OVERSAMPLING = 1024 };
 
-static smcim_status read_settings(smcim_setup *setup, const smcim_modem_config *given)
+static smcim_status read_settings(smcim_modem_base *base, const smcim_modem_config *given)
 {
-    smcim_modem_config *config = &setup->config;
+    smcim_modem_config *config = &base->config;
     *config = (smcim_modem_config)SMCIM_MODEM_DEFAULTS;
     SMCIM_TRY(smcim_read_config(config, given, SMCIM_SIZE_THROUGH(smcim_modem_config, detector),
                                 sizeof *config));
     SMCIM_TRY(smcim_check_real("bandwidth", config->bandwidth, 1e-3, 1e10));
-    setup->oversampling = config->sample_rate / config->bandwidth;
-    if (!(setup->oversampling >= 2 && setup->oversampling <= MAX_OVERSAMPLING)) {
+    base->oversampling = config->sample_rate / config->bandwidth;
+    if (!(base->oversampling >= 2 && base->oversampling <= MAX_OVERSAMPLING)) {
         return SMCIM_REFUSE("sample_rate = %.9g: must be from %.9g to %.9g, which is 2 to %d times "
                             "the bandwidth",
                             config->sample_rate, 2 * config->bandwidth,
@@ -28,34 +28,34 @@ static smcim_status read_settings(smcim_setup *setup, const smcim_modem_config *
     int detector = 0;
     SMCIM_TRY(smcim_check_choice("detector", config->detector, smcim_detector_names, 2, &detector));
     SMCIM_TRY(
-        smcim_check_choice("fec", config->fec, smcim_rate_names, SMCIM_RATES + 1, &setup->rate));
-    if (setup->rate == SMCIM_RATES) {
-        setup->rate = smcim_auto_rate(setup->link);
+        smcim_check_choice("fec", config->fec, smcim_rate_names, SMCIM_RATES + 1, &base->rate));
+    if (base->rate == SMCIM_RATES) {
+        base->rate = smcim_auto_rate(base->link);
     }
     config->detector = smcim_detector_names[detector];
-    config->fec = smcim_rate_names[setup->rate];
+    config->fec = smcim_rate_names[base->rate];
     return SMCIM_OK;
 }
 
-smcim_status smcim_setup_create(const smcim_link *link, const smcim_modem_config *config,
-                                size_t size, smcim_setup **object)
+smcim_status smcim_modem_base_create(const smcim_link *link, const smcim_modem_config *config,
+                                     size_t size, smcim_modem_base **object)
 {
     *object = NULL;
     SMCIM_REQUIRE(link);
-    smcim_setup *setup = *object = smcim_allocate(1, size);
-    if (!setup) {
+    smcim_modem_base *base = *object = smcim_allocate(1, size);
+    if (!base) {
         return SMCIM_OUT_OF_MEMORY("the modem");
     }
-    setup->link = smcim_link_retain(link);
-    SMCIM_TRY(read_settings(setup, config));
-    return smcim_preamble_init(&setup->preamble, &setup->pool, link);
+    base->link = smcim_link_retain(link);
+    SMCIM_TRY(read_settings(base, config));
+    return smcim_preamble_init(&base->preamble, &base->arena, link);
 }
 
-void smcim_setup_destroy(smcim_setup *setup)
+void smcim_modem_base_destroy(smcim_modem_base *base)
 {
-    if (setup) {
-        smcim_pool_clear(&setup->pool);
-        smcim_link_destroy(setup->link);
-        free(setup);
+    if (base) {
+        smcim_arena_clear(&base->arena);
+        smcim_link_destroy(base->link);
+        free(base);
     }
 }

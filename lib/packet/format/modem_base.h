@@ -13,15 +13,15 @@ typedef struct {
     int rate;                  /* the number of config.fec */
     double oversampling;       /* samples in a chip */
     smcim_preamble preamble;
-    smcim_pool pool;
-} smcim_setup;
+    smcim_arena arena;
+} smcim_modem_base;
 
-/* Makes a zeroed object of `size` bytes whose first member is an smcim_setup. Destroy it even
+/* Makes a zeroed object of `size` bytes whose first member is an smcim_modem_base. Destroy it even
  * after a failure, unless it is NULL. */
-smcim_status smcim_setup_create(const smcim_link *link, const smcim_modem_config *config,
-                                size_t size, smcim_setup **object);
+smcim_status smcim_modem_base_create(const smcim_link *link, const smcim_modem_config *config,
+                                     size_t size, smcim_modem_base **object);
 
-/* Frees the object that `setup` begins, and all that was taken from its pool. */
-void smcim_setup_destroy(smcim_setup *setup);
+/* Frees the object that `base` begins, and all that was taken from its arena. */
+void smcim_modem_base_destroy(smcim_modem_base *base);
 
 #endif

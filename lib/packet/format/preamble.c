@@ -21,7 +21,8 @@ int smcim_preamble_length(const smcim_link *link)
     return length;
 }
 
-smcim_status smcim_preamble_init(smcim_preamble *preamble, smcim_pool *pool, const smcim_link *link)
+smcim_status smcim_preamble_init(smcim_preamble *preamble, smcim_arena *arena,
+                                 const smcim_link *link)
 {
     const int nt = link->config.nt;
     const int length = smcim_preamble_length(link);
@@ -31,10 +32,10 @@ smcim_status smcim_preamble_init(smcim_preamble *preamble, smcim_pool *pool, con
         .length = length,
         .symbols = SMCIM_SYNC_SYMBOLS + (nt > SMCIM_SYNC_ANTENNAS ? EXTRA_ROUNDS * nt : 0),
         .middle_sweep = data_sweeps_down ? 1 : -1,
-        .middle = smcim_take(pool, length, sizeof(smcim_complex)),
-        .edge = smcim_take(pool, length, sizeof(smcim_complex)),
+        .middle = smcim_arena_take(arena, length, sizeof(smcim_complex)),
+        .edge = smcim_arena_take(arena, length, sizeof(smcim_complex)),
     };
-    SMCIM_TRY(smcim_pool_status(pool));
+    SMCIM_TRY(smcim_arena_status(arena));
     for (int n = 0; n < length; n++) {
         const smcim_complex up = smcim_chirp_sample(length, n);
         preamble->middle[n] = data_sweeps_down ? up : conjf(up);
@@ -43,7 +44,7 @@ smcim_status smcim_preamble_init(smcim_preamble *preamble, smcim_pool *pool, con
     return SMCIM_OK;
 }
 
-int smcim_preamble_turn(const smcim_preamble *preamble, int symbol)
+int smcim_preamble_sender(const smcim_preamble *preamble, int symbol)
 {
     return turns[smcim_sync_antennas(preamble) - 1][symbol];
 }
@@ -53,6 +54,6 @@ int smcim_preamble_antenna(const smcim_preamble *preamble, int symbol)
     if (symbol >= SMCIM_SYNC_SYMBOLS) {
         return (symbol - SMCIM_SYNC_SYMBOLS) % preamble->nt;
     }
-    const int turn = smcim_preamble_turn(preamble, symbol);
+    const int turn = smcim_preamble_sender(preamble, symbol);
     return turn * preamble->nt / smcim_sync_antennas(preamble);
 }

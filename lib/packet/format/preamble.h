@@ -25,7 +25,7 @@ typedef struct {
     smcim_complex *edge;   /* [length] its conjugate */
 } smcim_preamble;
 
-smcim_status smcim_preamble_init(smcim_preamble *preamble, smcim_pool *pool,
+smcim_status smcim_preamble_init(smcim_preamble *preamble, smcim_arena *arena,
                                  const smcim_link *link);
 
 /* N for a link. */
@@ -38,7 +38,7 @@ static inline int smcim_sync_antennas(const smcim_preamble *preamble)
 }
 
 /* Which of those sends one of the first twelve symbols. */
-int smcim_preamble_turn(const smcim_preamble *preamble, int symbol);
+int smcim_preamble_sender(const smcim_preamble *preamble, int symbol);
 
 int smcim_preamble_antenna(const smcim_preamble *preamble, int symbol);
 

@@ -13,39 +13,40 @@ enum { PIECE = 64, FETCHED_SAMPLES = 160, SAMPLES_PER_LINE = 8 };
 /* Its square, summed over a chirp, still fits a float. */
 static const float LARGEST_SAMPLE = 1e15F;
 
-smcim_status smcim_intake_init(smcim_intake *intake, smcim_setup *setup, size_t past)
+smcim_status smcim_front_end_init(smcim_front_end *front_end, smcim_modem_base *base, size_t past)
 {
     const size_t chirps =
-        (size_t)SMCIM_VIEW_CHIRPS * SMCIM_PLACES_PER_CHIP * setup->preamble.length;
-    *intake = (smcim_intake){
-        .nr = setup->link->config.nr,
-        .link = setup->link,
+        (size_t)SMCIM_VIEW_CHIRPS * SMCIM_SAMPLES_PER_CHIP * base->preamble.length;
+    *front_end = (smcim_front_end){
+        .nr = base->link->config.nr,
+        .link = base->link,
         .size = (size_t)2 << smcim_floor_log2((long long)past + PIECE + 2LL * SMCIM_DC_BLOCK),
         .view = chirps > 1024 ? chirps : 1024,
     };
-    smcim_take_rows(&setup->pool, intake->rows, intake->nr, intake->size + intake->view);
+    smcim_arena_take_rows(&base->arena, front_end->rows, front_end->nr,
+                          front_end->size + front_end->view);
 
-    const double step = setup->oversampling / SMCIM_PLACES_PER_CHIP;
+    const double step = base->oversampling / SMCIM_SAMPLES_PER_CHIP;
     const smcim_resampler_config config = {.response = smcim_lowpass,
                                            .reach = SMCIM_LOWPASS_REACH,
-                                           .oversampling = setup->oversampling,
+                                           .oversampling = base->oversampling,
                                            .step = step,
-                                           .antennas = intake->nr,
+                                           .antennas = front_end->nr,
                                            .piece =
                                                (size_t)(step * (PIECE + SMCIM_DC_BLOCK / 2.0))};
-    SMCIM_TRY(smcim_resampler_init(&intake->filter, &setup->pool, &config));
-    smcim_intake_restart(intake);
+    SMCIM_TRY(smcim_resampler_init(&front_end->filter, &base->arena, &config));
+    smcim_front_end_restart(front_end);
     return SMCIM_OK;
 }
 
-void smcim_intake_restart(smcim_intake *intake)
+void smcim_front_end_restart(smcim_front_end *front_end)
 {
-    intake->end = 0;
-    intake->origin = intake->taken;
-    smcim_resampler_restart(&intake->filter, 0);
-    for (int r = 0; r < intake->nr; r++) {
-        memset(intake->rows[r], 0, (intake->size + intake->view) * sizeof(smcim_complex));
-        intake->dc[r] = smcim_dc_blocker_start(intake->link);
+    front_end->end = 0;
+    front_end->origin = front_end->taken;
+    smcim_resampler_restart(&front_end->filter, 0);
+    for (int r = 0; r < front_end->nr; r++) {
+        memset(front_end->rows[r], 0, (front_end->size + front_end->view) * sizeof(smcim_complex));
+        front_end->dc[r] = smcim_dc_blocker_start(front_end->link);
     }
 }
 
@@ -65,7 +66,7 @@ SMCIM_FAST bool copy_checked_fast(float *to, const float *from, size_t count)
     return copy_checked(to, from, count);
 }
 
-static void take_samples(smcim_intake *self, smcim_complex *to, const smcim_complex *from,
+static void take_samples(smcim_front_end *self, smcim_complex *to, const smcim_complex *from,
                          size_t count)
 {
     if (SMCIM_RUN(copy_checked, (float *)to, (const float *)from, 2 * count)) {
@@ -79,7 +80,7 @@ static void take_samples(smcim_intake *self, smcim_complex *to, const smcim_comp
     }
 }
 
-static void fill_rings(smcim_intake *self)
+static void fill_rings(smcim_front_end *self)
 {
     size_t ready = smcim_resampler_ready(&self->filter) / SMCIM_DC_BLOCK * SMCIM_DC_BLOCK;
     while (ready > 0) {
@@ -98,16 +99,16 @@ static void fill_rings(smcim_intake *self)
     }
 }
 
-size_t smcim_intake_push(smcim_intake *intake, const smcim_complex *const *antennas, size_t start,
-                         size_t count)
+size_t smcim_front_end_push(smcim_front_end *front_end, const smcim_complex *const *antennas,
+                            size_t start, size_t count)
 {
-    smcim_resampler *filter = &intake->filter;
+    smcim_resampler *filter = &front_end->filter;
     const size_t offered = count;
     count = smcim_smaller(offered, smcim_resampler_room(filter));
     const size_t fetched = smcim_smaller(offered, count + FETCHED_SAMPLES);
-    for (int r = 0; r < intake->nr; r++) {
+    for (int r = 0; r < front_end->nr; r++) {
         if (antennas) {
-            take_samples(intake, filter->rows[r] + filter->filled, antennas[r] + start, count);
+            take_samples(front_end, filter->rows[r] + filter->filled, antennas[r] + start, count);
             for (size_t n = count; n < fetched; n += SAMPLES_PER_LINE) {
                 __builtin_prefetch(antennas[r] + start + n, 0, 2);
             }
@@ -116,7 +117,7 @@ size_t smcim_intake_push(smcim_intake *intake, const smcim_complex *const *anten
         }
     }
     filter->filled += count;
-    intake->taken += antennas ? count : 0;
-    fill_rings(intake);
+    front_end->taken += antennas ? count : 0;
+    fill_rings(front_end);
     return count;
 }

@@ -10,7 +10,7 @@
 #include "packet/front_end/dc_blocker.h"
 
 enum {
-    SMCIM_PLACES_PER_CHIP = 2,
+    SMCIM_SAMPLES_PER_CHIP = 2,
     SMCIM_VIEW_CHIRPS = 4, /* can be read in one run */
 };
 
@@ -26,30 +26,30 @@ typedef struct {
     uint64_t bad_samples;              /* replaced, since creation */
     uint64_t taken;                    /* input samples, since creation */
     uint64_t origin;                   /* the input sample at place 0 */
-} smcim_intake;
+} smcim_front_end;
 
 /* `past` is how many places before the newest must stay readable. */
-smcim_status smcim_intake_init(smcim_intake *intake, smcim_setup *setup, size_t past);
+smcim_status smcim_front_end_init(smcim_front_end *front_end, smcim_modem_base *base, size_t past);
 
 /* Begins a new stream at place 0, with zeros before it. */
-void smcim_intake_restart(smcim_intake *intake);
+void smcim_front_end_restart(smcim_front_end *front_end);
 
 /* Takes some of antennas[r][start, start + count), and returns how many. NULL stands for silence
  * after the stream's end, which is not counted. */
-size_t smcim_intake_push(smcim_intake *intake, const smcim_complex *const *antennas, size_t start,
-                         size_t count);
+size_t smcim_front_end_push(smcim_front_end *front_end, const smcim_complex *const *antennas,
+                            size_t start, size_t count);
 
 /* Up to `view` samples from a place on. */
-static inline const smcim_complex *smcim_intake_at(const smcim_intake *intake, int antenna,
-                                                   int64_t place)
+static inline const smcim_complex *smcim_front_end_at(const smcim_front_end *front_end, int antenna,
+                                                      int64_t place)
 {
-    return intake->rows[antenna] + ((uint64_t)place & (intake->size - 1));
+    return front_end->rows[antenna] + ((uint64_t)place & (front_end->size - 1));
 }
 
 /* Input samples in a place. */
-static inline double smcim_intake_step(const smcim_intake *intake)
+static inline double smcim_front_end_step(const smcim_front_end *front_end)
 {
-    return (double)intake->filter.step / 0x1p32;
+    return (double)front_end->filter.step / 0x1p32;
 }
 
 #endif

@@ -12,70 +12,72 @@ enum { CODED_PASSES = 20, TRUSTING_PASSES = 14, UNCODED_PASSES = 3 };
  * the last passes start afresh, and lean on the bits that need no phase. */
 static const float DOUBT = 0.1F;
 
-/* Max-log ratios are too sure of themselves, and a short segment soon hears its own echo. */
+/* Max-log LLRs are too sure of themselves, and a short segment soon hears its own echo. */
 static const float FEEDBACK = 0.4F;
 static const float SUREST_PRIOR = 1e6F;
 
-smcim_status smcim_workbench_init(smcim_workbench *bench, smcim_setup *setup)
+smcim_status smcim_decoder_workspace_init(smcim_decoder_workspace *bench, smcim_modem_base *base)
 {
-    const smcim_link *link = setup->link;
-    smcim_pool *pool = &setup->pool;
-    bench->dither = smcim_make_dither(pool, link);
-    bench->csi = smcim_take(pool, (size_t)link->config.nr * link->config.nt, sizeof(smcim_complex));
-    bench->air = smcim_take(pool, smcim_most_segment_blocks(link), link->info.bits_per_block);
-    SMCIM_TRY(smcim_codec_init(&bench->codec, pool, link));
-    return smcim_demapper_init(&bench->demapper, link, setup->config.detector);
+    const smcim_link *link = base->link;
+    smcim_arena *arena = &base->arena;
+    bench->rotations = smcim_make_rotations(arena, link);
+    bench->csi =
+        smcim_arena_take(arena, (size_t)link->config.nr * link->config.nt, sizeof(smcim_complex));
+    bench->air =
+        smcim_arena_take(arena, smcim_most_segment_blocks(link), link->info.bits_per_block);
+    SMCIM_TRY(smcim_codec_init(&bench->codec, arena, link));
+    return smcim_demapper_init(&bench->demapper, link, base->config.detector);
 }
 
-smcim_status smcim_demodulator_init(smcim_demodulator *demodulator, smcim_setup *setup,
-                                    smcim_listener *listener, smcim_workbench *bench)
+smcim_status smcim_burst_decoder_init(smcim_burst_decoder *decoder, smcim_modem_base *base,
+                                      smcim_burst_finder *finder, smcim_decoder_workspace *bench)
 {
-    const smcim_link_info *info = &setup->link->info;
-    const size_t blocks = smcim_most_segment_blocks(setup->link);
-    demodulator->bench = bench;
-    demodulator->link = setup->link;
-    demodulator->despread =
-        smcim_take(&setup->pool, blocks * info->despread_per_block, sizeof(smcim_complex));
-    demodulator->noise = smcim_take(&setup->pool, blocks, sizeof(float));
-    demodulator->ratios = smcim_take(&setup->pool, blocks * info->bits_per_block, sizeof(float));
-    smcim_write_network(&demodulator->message, setup->config.network_id);
-    return smcim_follower_init(&demodulator->follower, setup, listener, (int)blocks);
+    const smcim_link_info *info = &base->link->info;
+    const size_t blocks = smcim_most_segment_blocks(base->link);
+    decoder->bench = bench;
+    decoder->link = base->link;
+    decoder->despread =
+        smcim_arena_take(&base->arena, blocks * info->despread_per_block, sizeof(smcim_complex));
+    decoder->noise = smcim_arena_take(&base->arena, blocks, sizeof(float));
+    decoder->llrs = smcim_arena_take(&base->arena, blocks * info->bits_per_block, sizeof(float));
+    smcim_write_network(&decoder->message, base->config.network_id);
+    return smcim_burst_sync_init(&decoder->sync, base, finder, (int)blocks);
 }
 
-static void begin_segment(smcim_demodulator *self, int index)
+static void begin_segment(smcim_burst_decoder *self, int index)
 {
     self->index = index;
     self->segment = smcim_get_segment(self->link, self->header, index);
     self->blocks = 0;
-    memset(self->ratios, 0, self->segment.fec.length * sizeof(float));
+    memset(self->llrs, 0, self->segment.fec.length * sizeof(float));
 }
 
-void smcim_demodulator_start(smcim_demodulator *demodulator, const smcim_chip_grid *grid,
-                             const smcim_complex *exact)
+void smcim_burst_decoder_start(smcim_burst_decoder *decoder, const smcim_chip_grid *grid,
+                               const smcim_complex *exact)
 {
-    smcim_follower_start(&demodulator->follower, grid, exact);
-    begin_segment(demodulator, 0);
+    smcim_burst_sync_start(&decoder->sync, grid, exact);
+    begin_segment(decoder, 0);
 }
 
-/* The segment's blocks are the tracker's last steps, and the follower's last blocks. */
-static int step_of(const smcim_demodulator *self, int block)
+/* The segment's blocks are the tracker's last steps, and the sync's last blocks. */
+static int step_of(const smcim_burst_decoder *self, int block)
 {
-    return self->follower.tracker.count - self->blocks + block;
+    return self->sync.tracker.count - self->blocks + block;
 }
 
-static const smcim_complex *dither_of(const smcim_demodulator *self, int block)
+static const smcim_complex *rotation_of(const smcim_burst_decoder *self, int block)
 {
-    return smcim_dither_of(self->link, self->bench->dither,
-                           self->follower.blocks - self->blocks + block);
+    return smcim_rotation_of(self->link, self->bench->rotations,
+                             self->sync.blocks - self->blocks + block);
 }
 
-static smcim_complex *despread_of(const smcim_demodulator *self, int block)
+static smcim_complex *despread_of(const smcim_burst_decoder *self, int block)
 {
     return self->despread + (size_t)block * self->link->info.despread_per_block;
 }
 
 /* Uses a block as a pilot: least squares for each antenna that it was sent on. */
-static void note_observation(smcim_demodulator *self, int block, const smcim_block *sent,
+static void note_observation(smcim_burst_decoder *self, int block, const smcim_block *sent,
                              float confidence)
 {
     const smcim_link *link = self->link;
@@ -84,10 +86,10 @@ static void note_observation(smcim_demodulator *self, int block, const smcim_blo
     const int slots = link->info.codes_per_block;
     const smcim_complex *despread = despread_of(self, block);
     smcim_complex weights[SMCIM_MAX_WEIGHTS];
-    smcim_dithered_weights(link, sent, dither_of(self, block), weights);
+    smcim_rotated_weights(link, sent, rotation_of(self, block), weights);
 
     for (int i = 0; i < link->info.intervals; i++) {
-        smcim_observation *seen = &self->follower.tracker.steps[step_of(self, block)].observed[i];
+        smcim_observation *seen = &self->sync.tracker.steps[step_of(self, block)].observed[i];
         const smcim_antenna_pair *pair =
             &link->pairs[link->scheme == SMCIM_SM_CIM ? 0 : sent->antenna];
         seen->antenna = link->scheme == SMCIM_SM_CIM ? sent->antenna
@@ -112,25 +114,25 @@ static void note_observation(smcim_demodulator *self, int block, const smcim_blo
 
 /* Replaces a block's priors by what the detector adds to them, and shows the tracker the result.
  * Returns about the probability that `*decided` is right. */
-static float detect_block(smcim_demodulator *self, int block, smcim_block *decided)
+static float detect_block(smcim_burst_decoder *self, int block, smcim_block *decided)
 {
     const int bit_count = self->link->info.bits_per_block;
-    smcim_tracker *tracker = &self->follower.tracker;
-    float *ratios = self->ratios + block * bit_count;
+    smcim_tracker *tracker = &self->sync.tracker;
+    float *llrs = self->llrs + block * bit_count;
     const smcim_evidence evidence = {
         .despread = despread_of(self, block),
         .csi = self->bench->csi,
         .noise = self->noise[block],
-        .csi_error = smcim_tracker_predict(tracker, step_of(self, block), dither_of(self, block),
+        .csi_error = smcim_tracker_predict(tracker, step_of(self, block), rotation_of(self, block),
                                            self->bench->csi),
-        .priors = ratios,
+        .priors = llrs,
     };
     float beliefs[SMCIM_MAX_BLOCK_BITS];
     uint8_t bits[SMCIM_MAX_BLOCK_BITS];
     float rivals = 0;
     smcim_demap(&self->bench->demapper, &evidence, beliefs);
     for (int i = 0; i < bit_count; i++) {
-        ratios[i] = beliefs[i] - ratios[i];
+        llrs[i] = beliefs[i] - llrs[i];
         bits[i] = beliefs[i] > 0;
         rivals += fabsf(beliefs[i]) < 10 ? expf(-fabsf(beliefs[i])) : 0;
     }
@@ -141,43 +143,42 @@ static float detect_block(smcim_demodulator *self, int block, smcim_block *decid
     return confidence;
 }
 
-static void take_block(smcim_demodulator *self)
+static void take_block(smcim_burst_decoder *self)
 {
-    smcim_follower *follower = &self->follower;
+    smcim_burst_sync *sync = &self->sync;
     const int block = self->blocks++;
-    self->noise[block] = smcim_follower_take_block(follower, despread_of(self, block));
-    smcim_tracker_add_step(&follower->tracker, smcim_follower_block_time(follower));
+    self->noise[block] = smcim_burst_sync_take_block(sync, despread_of(self, block));
+    smcim_tracker_add_step(&sync->tracker, smcim_burst_sync_block_time(sync));
     smcim_block decided;
     const float confidence = detect_block(self, block, &decided);
-    smcim_follower_retime(follower, decided.codes, confidence);
+    smcim_burst_sync_retime(sync, decided.codes, confidence);
 }
 
-static bool check_segment(smcim_demodulator *self)
+static bool check_segment(smcim_burst_decoder *self)
 {
-    return smcim_decode_segment(&self->bench->codec, &self->segment, self->ratios,
-                                &self->message) &&
+    return smcim_decode_segment(&self->bench->codec, &self->segment, self->llrs, &self->message) &&
            (self->index > 0 || smcim_read_header(&self->message, &self->header));
 }
 
 /* Detects every block again. `feedback` weighs the decoder's word, and `trust` the detector's word
  * on the constellation's bits. */
-static void detect_again(smcim_demodulator *self, float feedback, float trust)
+static void detect_again(smcim_burst_decoder *self, float feedback, float trust)
 {
     const smcim_link_info *info = &self->link->info;
     for (int i = 0; i < self->segment.fec.length; i++) {
-        self->ratios[i] = smcim_clamp(feedback * self->ratios[i], -SUREST_PRIOR, SUREST_PRIOR);
+        self->llrs[i] = smcim_clamp(feedback * self->llrs[i], -SUREST_PRIOR, SUREST_PRIOR);
     }
-    smcim_tracker_rewind(&self->follower.tracker, step_of(self, 0));
+    smcim_tracker_rewind(&self->sync.tracker, step_of(self, 0));
     for (int block = 0; block < self->blocks; block++) {
         smcim_block decided;
         detect_block(self, block, &decided);
         for (int i = 0; i < info->symbol_bits; i++) {
-            self->ratios[block * info->bits_per_block + info->antenna_bits + i] *= trust;
+            self->llrs[block * info->bits_per_block + info->antenna_bits + i] *= trust;
         }
     }
 }
 
-static bool decode_segment(smcim_demodulator *self)
+static bool decode_segment(smcim_burst_decoder *self)
 {
     const int passes = self->segment.fec.coded ? CODED_PASSES : UNCODED_PASSES;
     for (int pass = 1; !check_segment(self); pass++) {
@@ -191,7 +192,7 @@ static bool decode_segment(smcim_demodulator *self)
 }
 
 /* Once a segment is known, all of it serves as pilots for what follows. */
-static void learn_from_segment(smcim_demodulator *self)
+static void learn_from_segment(smcim_burst_decoder *self)
 {
     uint8_t *air = self->bench->air;
     smcim_encode_segment(&self->bench->codec, &self->segment, &self->message, air);
@@ -200,27 +201,27 @@ static void learn_from_segment(smcim_demodulator *self)
             smcim_block_from_bits(self->link, air + block * self->link->info.bits_per_block);
         note_observation(self, block, &sent, 1);
     }
-    smcim_tracker_settle(&self->follower.tracker);
+    smcim_tracker_settle(&self->sync.tracker);
 }
 
-smcim_progress smcim_demodulator_step(smcim_demodulator *demodulator)
+smcim_progress smcim_burst_decoder_step(smcim_burst_decoder *decoder)
 {
-    if (!smcim_follower_trained(&demodulator->follower)) {
-        smcim_follower_train(&demodulator->follower);
+    if (!smcim_burst_sync_trained(&decoder->sync)) {
+        smcim_burst_sync_train(&decoder->sync);
         return SMCIM_UNDER_WAY;
     }
-    take_block(demodulator);
-    if (demodulator->blocks < demodulator->segment.blocks) {
+    take_block(decoder);
+    if (decoder->blocks < decoder->segment.blocks) {
         return SMCIM_UNDER_WAY;
     }
-    if (!decode_segment(demodulator)) {
-        return smcim_demodulator_failure(demodulator);
+    if (!decode_segment(decoder)) {
+        return smcim_burst_decoder_failure(decoder);
     }
-    learn_from_segment(demodulator);
-    if (demodulator->index + 1 == smcim_segment_count(demodulator->header)) {
-        smcim_follower_measure(&demodulator->follower);
+    learn_from_segment(decoder);
+    if (decoder->index + 1 == smcim_segment_count(decoder->header)) {
+        smcim_burst_sync_measure(&decoder->sync);
         return SMCIM_COMPLETE;
     }
-    begin_segment(demodulator, demodulator->index + 1);
+    begin_segment(decoder, decoder->index + 1);
     return SMCIM_UNDER_WAY;
 }

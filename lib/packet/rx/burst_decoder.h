@@ -16,19 +16,19 @@ typedef enum {
     SMCIM_COMPLETE,
 } smcim_progress;
 
-/* Work space that demodulators can share, as they take turns. */
+/* Work space that decoders can share, as they take turns. */
 typedef struct {
     smcim_demapper demapper;
     smcim_codec codec;
-    smcim_complex *dither; /* [SMCIM_DITHER_PERIOD][nt] */
-    smcim_complex *csi;    /* [nr][nt] */
-    uint8_t *air;          /* a segment's bits */
-} smcim_workbench;
+    smcim_complex *rotations; /* [SMCIM_ROTATION_PERIOD][nt] */
+    smcim_complex *csi;       /* [nr][nt] */
+    uint8_t *air;             /* a segment's bits */
+} smcim_decoder_workspace;
 
 typedef struct {
-    smcim_workbench *bench;
+    smcim_decoder_workspace *bench;
     const smcim_link *link;
-    smcim_follower follower;
+    smcim_burst_sync sync;
     smcim_message message;   /* as far as it is decoded */
     smcim_header header;     /* once segment 0 is */
     int index;               /* of the segment under way */
@@ -36,26 +36,26 @@ typedef struct {
     int blocks;              /* of it, taken so far */
     smcim_complex *despread; /* by block */
     float *noise;            /* by block */
-    float *ratios;           /* by bit: from the detector to the decoder, and back */
-} smcim_demodulator;
+    float *llrs;             /* by bit: from the detector to the decoder, and back */
+} smcim_burst_decoder;
 
 /* Clear its demapper even after a failure. */
-smcim_status smcim_workbench_init(smcim_workbench *bench, smcim_setup *setup);
+smcim_status smcim_decoder_workspace_init(smcim_decoder_workspace *bench, smcim_modem_base *base);
 
-smcim_status smcim_demodulator_init(smcim_demodulator *demodulator, smcim_setup *setup,
-                                    smcim_listener *listener, smcim_workbench *bench);
+smcim_status smcim_burst_decoder_init(smcim_burst_decoder *decoder, smcim_modem_base *base,
+                                      smcim_burst_finder *finder, smcim_decoder_workspace *bench);
 
-/* The arguments are those of smcim_follower_start. */
-void smcim_demodulator_start(smcim_demodulator *demodulator, const smcim_chip_grid *grid,
-                             const smcim_complex *exact);
+/* The arguments are those of smcim_burst_sync_start. */
+void smcim_burst_decoder_start(smcim_burst_decoder *decoder, const smcim_chip_grid *grid,
+                               const smcim_complex *exact);
 
-/* Takes the next chirp or block, once the intake has what its follower needs. */
-smcim_progress smcim_demodulator_step(smcim_demodulator *demodulator);
+/* Takes the next chirp or block, once the front_end has what its sync needs. */
+smcim_progress smcim_burst_decoder_step(smcim_burst_decoder *decoder);
 
 /* What giving up now would amount to. */
-static inline smcim_progress smcim_demodulator_failure(const smcim_demodulator *demodulator)
+static inline smcim_progress smcim_burst_decoder_failure(const smcim_burst_decoder *decoder)
 {
-    return demodulator->index == 0 ? SMCIM_BAD_HEADER : SMCIM_BAD_CRC;
+    return decoder->index == 0 ? SMCIM_BAD_HEADER : SMCIM_BAD_CRC;
 }
 
 #endif

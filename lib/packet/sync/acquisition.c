@@ -29,61 +29,61 @@ static const float LARGEST_MISFIT = 0.25F;
  * this much better than on average. */
 static const float DATA_LIKENESS = 12;
 
-smcim_status smcim_acquisition_init(smcim_acquisition *acquisition, smcim_setup *setup)
+smcim_status smcim_acquisition_init(smcim_acquisition *acquisition, smcim_modem_base *base)
 {
-    const size_t symbol = (size_t)SMCIM_PLACES_PER_CHIP * setup->preamble.length;
-    const int paths = smcim_sync_antennas(&setup->preamble) * setup->link->config.nr;
+    const size_t symbol = (size_t)SMCIM_SAMPLES_PER_CHIP * base->preamble.length;
+    const int paths = smcim_sync_antennas(&base->preamble) * base->link->config.nr;
     acquisition->reach = (int)(2 * LARGEST_OFFSET * (double)symbol);
     acquisition->threshold = smcim_noise_quantile(paths, FALSE_ALARM_SIGMAS);
-    acquisition->edges = smcim_take(&setup->pool, symbol * EDGE_ROWS, sizeof(float));
+    acquisition->edges = smcim_arena_take(&base->arena, symbol * EDGE_ROWS, sizeof(float));
     acquisition->scores =
-        smcim_take(&setup->pool, SLIPS * (2UL * acquisition->reach + 1), sizeof(float));
-    return smcim_carrier_search_init(&acquisition->search, setup);
+        smcim_arena_take(&base->arena, SLIPS * (2UL * acquisition->reach + 1), sizeof(float));
+    return smcim_cfo_search_init(&acquisition->search, base);
 }
 
 /* The middle chirps' outputs, summed, if the first begins at `place`. */
-static float middle_sum(const smcim_scanner *scanner, int64_t place)
+static float middle_sum(const smcim_preamble_detector *detector, int64_t place)
 {
     float sum = 0;
     for (int s = 0; s < SMCIM_MIDDLE_SYMBOLS; s++) {
-        sum += smcim_scanner_output(scanner, place + s * scanner->filter.symbol);
+        sum += smcim_preamble_detector_output(detector, place + s * detector->filter.symbol);
     }
     return sum;
 }
 
 /* Runs the edge chirp's filter wherever the slips from `low` to `high` would put an edge. */
-static void filter_edges(smcim_acquisition *self, smcim_scanner *scanner,
-                         const smcim_intake *intake, int64_t sighting, int low, int high)
+static void filter_edges(smcim_acquisition *self, smcim_preamble_detector *detector,
+                         const smcim_front_end *front_end, int64_t candidate, int low, int high)
 {
-    const int symbol = scanner->filter.symbol;
-    const int64_t first = sighting - (SMCIM_SLIP + SMCIM_EDGE_SYMBOLS) * symbol - symbol / 2;
+    const int symbol = detector->filter.symbol;
+    const int64_t first = candidate - (SMCIM_SLIP + SMCIM_EDGE_SYMBOLS) * symbol - symbol / 2;
     for (int done = 0; done < high - low + SMCIM_EDGE_SYMBOLS; done += SMCIM_HOP_SYMBOLS) {
         const int rows[2] = {low + done, high + SMCIM_SYNC_SYMBOLS - SMCIM_HOP_SYMBOLS - done};
         for (int i = 0; i < 2; i++) {
-            smcim_chirp_filter_run(&scanner->filter, intake, first + rows[i] * symbol, false,
+            smcim_chirp_filter_run(&detector->filter, front_end, first + rows[i] * symbol, false,
                                    self->edges + rows[i] * symbol);
         }
     }
 }
 
-static void score_peaks(smcim_acquisition *self, smcim_scanner *scanner, const smcim_intake *intake,
-                        int64_t sighting)
+static void score_peaks(smcim_acquisition *self, smcim_preamble_detector *detector,
+                        const smcim_front_end *front_end, int64_t candidate)
 {
-    const int symbol = scanner->filter.symbol;
+    const int symbol = detector->filter.symbol;
     const int width = 2 * self->reach + 1;
     float middles[SLIPS];
     int low = SMCIM_SLIP;
     int high = SMCIM_SLIP;
     for (int slip = 0; slip < SLIPS; slip++) {
-        middles[slip] = middle_sum(scanner, sighting + (slip - SMCIM_SLIP) * symbol);
+        middles[slip] = middle_sum(detector, candidate + (slip - SMCIM_SLIP) * symbol);
     }
     for (int slip = 0; slip < SLIPS; slip++) {
-        if (middles[slip] > middles[SMCIM_SLIP] - HOPELESS - (float)intake->nr) {
+        if (middles[slip] > middles[SMCIM_SLIP] - HOPELESS - (float)front_end->nr) {
             low = slip < low ? slip : low;
             high = slip > high ? slip : high;
         }
     }
-    filter_edges(self, scanner, intake, sighting, low, high);
+    filter_edges(self, detector, front_end, candidate, low, high);
     memset(self->scores, 0, sizeof(float) * SLIPS * width);
     for (int slip = low; slip <= high; slip++) {
         const float *early = self->edges + slip * symbol + symbol / 2 - self->reach;
@@ -95,18 +95,19 @@ static void score_peaks(smcim_acquisition *self, smcim_scanner *scanner, const s
     }
 }
 
-/* Turns the score at `index` into a guess, and strikes it and its neighbours out. */
-static smcim_guess take_guess(smcim_acquisition *self, const smcim_scanner *scanner,
-                              int64_t sighting, int index)
+/* Turns the score at `index` into a hypothesis, and strikes it and its neighbours out. */
+static smcim_hypothesis take_guess(smcim_acquisition *self, const smcim_preamble_detector *detector,
+                                   int64_t candidate, int index)
 {
-    const int symbol = scanner->filter.symbol;
+    const int symbol = detector->filter.symbol;
     const int width = 2 * self->reach + 1;
     const int distance = index % width - self->reach;
-    const int64_t place = sighting + (index / width - SMCIM_SLIP) * symbol;
+    const int64_t place = candidate + (index / width - SMCIM_SLIP) * symbol;
     float *score = self->scores + index;
 
-    const double middle_shift = smcim_peak_offset(
-        middle_sum(scanner, place - 1), middle_sum(scanner, place), middle_sum(scanner, place + 1));
+    const double middle_shift =
+        smcim_peak_offset(middle_sum(detector, place - 1), middle_sum(detector, place),
+                          middle_sum(detector, place + 1));
     double edge_shift = distance;
     if (abs(distance) < self->reach) {
         edge_shift +=
@@ -117,33 +118,33 @@ static smcim_guess take_guess(smcim_acquisition *self, const smcim_scanner *scan
 
     /* A chirp that sweeps up peaks early by the offset in bins. */
     const double bins = self->search.preamble->middle_sweep * (edge_shift - middle_shift) /
-                        (2 * SMCIM_PLACES_PER_CHIP);
+                        (2 * SMCIM_SAMPLES_PER_CHIP);
     const double start =
         (double)(place - SMCIM_EDGE_SYMBOLS * symbol) + (middle_shift + edge_shift) / 2;
-    return (smcim_guess){.grid = {.place = start,
-                                  .spacing = SMCIM_PLACES_PER_CHIP,
-                                  .frequency = bins / symbol,
-                                  .origin = start}};
+    return (smcim_hypothesis){.grid = {.place = start,
+                                       .spacing = SMCIM_SAMPLES_PER_CHIP,
+                                       .frequency = bins / symbol,
+                                       .origin = start}};
 }
 
-static bool is_whole_preamble(const smcim_acquisition *self, const smcim_guess *guess,
+static bool is_whole_preamble(const smcim_acquisition *self, const smcim_hypothesis *hypothesis,
                               float data_share)
 {
     const int spare = SMCIM_SYNC_SYMBOLS - smcim_sync_antennas(self->search.preamble);
     const float noise = smcim_noise_quantile(spare * self->search.nr, 2);
     const float mimicry =
         DATA_LIKENESS * data_share * (float)(SMCIM_SYNC_SYMBOLS * self->search.nr);
-    return guess->coherent > self->threshold + mimicry &&
-           guess->total - guess->coherent < noise + LARGEST_MISFIT * guess->total;
+    return hypothesis->coherent > self->threshold + mimicry &&
+           hypothesis->total - hypothesis->coherent < noise + LARGEST_MISFIT * hypothesis->total;
 }
 
-bool smcim_acquire(smcim_acquisition *acquisition, smcim_scanner *scanner, smcim_sampler *sampler,
-                   const smcim_intake *intake, int64_t sighting, float data_share,
-                   smcim_chip_grid *grid)
+bool smcim_acquire(smcim_acquisition *acquisition, smcim_preamble_detector *detector,
+                   smcim_sampler *sampler, const smcim_front_end *front_end, int64_t candidate,
+                   float data_share, smcim_chip_grid *grid)
 {
     const int count = SLIPS * (2 * acquisition->reach + 1);
-    score_peaks(acquisition, scanner, intake, sighting);
-    smcim_guess best = {0};
+    score_peaks(acquisition, detector, front_end, candidate);
+    smcim_hypothesis best = {0};
     float lowest_score = 0;
     for (int i = 0; i < MOST_GUESSES; i++) {
         const int index = smcim_index_of_max(acquisition->scores, count);
@@ -151,9 +152,9 @@ bool smcim_acquire(smcim_acquisition *acquisition, smcim_scanner *scanner, smcim
             break;
         }
         lowest_score = fmaxf(lowest_score, acquisition->scores[index] - HOPELESS);
-        smcim_guess guess = take_guess(acquisition, scanner, sighting, index);
-        smcim_weigh_guess(&acquisition->search, sampler, intake, &guess);
-        best = guess.coherent > best.coherent ? guess : best;
+        smcim_hypothesis hypothesis = take_guess(acquisition, detector, candidate, index);
+        smcim_weigh_hypothesis(&acquisition->search, sampler, front_end, &hypothesis);
+        best = hypothesis.coherent > best.coherent ? hypothesis : best;
     }
     *grid = best.grid;
     return is_whole_preamble(acquisition, &best, data_share);

@@ -5,16 +5,16 @@
 #include "packet/tx/burst.h"
 
 /* The table of a built-in family holds two periods, so every window of it has true neighbours. */
-static smcim_status make_slopes(smcim_listener *self, smcim_setup *setup)
+static smcim_status make_slopes(smcim_burst_finder *self, smcim_modem_base *base)
 {
-    const smcim_codebook *codebook = &setup->link->codebook;
-    const smcim_preamble *preamble = &setup->preamble;
+    const smcim_codebook *codebook = &base->link->codebook;
+    const smcim_preamble *preamble = &base->preamble;
     const bool user = codebook->family == SMCIM_USER;
     const int rows = user ? codebook->count : 1;
     const int row = user ? codebook->length : 2 * codebook->length;
-    self->code_slopes = smcim_take(&setup->pool, (size_t)rows * row, sizeof(smcim_complex));
-    smcim_take_rows(&setup->pool, self->chirp_slopes, 2, preamble->length);
-    SMCIM_TRY(smcim_pool_status(&setup->pool));
+    self->code_slopes = smcim_arena_take(&base->arena, (size_t)rows * row, sizeof(smcim_complex));
+    smcim_arena_take_rows(&base->arena, self->chirp_slopes, 2, preamble->length);
+    SMCIM_TRY(smcim_arena_status(&base->arena));
     for (int i = 0; i < rows; i++) {
         smcim_fill_slope(codebook->samples + i * row, row, self->code_slopes + i * row);
     }
@@ -23,53 +23,54 @@ static smcim_status make_slopes(smcim_listener *self, smcim_setup *setup)
     return SMCIM_OK;
 }
 
-smcim_status smcim_listener_init(smcim_listener *listener, smcim_setup *setup)
+smcim_status smcim_burst_finder_init(smcim_burst_finder *finder, smcim_modem_base *base)
 {
-    const smcim_link *link = setup->link;
-    const size_t chirp = setup->preamble.length;
+    const smcim_link *link = base->link;
+    const size_t chirp = base->preamble.length;
     const size_t block = smcim_block_length(link);
     const size_t past_chips = (SMCIM_LATEST_REPORT + SMCIM_ACQUISITION_PAST + 2) * chirp + block;
-    listener->setup = setup;
-    listener->energies = smcim_take(&setup->pool, link->config.nc, sizeof(float));
-    smcim_take_rows(&setup->pool, listener->chips, link->config.nr, chirp > block ? chirp : block);
-    SMCIM_TRY(smcim_intake_init(&listener->intake, setup, SMCIM_PLACES_PER_CHIP * past_chips));
-    SMCIM_TRY(smcim_scanner_init(&listener->scanner, setup));
-    SMCIM_TRY(smcim_acquisition_init(&listener->acquisition, setup));
-    SMCIM_TRY(smcim_sampler_init(&listener->sampler, setup));
-    SMCIM_TRY(make_slopes(listener, setup));
-    return smcim_despreader_create(link, &listener->despreader);
+    finder->base = base;
+    finder->energies = smcim_arena_take(&base->arena, link->config.nc, sizeof(float));
+    smcim_arena_take_rows(&base->arena, finder->chips, link->config.nr,
+                          chirp > block ? chirp : block);
+    SMCIM_TRY(smcim_front_end_init(&finder->front_end, base, SMCIM_SAMPLES_PER_CHIP * past_chips));
+    SMCIM_TRY(smcim_preamble_detector_init(&finder->detector, base));
+    SMCIM_TRY(smcim_acquisition_init(&finder->acquisition, base));
+    SMCIM_TRY(smcim_sampler_init(&finder->sampler, base));
+    SMCIM_TRY(make_slopes(finder, base));
+    return smcim_despreader_create(link, &finder->despreader);
 }
 
-void smcim_listener_clear(smcim_listener *listener)
+void smcim_burst_finder_clear(smcim_burst_finder *finder)
 {
-    smcim_chirp_filter_clear(&listener->scanner.filter);
-    smcim_despreader_destroy(listener->despreader);
+    smcim_chirp_filter_clear(&finder->detector.filter);
+    smcim_despreader_destroy(finder->despreader);
 }
 
-void smcim_listener_restart(smcim_listener *listener)
+void smcim_burst_finder_restart(smcim_burst_finder *finder)
 {
-    smcim_intake_restart(&listener->intake);
-    smcim_scanner_restart(&listener->scanner);
-    listener->data_share = 0;
-    listener->data_end = 0;
+    smcim_front_end_restart(&finder->front_end);
+    smcim_preamble_detector_restart(&finder->detector);
+    finder->data_share = 0;
+    finder->data_end = 0;
 }
 
-bool smcim_listener_scan(smcim_listener *listener, smcim_chip_grid *grid)
+bool smcim_burst_finder_scan(smcim_burst_finder *finder, smcim_chip_grid *grid)
 {
-    int64_t sighting = 0;
-    if (!smcim_scanner_step(&listener->scanner, &listener->intake, &sighting)) {
+    int64_t candidate = 0;
+    if (!smcim_preamble_detector_step(&finder->detector, &finder->front_end, &candidate)) {
         return false;
     }
-    const float data_share = (double)sighting < listener->data_end ? listener->data_share : 0;
-    return smcim_acquire(&listener->acquisition, &listener->scanner, &listener->sampler,
-                         &listener->intake, sighting, data_share, grid);
+    const float data_share = (double)candidate < finder->data_end ? finder->data_share : 0;
+    return smcim_acquire(&finder->acquisition, &finder->detector, &finder->sampler,
+                         &finder->front_end, candidate, data_share, grid);
 }
 
-size_t smcim_listener_flush_length(const smcim_listener *listener)
+size_t smcim_burst_finder_flush_length(const smcim_burst_finder *finder)
 {
-    const smcim_setup *setup = listener->setup;
+    const smcim_modem_base *base = finder->base;
     const int after_preamble = SMCIM_LATEST_REPORT + SMCIM_EDGE_SYMBOLS - SMCIM_SYNC_SYMBOLS;
-    const int chips = after_preamble * setup->preamble.length + smcim_block_length(setup->link) +
+    const int chips = after_preamble * base->preamble.length + smcim_block_length(base->link) +
                       2 * SMCIM_BURST_TAIL;
-    return (size_t)(chips * setup->oversampling);
+    return (size_t)(chips * base->oversampling);
 }

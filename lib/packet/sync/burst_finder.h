@@ -9,9 +9,9 @@
 #include <smcim/despreader.h>
 
 typedef struct {
-    const smcim_setup *setup;
-    smcim_intake intake;
-    smcim_scanner scanner;
+    const smcim_modem_base *base;
+    smcim_front_end front_end;
+    smcim_preamble_detector detector;
     smcim_acquisition acquisition;
     smcim_sampler sampler;
     smcim_despreader *despreader;
@@ -21,17 +21,17 @@ typedef struct {
     float data_share; /* of the power in the last few blocks, what their codes explain */
     double data_end;  /* the place after those blocks */
     float *energies;  /* [nc] of the block last taken */
-} smcim_listener;
+} smcim_burst_finder;
 
 /* Clear it even after a failure. */
-smcim_status smcim_listener_init(smcim_listener *listener, smcim_setup *setup);
-void smcim_listener_clear(smcim_listener *listener);
-void smcim_listener_restart(smcim_listener *listener);
+smcim_status smcim_burst_finder_init(smcim_burst_finder *finder, smcim_modem_base *base);
+void smcim_burst_finder_clear(smcim_burst_finder *finder);
+void smcim_burst_finder_restart(smcim_burst_finder *finder);
 
-/* Takes the scanner's next step. True if a burst is found, and then sets `*grid`. */
-bool smcim_listener_scan(smcim_listener *listener, smcim_chip_grid *grid);
+/* Takes the detector's next step. True if a burst is found, and then sets `*grid`. */
+bool smcim_burst_finder_scan(smcim_burst_finder *finder, smcim_chip_grid *grid);
 
 /* Input samples of silence that push all that can be used of a stream through. */
-size_t smcim_listener_flush_length(const smcim_listener *listener);
+size_t smcim_burst_finder_flush_length(const smcim_burst_finder *finder);
 
 #endif

@@ -9,7 +9,7 @@
 #include "packet/sync/timing_tracker.h"
 
 typedef struct {
-    smcim_listener *listener;
+    smcim_burst_finder *finder;
     smcim_chip_grid grid;       /* of the first chip, on the receiver's own clock */
     const smcim_complex *exact; /* NULL, or the true channel; see packet/receiver.h */
     smcim_timing timing;
@@ -19,40 +19,40 @@ typedef struct {
     smcim_complex *pilots;       /* [symbols][nr] each chirp's mean */
     float noise[SMCIM_MAX_NR];   /* variance of a chip */
     float gains[SMCIM_MAX_NR];   /* what gives a despread value noise of variance 1; 0 if dead */
-    smcim_measurements measured; /* set by smcim_follower_measure */
+    smcim_measurements measured; /* set by smcim_burst_sync_measure */
     float levels[SMCIM_MAX_NR];  /* for it */
     smcim_complex *channel;      /* likewise */
-} smcim_follower;
+} smcim_burst_sync;
 
 /* `steps` is the most blocks between two calls of smcim_tracker_settle. */
-smcim_status smcim_follower_init(smcim_follower *follower, smcim_setup *setup,
-                                 smcim_listener *listener, int steps);
+smcim_status smcim_burst_sync_init(smcim_burst_sync *sync, smcim_modem_base *base,
+                                   smcim_burst_finder *finder, int steps);
 
-void smcim_follower_start(smcim_follower *follower, const smcim_chip_grid *grid,
-                          const smcim_complex *exact);
+void smcim_burst_sync_start(smcim_burst_sync *sync, const smcim_chip_grid *grid,
+                            const smcim_complex *exact);
 
-static inline bool smcim_follower_trained(const smcim_follower *follower)
+static inline bool smcim_burst_sync_trained(const smcim_burst_sync *sync)
 {
-    return follower->symbols == follower->listener->setup->preamble.symbols;
+    return sync->symbols == sync->finder->base->preamble.symbols;
 }
 
-/* The intake's end at which the next chirp or block can be taken. */
-int64_t smcim_follower_needs(const smcim_follower *follower);
+/* The front_end's end at which the next chirp or block can be taken. */
+int64_t smcim_burst_sync_needs(const smcim_burst_sync *sync);
 
 /* Takes the next chirp of the preamble. */
-void smcim_follower_train(smcim_follower *follower);
+void smcim_burst_sync_train(smcim_burst_sync *sync);
 
-/* Takes the next block: leaves its chips and code energies with the listener, and writes its
+/* Takes the next block: leaves its chips and code energies with the finder, and writes its
  * despread values, times the gains. Returns their noise variance: 1, or more under interference. */
-float smcim_follower_take_block(smcim_follower *follower, smcim_complex *despread);
+float smcim_burst_sync_take_block(smcim_burst_sync *sync, smcim_complex *despread);
 
 /* The middle of the block last taken, in symbol intervals from the burst's start. */
-double smcim_follower_block_time(const smcim_follower *follower);
+double smcim_burst_sync_block_time(const smcim_burst_sync *sync);
 
 /* Corrects the timing from the block last taken, given the codes that it probably carries. */
-void smcim_follower_retime(smcim_follower *follower, const int32_t *codes, float confidence);
+void smcim_burst_sync_retime(smcim_burst_sync *sync, const int32_t *codes, float confidence);
 
 /* Once the tracker has settled: sets `measured`. */
-void smcim_follower_measure(smcim_follower *follower);
+void smcim_burst_sync_measure(smcim_burst_sync *sync);
 
 #endif

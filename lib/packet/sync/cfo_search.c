@@ -13,10 +13,10 @@ static double trial_offset(double trial)
     return (trial - (SMCIM_OFFSET_TRIALS - 1) / 2.0) / SMCIM_OFFSET_STEPS;
 }
 
-smcim_status smcim_carrier_search_init(smcim_carrier_search *search, smcim_setup *setup)
+smcim_status smcim_cfo_search_init(smcim_cfo_search *search, smcim_modem_base *base)
 {
-    search->preamble = &setup->preamble;
-    search->nr = setup->link->config.nr;
+    search->preamble = &base->preamble;
+    search->nr = base->link->config.nr;
     for (int i = 0; i < SMCIM_SYNC_SYMBOLS * SMCIM_CHIRP_PARTS; i++) {
         float(*turns)[SMCIM_OFFSET_TRIALS] =
             search->turns[i / SMCIM_CHIRP_PARTS][i % SMCIM_CHIRP_PARTS];
@@ -26,20 +26,20 @@ smcim_status smcim_carrier_search_init(smcim_carrier_search *search, smcim_setup
             turns[1][trial] = cimagf(turn);
         }
     }
-    smcim_take_rows(&setup->pool, search->chips, search->nr, setup->preamble.length);
-    return smcim_pool_status(&setup->pool);
+    smcim_arena_take_rows(&base->arena, search->chips, search->nr, base->preamble.length);
+    return smcim_arena_status(&base->arena);
 }
 
 /* Leaves parts whose sum over a chirp has unit variance on noise. */
-static void dechirp(smcim_carrier_search *self, smcim_sampler *sampler, const smcim_intake *intake,
-                    smcim_chip_grid grid)
+static void dechirp(smcim_cfo_search *self, smcim_sampler *sampler,
+                    const smcim_front_end *front_end, smcim_chip_grid grid)
 {
     const int length = self->preamble->length;
     const int part = length / SMCIM_CHIRP_PARTS;
     float energies[SMCIM_MAX_NR] = {0};
     for (int s = 0; s < SMCIM_SYNC_SYMBOLS; s++, grid.place += length * grid.spacing) {
         const smcim_complex *chirp = smcim_preamble_chirp(self->preamble, s);
-        smcim_sample_chips(sampler, intake, &grid, length, self->chips);
+        smcim_sample_chips(sampler, front_end, &grid, length, self->chips);
         for (int r = 0; r < self->nr; r++) {
             energies[r] += smcim_energy(self->chips[r], length) / SMCIM_SYNC_SYMBOLS;
             for (int p = 0; p < SMCIM_CHIRP_PARTS; p++) {
@@ -57,7 +57,7 @@ static void dechirp(smcim_carrier_search *self, smcim_sampler *sampler, const sm
 }
 
 /* Adds one antenna's energies at eight trial offsets. */
-SMCIM_KERNEL void try_offsets(const smcim_carrier_search *self, int r, int trial, float *coherent,
+SMCIM_KERNEL void try_offsets(const smcim_cfo_search *self, int r, int trial, float *coherent,
                               float *total)
 {
     smcim_lanes paths[SMCIM_SYNC_ANTENNAS][2] = {0};
@@ -72,8 +72,8 @@ SMCIM_KERNEL void try_offsets(const smcim_carrier_search *self, int r, int trial
             im += crealf(part) * turn_im + cimagf(part) * turn_re;
         }
         *(smcim_lanes *)(total + trial) += re * re + im * im;
-        paths[smcim_preamble_turn(self->preamble, s)][0] += re;
-        paths[smcim_preamble_turn(self->preamble, s)][1] += im;
+        paths[smcim_preamble_sender(self->preamble, s)][0] += re;
+        paths[smcim_preamble_sender(self->preamble, s)][1] += im;
     }
     const float share = (float)smcim_sync_antennas(self->preamble) / SMCIM_SYNC_SYMBOLS;
     for (int t = 0; t < SMCIM_SYNC_ANTENNAS; t++) {
@@ -82,7 +82,7 @@ SMCIM_KERNEL void try_offsets(const smcim_carrier_search *self, int r, int trial
     }
 }
 
-SMCIM_KERNEL void try_all(const smcim_carrier_search *self, float *coherent, float *total)
+SMCIM_KERNEL void try_all(const smcim_cfo_search *self, float *coherent, float *total)
 {
     for (int r = 0; r < self->nr; r++) {
         for (int trial = 0; trial < SMCIM_OFFSET_TRIALS; trial += SMCIM_LANES) {
@@ -91,24 +91,24 @@ SMCIM_KERNEL void try_all(const smcim_carrier_search *self, float *coherent, flo
     }
 }
 
-SMCIM_FAST void try_all_fast(const smcim_carrier_search *self, float *coherent, float *total)
+SMCIM_FAST void try_all_fast(const smcim_cfo_search *self, float *coherent, float *total)
 {
     try_all(self, coherent, total);
 }
 
-void smcim_weigh_guess(smcim_carrier_search *search, smcim_sampler *sampler,
-                       const smcim_intake *intake, smcim_guess *guess)
+void smcim_weigh_hypothesis(smcim_cfo_search *search, smcim_sampler *sampler,
+                            const smcim_front_end *front_end, smcim_hypothesis *hypothesis)
 {
     float coherent[SMCIM_OFFSET_TRIALS] = {0};
     float total[SMCIM_OFFSET_TRIALS] = {0};
-    dechirp(search, sampler, intake, guess->grid);
+    dechirp(search, sampler, front_end, hypothesis->grid);
     SMCIM_RUN(try_all, search, coherent, total);
 
     const int best = 1 + smcim_index_of_max(coherent + 1, SMCIM_OFFSET_TRIALS - 2);
     const double between =
         smcim_peak_offset(coherent[best - 1], coherent[best], coherent[best + 1]);
-    guess->grid.frequency +=
-        trial_offset(best + between) / (SMCIM_PLACES_PER_CHIP * search->preamble->length);
-    guess->coherent = coherent[best];
-    guess->total = total[best];
+    hypothesis->grid.frequency +=
+        trial_offset(best + between) / (SMCIM_SAMPLES_PER_CHIP * search->preamble->length);
+    hypothesis->coherent = coherent[best];
+    hypothesis->total = total[best];
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Weighs one guess at a preamble's timing and carrier. The three or more chirps from each antenna
- * add in phase only at the right carrier, which finds it to a few thousandths of a bin. */
+/* Weighs one hypothesis at a preamble's timing and carrier. The three or more chirps from each
+ * antenna add in phase only at the right carrier, which finds it to a few thousandths of a bin. */
 #ifndef SMCIM_PACKET_SYNC_CFO_SEARCH_H
 #define SMCIM_PACKET_SYNC_CFO_SEARCH_H
 
@@ -9,14 +9,14 @@
 enum {
     SMCIM_CHIRP_PARTS = 8,    /* sums over parts of a chirp stand in for its chips */
     SMCIM_OFFSET_STEPS = 32,  /* trials in a bin */
-    SMCIM_OFFSET_TRIALS = 48, /* around the guess; whole vectors */
+    SMCIM_OFFSET_TRIALS = 48, /* around the hypothesis; whole vectors */
 };
 
 typedef struct {
     smcim_chip_grid grid; /* of the preamble's first chip */
     float coherent;       /* the energy that one channel matrix explains, over the noise */
     float total;          /* the energy in the twelve chirps, each taken alone */
-} smcim_guess;
+} smcim_hypothesis;
 
 typedef struct {
     const smcim_preamble *preamble;
@@ -25,12 +25,12 @@ typedef struct {
     smcim_complex parts[SMCIM_MAX_NR][SMCIM_SYNC_SYMBOLS][SMCIM_CHIRP_PARTS];
     /* Real and imaginary: what undoes each trial offset, for each part. */
     float turns[SMCIM_SYNC_SYMBOLS][SMCIM_CHIRP_PARTS][2][SMCIM_OFFSET_TRIALS];
-} smcim_carrier_search;
+} smcim_cfo_search;
 
-smcim_status smcim_carrier_search_init(smcim_carrier_search *search, smcim_setup *setup);
+smcim_status smcim_cfo_search_init(smcim_cfo_search *search, smcim_modem_base *base);
 
-/* Corrects the guess's frequency, and sets its energies. */
-void smcim_weigh_guess(smcim_carrier_search *search, smcim_sampler *sampler,
-                       const smcim_intake *intake, smcim_guess *guess);
+/* Corrects the hypothesis's frequency, and sets its energies. */
+void smcim_weigh_hypothesis(smcim_cfo_search *search, smcim_sampler *sampler,
+                            const smcim_front_end *front_end, smcim_hypothesis *hypothesis);
 
 #endif

@@ -9,17 +9,17 @@
 enum { KEPT_STEPS = 32 };
 
 /* The paces to choose from. At SF 7 and 125 kHz, 5 Hz of Doppler is about 4e-3. */
-static const float walks[] = {1e-6F, 1e-4F, 1e-3F, 3e-3F, 1e-2F, 3e-2F, 1e-1F};
+static const float process_noises[] = {1e-6F, 1e-4F, 1e-3F, 3e-3F, 1e-2F, 3e-2F, 1e-1F};
 
 /* Likewise for the shared phase. There, a linewidth of 5 Hz is about 3e-2. */
-static const float jitters[] = {3e-3F, 1e-2F, 3e-2F, 1e-1F, 3e-1F};
-static const float WALK_BESIDE_JITTER = 3e-4F;
+static const float phase_noises[] = {3e-3F, 1e-2F, 3e-2F, 1e-1F, 3e-1F};
+static const float PROCESS_NOISE_BESIDE_PHASE_NOISE = 3e-4F;
 
 /* Looking ahead, allow for a pace that the steps so far were too few or too noisy to show. */
-static const float UNSEEN_WALK = 3e-3F;
-static const float UNSEEN_WALK_PER_NOISE = 0.02F;
+static const float UNSEEN_PROCESS_NOISE = 3e-3F;
+static const float UNSEEN_PER_NOISE = 0.02F;
 
-static const float SPIN_PRIOR = 100; /* one over the variance of a correction, in radians */
+static const float CFO_PRIOR = 100; /* one over the variance of a correction, in radians */
 
 /* How well a pass predicted what it then saw. */
 typedef struct {
@@ -28,9 +28,9 @@ typedef struct {
     float stiffness; /* and of age squared */
 } pass_score;
 
-static void take_state(smcim_estimate_state *state, smcim_pool *pool, size_t nt, size_t nr)
+static void take_state(smcim_estimate_state *state, smcim_arena *arena, size_t nt, size_t nr)
 {
-    state->paths = smcim_take(pool, nt * (nr + 1), sizeof(smcim_complex));
+    state->paths = smcim_arena_take(arena, nt * (nr + 1), sizeof(smcim_complex));
     state->variances = state->paths ? (float *)(state->paths + nt * nr) : NULL;
     state->ages = state->paths ? state->variances + nt : NULL;
 }
@@ -39,7 +39,7 @@ static void copy_state(const smcim_tracker *self, smcim_estimate_state *to,
                        const smcim_estimate_state *from)
 {
     to->time = from->time;
-    to->sway = from->sway;
+    to->phase_variance = from->phase_variance;
     memcpy(to->paths, from->paths, sizeof(smcim_complex) * self->nt * (self->nr + 1));
 }
 
@@ -47,35 +47,36 @@ static void clear_state(const smcim_tracker *self, smcim_estimate_state *state, 
                         float variance)
 {
     state->time = time;
-    state->sway = 0;
+    state->phase_variance = 0;
     memset(state->paths, 0, sizeof(smcim_complex) * self->nt * (self->nr + 1));
     for (int t = 0; t < self->nt; t++) {
         state->variances[t] = variance;
     }
 }
 
-smcim_status smcim_tracker_init(smcim_tracker *tracker, smcim_pool *pool, const smcim_link *link,
+smcim_status smcim_tracker_init(smcim_tracker *tracker, smcim_arena *arena, const smcim_link *link,
                                 int steps)
 {
     const int capacity = steps + KEPT_STEPS;
-    *tracker = (smcim_tracker){.nt = link->config.nt,
-                               .nr = link->config.nr,
-                               .steps = smcim_take(pool, capacity, sizeof(smcim_step)),
-                               .ahead = smcim_take(pool, capacity, sizeof(smcim_estimate_state))};
-    take_state(&tracker->origin, pool, tracker->nt, tracker->nr);
-    take_state(&tracker->running, pool, tracker->nt, tracker->nr);
+    *tracker =
+        (smcim_tracker){.nt = link->config.nt,
+                        .nr = link->config.nr,
+                        .steps = smcim_arena_take(arena, capacity, sizeof(smcim_step)),
+                        .ahead = smcim_arena_take(arena, capacity, sizeof(smcim_estimate_state))};
+    take_state(&tracker->origin, arena, tracker->nt, tracker->nr);
+    take_state(&tracker->running, arena, tracker->nt, tracker->nr);
     for (int i = 0; tracker->ahead && i < capacity; i++) {
-        take_state(&tracker->ahead[i], pool, tracker->nt, tracker->nr);
+        take_state(&tracker->ahead[i], arena, tracker->nt, tracker->nr);
     }
-    return smcim_pool_status(pool);
+    return smcim_arena_status(arena);
 }
 
 void smcim_tracker_start(smcim_tracker *tracker, float power, const smcim_complex *exact)
 {
     tracker->exact = exact != NULL;
     tracker->power = power;
-    tracker->walk = exact ? 0 : walks[0];
-    tracker->spin = tracker->start = tracker->jitter = 0;
+    tracker->process_noise = exact ? 0 : process_noises[0];
+    tracker->cfo = tracker->start = tracker->phase_noise = 0;
     tracker->count = tracker->smoothed = 0;
     clear_state(tracker, &tracker->origin, 0, exact ? 0 : power);
     for (int i = 0; exact && i < tracker->nr * tracker->nt; i++) {
@@ -88,18 +89,18 @@ int smcim_tracker_add_step(smcim_tracker *tracker, double time)
 {
     smcim_step *step = &tracker->steps[tracker->count];
     step->time = (float)(time - tracker->start);
-    step->turn = smcim_phasor(tracker->spin * step->time);
+    step->turn = smcim_phasor(tracker->cfo * step->time);
     step->observed[0].weight = step->observed[1].weight = 0;
     return tracker->count++;
 }
 
 static void move_to(const smcim_tracker *self, smcim_estimate_state *state, float time)
 {
-    const float growth = self->walk * self->power * fabsf(time - state->time);
+    const float growth = self->process_noise * self->power * fabsf(time - state->time);
     for (int t = 0; t < self->nt; t++) {
         state->variances[t] += growth;
     }
-    state->sway += self->jitter * fabsf(time - state->time);
+    state->phase_variance += self->phase_noise * fabsf(time - state->time);
     state->time = time;
 }
 
@@ -111,16 +112,16 @@ static void follow_phase(const smcim_tracker *self, smcim_estimate_state *state,
     const float precision = 2 * seen->weight / (1 + seen->weight * state->variances[seen->antenna]);
     const smcim_complex overlap =
         smcim_correlate(seen->values, paths, self->nr) * conjf(step->turn);
-    const float spread = 1 + state->sway * precision * cabsf(overlap);
+    const float spread = 1 + state->phase_variance * precision * cabsf(overlap);
     const float angle = (1 - 1 / spread) * cargf(overlap);
     const smcim_complex turn = smcim_cartesian(cosf(angle), sinf(angle));
     for (int i = 0; i < self->nt * self->nr; i++) {
         state->paths[i] *= turn;
     }
     if (score) {
-        score->cost += (angle * angle / state->sway + logf(spread)) / 2;
+        score->cost += (angle * angle / state->phase_variance + logf(spread)) / 2;
     }
-    state->sway /= spread;
+    state->phase_variance /= spread;
 }
 
 static void absorb(const smcim_tracker *self, smcim_estimate_state *state, const smcim_step *step,
@@ -129,7 +130,7 @@ static void absorb(const smcim_tracker *self, smcim_estimate_state *state, const
     move_to(self, state, step->time);
     for (int i = 0; i < 2 && step->observed[i].weight > 0; i++) {
         const smcim_observation *seen = &step->observed[i];
-        if (self->jitter > 0 && state->sway > 0) {
+        if (self->phase_noise > 0 && state->phase_variance > 0) {
             follow_phase(self, state, step, seen, score);
         }
         smcim_complex *paths = state->paths + seen->antenna * self->nr;
@@ -176,9 +177,10 @@ float smcim_tracker_predict(smcim_tracker *tracker, int step, const smcim_comple
     move_to(tracker, &tracker->running, tracker->steps[step].time);
     for (int t = 0; t < tracker->nt; t++) {
         const smcim_complex turn = tracker->steps[step].turn * (phases ? phases[t] : 1);
-        const float variance = past->variances[t] + past->sway * tracker->power;
-        const float share =
-            ahead ? variance / (variance + ahead->variances[t] + ahead->sway * tracker->power) : 0;
+        const float variance = past->variances[t] + past->phase_variance * tracker->power;
+        const float share = ahead ? variance / (variance + ahead->variances[t] +
+                                                ahead->phase_variance * tracker->power)
+                                  : 0;
         for (int r = 0; r < tracker->nr; r++) {
             const int path = t * tracker->nr + r;
             const smcim_complex later = ahead ? ahead->paths[path] : 0;
@@ -198,7 +200,7 @@ void smcim_tracker_observe(smcim_tracker *tracker, int step)
 static void set_turns(smcim_tracker *self)
 {
     for (int i = 0; i < self->count; i++) {
-        self->steps[i].turn = smcim_phasor(self->spin * self->steps[i].time);
+        self->steps[i].turn = smcim_phasor(self->cfo * self->steps[i].time);
     }
 }
 
@@ -222,23 +224,24 @@ static float climb(smcim_tracker *self, float *pace, const float *paces, int cou
     return best_cost;
 }
 
-/* One Gauss-Newton step for the spin. If the paths then move, is it each alone or all together? */
-static void fit_pace(smcim_tracker *self)
+/* One Gauss-Newton step for the CFO. If the paths then move, is it each alone or all together? */
+static void fit_fading_rate(smcim_tracker *self)
 {
     pass_score score = {0};
     run_forward(self, self->count, &score);
-    const float correction = score.lead / (score.stiffness + SPIN_PRIOR);
-    self->spin += isfinite(correction) ? correction / (2 * SMCIM_PI) : 0;
+    const float correction = score.lead / (score.stiffness + CFO_PRIOR);
+    self->cfo += isfinite(correction) ? correction / (2 * SMCIM_PI) : 0;
     set_turns(self);
 
-    self->jitter = 0;
-    const float cost = climb(self, &self->walk, walks, SMCIM_COUNT(walks));
-    const float walk = self->walk;
-    if (walk > walks[0]) {
-        self->walk = WALK_BESIDE_JITTER;
-        if (!(climb(self, &self->jitter, jitters, SMCIM_COUNT(jitters)) < cost)) {
-            self->walk = walk;
-            self->jitter = 0;
+    self->phase_noise = 0;
+    const float cost =
+        climb(self, &self->process_noise, process_noises, SMCIM_COUNT(process_noises));
+    const float process_noise = self->process_noise;
+    if (process_noise > process_noises[0]) {
+        self->process_noise = PROCESS_NOISE_BESIDE_PHASE_NOISE;
+        if (!(climb(self, &self->phase_noise, phase_noises, SMCIM_COUNT(phase_noises)) < cost)) {
+            self->process_noise = process_noise;
+            self->phase_noise = 0;
         }
     }
 }
@@ -246,7 +249,7 @@ static void fit_pace(smcim_tracker *self)
 void smcim_tracker_rewind(smcim_tracker *tracker, int first)
 {
     if (!tracker->exact) {
-        fit_pace(tracker);
+        fit_fading_rate(tracker);
     }
     smcim_estimate_state *state = &tracker->running;
     const float no_knowledge = 1e3F * tracker->power;
@@ -285,7 +288,7 @@ static void let_go(smcim_tracker *self, int dropped)
 void smcim_tracker_settle(smcim_tracker *tracker)
 {
     if (!tracker->exact) {
-        fit_pace(tracker);
+        fit_fading_rate(tracker);
     }
     if (tracker->count > KEPT_STEPS) {
         let_go(tracker, tracker->count - KEPT_STEPS);
@@ -293,7 +296,7 @@ void smcim_tracker_settle(smcim_tracker *tracker)
     tracker->smoothed = 0;
     run_forward(tracker, tracker->count, NULL);
     if (!tracker->exact) {
-        tracker->walk =
-            fmaxf(tracker->walk, fminf(UNSEEN_WALK, UNSEEN_WALK_PER_NOISE / tracker->power));
+        tracker->process_noise = fmaxf(
+            tracker->process_noise, fminf(UNSEEN_PROCESS_NOISE, UNSEEN_PER_NOISE / tracker->power));
     }
 }

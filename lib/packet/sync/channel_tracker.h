@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Follows the channel matrix through a burst. Each path takes a random walk, and all turn together
- * with phase noise and what is left of the carrier offset; the pace of each is fitted to the burst
- * itself, so a still channel is averaged over all of it. Values are scaled so that noise has
- * variance 1.
+/* Follows the channel matrix through a burst. Each path takes a random process_noise, and all turn
+ * together with phase noise and what is left of the carrier offset; the pace of each is fitted to
+ * the burst itself, so a still channel is averaged over all of it. Values are scaled so that noise
+ * has variance 1.
  *
  * The tracker keeps a window of steps, one for each pilot or block. A pass goes through them in
  * order: predict, decide, observe. A later pass also sees the steps ahead, but never the step
@@ -26,10 +26,10 @@ typedef struct {
     smcim_observation observed[2]; /* Alamouti shows two antennas at once */
 } smcim_step;
 
-/* A Kalman filter's estimate, with the spin taken out. */
+/* A Kalman filter's estimate, with the CFO taken out. */
 typedef struct {
     float time;
-    float sway;           /* variance of the error in the phase that all paths share */
+    float phase_variance; /* variance of the error in the phase that all paths share */
     smcim_complex *paths; /* [nt][nr] */
     float *variances;     /* [nt] of each path's error */
     float *ages;          /* [nt] the mean time of the evidence */
@@ -40,9 +40,9 @@ typedef struct {
     int nr;
     bool exact;                   /* the channel was given, and is not tracked */
     float power;                  /* mean |h|^2 */
-    float walk;                   /* growth of a path's variance in a symbol interval, over power */
-    float jitter;                 /* growth of the shared phase's variance in a symbol interval */
-    double spin;                  /* the common turn, in cycles per symbol interval */
+    float process_noise;          /* growth of a path's variance in a symbol interval, over power */
+    float phase_noise;            /* growth of the shared phase's variance in a symbol interval */
+    double cfo;                   /* the common turn, in cycles per symbol interval */
     double start;                 /* of the window, in symbol intervals from the burst's start */
     smcim_step *steps;            /* the window */
     int count;                    /* steps in it */
@@ -53,7 +53,7 @@ typedef struct {
 } smcim_tracker;
 
 /* `steps` is the most that are added between two calls of smcim_tracker_settle. */
-smcim_status smcim_tracker_init(smcim_tracker *tracker, smcim_pool *pool, const smcim_link *link,
+smcim_status smcim_tracker_init(smcim_tracker *tracker, smcim_arena *arena, const smcim_link *link,
                                 int steps);
 
 /* Begins a burst. `exact` is NULL, or the true channel [nr][nt]. */

@@ -10,27 +10,27 @@
 
 enum { PIECE_CHIPS = 128 };
 
-/* Places by which a piece may drift, and still be filtered as if the clocks agreed: -39 dB. */
+/* Places by which a piece may SFO, and still be filtered as if the clocks agreed: -39 dB. */
 static const double UNSEEN_DRIFT = 0.04;
 
-smcim_status smcim_sampler_init(smcim_sampler *sampler, smcim_setup *setup)
+smcim_status smcim_sampler_init(smcim_sampler *sampler, smcim_modem_base *base)
 {
     const smcim_resampler_config config = {.response = smcim_pulse,
                                            .reach = SMCIM_PULSE_REACH,
-                                           .oversampling = SMCIM_PLACES_PER_CHIP,
-                                           .antennas = setup->link->config.nr,
-                                           .piece = SMCIM_PLACES_PER_CHIP * (PIECE_CHIPS + 2UL)};
-    SMCIM_TRY(smcim_resampler_init(&sampler->filter, &setup->pool, &config));
-    sampler->carrier = smcim_take(&setup->pool, sampler->filter.capacity + SMCIM_FINE_TURNS,
-                                  sizeof(smcim_complex));
+                                           .oversampling = SMCIM_SAMPLES_PER_CHIP,
+                                           .antennas = base->link->config.nr,
+                                           .piece = SMCIM_SAMPLES_PER_CHIP * (PIECE_CHIPS + 2UL)};
+    SMCIM_TRY(smcim_resampler_init(&sampler->filter, &base->arena, &config));
+    sampler->carrier = smcim_arena_take(&base->arena, sampler->filter.capacity + SMCIM_FINE_TURNS,
+                                        sizeof(smcim_complex));
     sampler->frequency = NAN;
-    return smcim_pool_status(&setup->pool);
+    return smcim_arena_status(&base->arena);
 }
 
 int64_t smcim_sampler_needs(const smcim_chip_grid *grid, int count)
 {
     const double last = grid->place + (count - 1) * grid->spacing + UNSEEN_DRIFT;
-    return (int64_t)floor(last) + SMCIM_PULSE_REACH * SMCIM_PLACES_PER_CHIP + 2;
+    return (int64_t)floor(last) + SMCIM_PULSE_REACH * SMCIM_SAMPLES_PER_CHIP + 2;
 }
 
 static void fill_carrier(smcim_sampler *self, const smcim_chip_grid *grid, int64_t first,
@@ -53,12 +53,12 @@ static void fill_carrier(smcim_sampler *self, const smcim_chip_grid *grid, int64
     }
 }
 
-void smcim_sample_chips(smcim_sampler *sampler, const smcim_intake *intake,
+void smcim_sample_chips(smcim_sampler *sampler, const smcim_front_end *front_end,
                         const smcim_chip_grid *grid, int count, smcim_complex *const *chips)
 {
     smcim_resampler *filter = &sampler->filter;
-    const double drift = grid->spacing - SMCIM_PLACES_PER_CHIP;
-    const double ignored = fabs(drift) * PIECE_CHIPS < UNSEEN_DRIFT ? drift : 0;
+    const double sfo = grid->spacing - SMCIM_SAMPLES_PER_CHIP;
+    const double ignored = fabs(sfo) * PIECE_CHIPS < UNSEEN_DRIFT ? sfo : 0;
     filter->step = smcim_fixed_point(grid->spacing - ignored);
     for (int done = 0; done < count; done += PIECE_CHIPS) {
         const size_t piece = smcim_smaller(PIECE_CHIPS, count - done);
@@ -67,8 +67,8 @@ void smcim_sample_chips(smcim_sampler *sampler, const smcim_intake *intake,
         filter->position = smcim_fixed_point(place - floor(place));
         filter->filled = ((filter->position + (piece - 1) * filter->step) >> 32) + filter->taps;
         fill_carrier(sampler, grid, first, filter->filled);
-        for (int r = 0; r < intake->nr; r++) {
-            volk_32fc_x2_multiply_32fc_u(filter->rows[r], smcim_intake_at(intake, r, first),
+        for (int r = 0; r < front_end->nr; r++) {
+            volk_32fc_x2_multiply_32fc_u(filter->rows[r], smcim_front_end_at(front_end, r, first),
                                          sampler->carrier, filter->filled);
         }
         smcim_resampler_read(filter, chips, done, piece);

@@ -19,9 +19,9 @@ static int transform_size(const smcim_chirp_filter *self)
 static void fill_spectrum(smcim_chirp_filter *self, int sweep, smcim_complex *spectrum)
 {
     const int size = transform_size(self);
-    const double chips = (double)self->symbol / SMCIM_PLACES_PER_CHIP;
+    const double chips = (double)self->symbol / SMCIM_SAMPLES_PER_CHIP;
     for (int n = 0; n < size; n++) {
-        const double t = (double)n / SMCIM_PLACES_PER_CHIP;
+        const double t = (double)n / SMCIM_SAMPLES_PER_CHIP;
         self->forward.input[n] =
             n < self->symbol ? smcim_phasor(sweep * t * (t / chips - 1) / 2) : 0;
     }
@@ -31,17 +31,17 @@ static void fill_spectrum(smcim_chirp_filter *self, int sweep, smcim_complex *sp
     }
 }
 
-smcim_status smcim_chirp_filter_init(smcim_chirp_filter *filter, smcim_setup *setup)
+smcim_status smcim_chirp_filter_init(smcim_chirp_filter *filter, smcim_modem_base *base)
 {
-    *filter = (smcim_chirp_filter){.symbol = SMCIM_PLACES_PER_CHIP * setup->preamble.length};
+    *filter = (smcim_chirp_filter){.symbol = SMCIM_SAMPLES_PER_CHIP * base->preamble.length};
     const int size = transform_size(filter);
-    filter->powers = smcim_take(&setup->pool, size, sizeof(float));
-    smcim_take_rows(&setup->pool, filter->spectra, 2, size);
-    SMCIM_TRY(smcim_pool_status(&setup->pool));
+    filter->powers = smcim_arena_take(&base->arena, size, sizeof(float));
+    smcim_arena_take_rows(&base->arena, filter->spectra, 2, size);
+    SMCIM_TRY(smcim_arena_status(&base->arena));
     SMCIM_TRY(smcim_fft_init(&filter->forward, size, 1, FFTW_FORWARD));
     SMCIM_TRY(smcim_fft_init(&filter->backward, size, 1, FFTW_BACKWARD));
-    fill_spectrum(filter, setup->preamble.middle_sweep, filter->spectra[0]);
-    fill_spectrum(filter, -setup->preamble.middle_sweep, filter->spectra[1]);
+    fill_spectrum(filter, base->preamble.middle_sweep, filter->spectra[0]);
+    fill_spectrum(filter, -base->preamble.middle_sweep, filter->spectra[1]);
     return SMCIM_OK;
 }
 
@@ -93,14 +93,14 @@ SMCIM_FAST void add_relative_power_fast(const smcim_complex *values, int symbol,
     add_relative_power(values, symbol, powers, sums);
 }
 
-void smcim_chirp_filter_run(smcim_chirp_filter *filter, const smcim_intake *intake, int64_t place,
-                            bool middle, float *outputs)
+void smcim_chirp_filter_run(smcim_chirp_filter *filter, const smcim_front_end *front_end,
+                            int64_t place, bool middle, float *outputs)
 {
     const int size = transform_size(filter);
     const int hop = SMCIM_HOP_SYMBOLS * filter->symbol;
     memset(outputs, 0, hop * sizeof *outputs);
-    for (int r = 0; r < intake->nr; r++) {
-        smcim_fft_from(&filter->forward, smcim_intake_at(intake, r, place), size);
+    for (int r = 0; r < front_end->nr; r++) {
+        smcim_fft_from(&filter->forward, smcim_front_end_at(front_end, r, place), size);
         volk_32fc_x2_multiply_32fc(filter->backward.input, filter->forward.output,
                                    filter->spectra[!middle], size);
         fftwf_execute(filter->backward.plan);

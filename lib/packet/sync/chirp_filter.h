@@ -19,11 +19,11 @@ typedef struct {
 } smcim_chirp_filter;
 
 /* Clear it even after a failure. */
-smcim_status smcim_chirp_filter_init(smcim_chirp_filter *filter, smcim_setup *setup);
+smcim_status smcim_chirp_filter_init(smcim_chirp_filter *filter, smcim_modem_base *base);
 void smcim_chirp_filter_clear(smcim_chirp_filter *filter);
 
 /* Writes SMCIM_HOP_SYMBOLS * symbol outputs: how well a chirp fits from each place on. */
-void smcim_chirp_filter_run(smcim_chirp_filter *filter, const smcim_intake *intake, int64_t place,
-                            bool middle, float *outputs);
+void smcim_chirp_filter_run(smcim_chirp_filter *filter, const smcim_front_end *front_end,
+                            int64_t place, bool middle, float *outputs);
 
 #endif

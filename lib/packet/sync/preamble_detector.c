@@ -6,14 +6,14 @@
 
 #include <string.h>
 
-/* Noise gives a sighting about once in a thousand symbols at SF 7. Acquisition then throws it out,
+/* Noise gives a candidate about once in a thousand symbols at SF 7. Acquisition then throws it out,
  * so this weighs the cost of that against missing a weak packet. */
 static const double FALSE_ALARM_SIGMAS = 4.5;
 
 /* No one symbol counts for more than this share of the threshold: a stray chirp is no preamble. */
 static const float LARGEST_SHARE = 0.35F;
 
-/* The sum climbs and falls over several symbols; a sighting waits for the top. */
+/* The sum climbs and falls over several symbols; a candidate waits for the top. */
 enum { WAIT_ROWS = SMCIM_SOONEST_REPORT - SMCIM_MIDDLE_SYMBOLS };
 
 /* The Wilson-Hilferty approximation. */
@@ -23,38 +23,38 @@ float smcim_noise_quantile(int terms, double sigmas)
     return (float)(terms * pow(1 - spread + sigmas * sqrt(spread), 3));
 }
 
-smcim_status smcim_scanner_init(smcim_scanner *scanner, smcim_setup *setup)
+smcim_status smcim_preamble_detector_init(smcim_preamble_detector *detector, smcim_modem_base *base)
 {
-    SMCIM_TRY(smcim_chirp_filter_init(&scanner->filter, setup));
-    const size_t symbol = scanner->filter.symbol;
-    scanner->threshold =
-        smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS * setup->link->config.nr, FALSE_ALARM_SIGMAS);
-    scanner->outputs = smcim_take(&setup->pool, SMCIM_SCANNER_ROWS * symbol, sizeof(float));
-    scanner->sums = smcim_take(&setup->pool, symbol, sizeof(float));
-    return smcim_pool_status(&setup->pool);
+    SMCIM_TRY(smcim_chirp_filter_init(&detector->filter, base));
+    const size_t symbol = detector->filter.symbol;
+    detector->threshold =
+        smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS * base->link->config.nr, FALSE_ALARM_SIGMAS);
+    detector->outputs = smcim_arena_take(&base->arena, SMCIM_DETECTOR_ROWS * symbol, sizeof(float));
+    detector->sums = smcim_arena_take(&base->arena, symbol, sizeof(float));
+    return smcim_arena_status(&base->arena);
 }
 
-void smcim_scanner_restart(smcim_scanner *scanner)
+void smcim_preamble_detector_restart(smcim_preamble_detector *detector)
 {
-    memset(scanner->outputs, 0, sizeof(float) * SMCIM_SCANNER_ROWS * scanner->filter.symbol);
-    scanner->rows = 0;
-    scanner->best = 0;
+    memset(detector->outputs, 0, sizeof(float) * SMCIM_DETECTOR_ROWS * detector->filter.symbol);
+    detector->rows = 0;
+    detector->best = 0;
 }
 
-int64_t smcim_scanner_needs(const smcim_scanner *scanner)
+int64_t smcim_preamble_detector_needs(const smcim_preamble_detector *detector)
 {
-    return (scanner->rows + SMCIM_HOP_SYMBOLS + 1) * scanner->filter.symbol;
+    return (detector->rows + SMCIM_HOP_SYMBOLS + 1) * detector->filter.symbol;
 }
 
-static float *row_at(const smcim_scanner *self, int64_t row)
+static float *row_at(const smcim_preamble_detector *self, int64_t row)
 {
-    return self->outputs + (row + SMCIM_SCANNER_ROWS) % SMCIM_SCANNER_ROWS * self->filter.symbol;
+    return self->outputs + (row + SMCIM_DETECTOR_ROWS) % SMCIM_DETECTOR_ROWS * self->filter.symbol;
 }
 
-float smcim_scanner_output(const smcim_scanner *scanner, int64_t place)
+float smcim_preamble_detector_output(const smcim_preamble_detector *detector, int64_t place)
 {
-    const int64_t ring = (int64_t)SMCIM_SCANNER_ROWS * scanner->filter.symbol;
-    return scanner->outputs[(place + ring) % ring];
+    const int64_t ring = (int64_t)SMCIM_DETECTOR_ROWS * detector->filter.symbol;
+    return detector->outputs[(place + ring) % ring];
 }
 
 /* Returns the largest sum. */
@@ -75,7 +75,7 @@ SMCIM_FAST float add_rows_fast(const float *const *rows, int count, float *sums)
     return add_rows(rows, count, sums);
 }
 
-static void look_at_row(smcim_scanner *self, int64_t last_row)
+static void look_at_row(smcim_preamble_detector *self, int64_t last_row)
 {
     const int symbol = self->filter.symbol;
     const int64_t first_row = last_row - SMCIM_MIDDLE_SYMBOLS + 1;
@@ -99,17 +99,18 @@ static void look_at_row(smcim_scanner *self, int64_t last_row)
     }
 }
 
-bool smcim_scanner_step(smcim_scanner *scanner, const smcim_intake *intake, int64_t *place)
+bool smcim_preamble_detector_step(smcim_preamble_detector *detector,
+                                  const smcim_front_end *front_end, int64_t *place)
 {
     bool sighted = false;
-    smcim_chirp_filter_run(&scanner->filter, intake, scanner->rows * scanner->filter.symbol, true,
-                           row_at(scanner, scanner->rows));
-    for (int i = 0; i < SMCIM_HOP_SYMBOLS; i++, scanner->rows++) {
-        look_at_row(scanner, scanner->rows);
-        if (scanner->best > 0 && scanner->rows == scanner->due) {
+    smcim_chirp_filter_run(&detector->filter, front_end, detector->rows * detector->filter.symbol,
+                           true, row_at(detector, detector->rows));
+    for (int i = 0; i < SMCIM_HOP_SYMBOLS; i++, detector->rows++) {
+        look_at_row(detector, detector->rows);
+        if (detector->best > 0 && detector->rows == detector->due) {
             sighted = true;
-            *place = scanner->place;
-            scanner->best = 0;
+            *place = detector->place;
+            detector->best = 0;
         }
     }
     return sighted;

@@ -7,8 +7,8 @@
 #include "packet/sync/chirp_filter.h"
 
 enum {
-    SMCIM_SCANNER_ROWS = 8 * SMCIM_HOP_SYMBOLS,
-    /* When a sighting is reported, the input reaches between so many symbols past it. */
+    SMCIM_DETECTOR_ROWS = 8 * SMCIM_HOP_SYMBOLS,
+    /* When a candidate is reported, the input reaches between so many symbols past it. */
     SMCIM_SOONEST_REPORT = 14,
     SMCIM_LATEST_REPORT = 17,
 };
@@ -16,26 +16,28 @@ enum {
 typedef struct {
     smcim_chirp_filter filter;
     float threshold; /* for the sum of eight outputs */
-    float *outputs;  /* [SMCIM_SCANNER_ROWS][symbol] a ring of the filter's outputs */
+    float *outputs;  /* [SMCIM_DETECTOR_ROWS][symbol] a ring of the filter's outputs */
     float *sums;     /* [symbol] */
     int64_t rows;    /* symbols filtered so far */
     float best;      /* the highest sum that is not yet reported, or 0 */
     int64_t place;   /* where its first chirp begins */
     int64_t due;     /* the row at which it is reported, if no higher one comes */
-} smcim_scanner;
+} smcim_preamble_detector;
 
 /* Clear its filter even after a failure. */
-smcim_status smcim_scanner_init(smcim_scanner *scanner, smcim_setup *setup);
-void smcim_scanner_restart(smcim_scanner *scanner);
+smcim_status smcim_preamble_detector_init(smcim_preamble_detector *detector,
+                                          smcim_modem_base *base);
+void smcim_preamble_detector_restart(smcim_preamble_detector *detector);
 
-/* The intake's end at which the next step can be taken. */
-int64_t smcim_scanner_needs(const smcim_scanner *scanner);
+/* The front_end's end at which the next step can be taken. */
+int64_t smcim_preamble_detector_needs(const smcim_preamble_detector *detector);
 
-/* True if there is a sighting, and then sets `*place`. */
-bool smcim_scanner_step(smcim_scanner *scanner, const smcim_intake *intake, int64_t *place);
+/* True if there is a candidate, and then sets `*place`. */
+bool smcim_preamble_detector_step(smcim_preamble_detector *detector,
+                                  const smcim_front_end *front_end, int64_t *place);
 
 /* The filter's output at a recent place. */
-float smcim_scanner_output(const smcim_scanner *scanner, int64_t place);
+float smcim_preamble_detector_output(const smcim_preamble_detector *detector, int64_t place);
 
 /* What a sum of `terms` unit exponentials exceeds as rarely as a Gaussian does `sigmas`. */
 float smcim_noise_quantile(int terms, double sigmas);

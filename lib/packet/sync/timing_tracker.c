@@ -5,17 +5,17 @@
 #include "dsp/pulse.h"
 
 static const double START_LAG = 0.15; /* chips: acquisition's standard error */
-static const double START_DRIFT = 25e-6;
-static const double LARGEST_DRIFT = 500e-6;
+static const double START_SFO = 25e-6;
+static const double LARGEST_SFO = 500e-6;
 static const double WANDER = 1e-19;     /* 1 ppm in ten million chips */
 static const double LEAST_ERROR = 0.01; /* chips: what neighbouring symbols leave in the evidence */
 
-void smcim_timing_start(smcim_timing *timing, double chip, double drift, bool exact)
+void smcim_timing_start(smcim_timing *timing, double chip, double sfo, bool exact)
 {
-    *timing = (smcim_timing){.chip = chip, .drift = drift};
+    *timing = (smcim_timing){.chip = chip, .sfo = sfo};
     if (!exact) {
         timing->cov[0] = START_LAG * START_LAG;
-        timing->cov[2] = START_DRIFT * START_DRIFT;
+        timing->cov[2] = START_SFO * START_SFO;
         timing->wander = WANDER;
     }
 }
@@ -47,8 +47,7 @@ void smcim_timing_update(smcim_timing *timing, double chip, const smcim_timing_e
     double *cov = timing->cov;
     const double weight = confidence / (variance + confidence * cov[0]);
     timing->lag += weight * cov[0] * error;
-    timing->drift =
-        fmax(-LARGEST_DRIFT, fmin(timing->drift + weight * cov[1] * error, LARGEST_DRIFT));
+    timing->sfo = fmax(-LARGEST_SFO, fmin(timing->sfo + weight * cov[1] * error, LARGEST_SFO));
     cov[2] -= weight * cov[1] * cov[1];
     cov[1] -= weight * cov[0] * cov[1];
     cov[0] -= weight * cov[0] * cov[0];

@@ -10,9 +10,9 @@
 typedef struct {
     double chip;   /* the time of the estimate, in the burst's chips */
     double lag;    /* chips by which that one comes later than on the receiver's own clock */
-    double drift;  /* the lag's growth in a chip */
-    double cov[3]; /* variance of the lag, covariance, variance of the drift */
-    double wander; /* growth of the drift's variance in a chip */
+    double sfo;    /* the lag's growth in a chip */
+    double cov[3]; /* variance of the lag, covariance, variance of the SFO */
+    double wander; /* growth of the SFO's variance in a chip */
 } smcim_timing;
 
 /* One code's despread values, with the same for the code's slope in time. */
@@ -23,12 +23,12 @@ typedef struct {
     int values;      /* in the sums */
 } smcim_timing_evidence;
 
-/* Starts with no lag at `chip`. If `exact`, it stays on `drift` whatever it is shown. */
-void smcim_timing_start(smcim_timing *timing, double chip, double drift, bool exact);
+/* Starts with no lag at `chip`. If `exact`, it stays on `sfo` whatever it is shown. */
+void smcim_timing_start(smcim_timing *timing, double chip, double sfo, bool exact);
 
 static inline double smcim_timing_lag(const smcim_timing *timing, double chip)
 {
-    return timing->lag + timing->drift * (chip - timing->chip);
+    return timing->lag + timing->sfo * (chip - timing->chip);
 }
 
 /* Takes evidence from around `chip`, which was sampled as the filter then predicted.

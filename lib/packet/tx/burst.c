@@ -11,34 +11,33 @@ static float largest_chip(const smcim_link *link)
                         link->codebook.peak);
 }
 
-smcim_status smcim_burst_init(smcim_burst *burst, smcim_setup *setup, smcim_block_source source,
+smcim_status smcim_burst_init(smcim_burst *burst, smcim_modem_base *base, smcim_block_source source,
                               void *context)
 {
-    *burst = (smcim_burst){.setup = setup, .source = source, .context = context};
+    *burst = (smcim_burst){.base = base, .source = source, .context = context};
     const smcim_resampler_config config = {
         .response = smcim_pulse,
         .reach = SMCIM_PULSE_REACH,
         .oversampling = 1,
-        .step = 1 / setup->oversampling,
-        .antennas = setup->link->config.nt,
-        .piece = (size_t)setup->preamble.length + smcim_block_length(setup->link),
+        .step = 1 / base->oversampling,
+        .antennas = base->link->config.nt,
+        .piece = (size_t)base->preamble.length + smcim_block_length(base->link),
     };
-    SMCIM_TRY(smcim_resampler_init(&burst->shaper, &setup->pool, &config));
+    SMCIM_TRY(smcim_resampler_init(&burst->shaper, &base->arena, &config));
 
     const double rounding_margin = 1 - 1e-5;
-    burst->amplitude = (float)(setup->config.peak * rounding_margin /
-                               (burst->shaper.largest_gain * largest_chip(setup->link)));
+    burst->amplitude = (float)(base->config.peak * rounding_margin /
+                               (burst->shaper.largest_gain * largest_chip(base->link)));
     smcim_resampler_scale(&burst->shaper, burst->amplitude);
     return SMCIM_OK;
 }
 
 size_t smcim_burst_length(const smcim_burst *burst, int blocks)
 {
-    const smcim_setup *setup = burst->setup;
-    const double chips = SMCIM_BURST_LEAD +
-                         (double)setup->preamble.symbols * setup->preamble.length +
-                         (double)blocks * smcim_block_length(setup->link) + SMCIM_BURST_TAIL;
-    return (size_t)ceil(chips * setup->oversampling);
+    const smcim_modem_base *base = burst->base;
+    const double chips = SMCIM_BURST_LEAD + (double)base->preamble.symbols * base->preamble.length +
+                         (double)blocks * smcim_block_length(base->link) + SMCIM_BURST_TAIL;
+    return (size_t)ceil(chips * base->oversampling);
 }
 
 void smcim_burst_start(smcim_burst *burst, int blocks)
@@ -52,14 +51,14 @@ void smcim_burst_start(smcim_burst *burst, int blocks)
 /* Hands the shaper the next preamble symbol or block, or silence. */
 static void add_chips(smcim_burst *burst)
 {
-    const smcim_preamble *preamble = &burst->setup->preamble;
+    const smcim_preamble *preamble = &burst->base->preamble;
     smcim_resampler *shaper = &burst->shaper;
     const int symbol = burst->next++;
     const int block = symbol - preamble->symbols;
     smcim_resampler_room(shaper);
     if (block >= 0 && block < burst->blocks) {
         burst->source(burst->context, block, shaper->rows, shaper->filled);
-        shaper->filled += smcim_block_length(burst->setup->link);
+        shaper->filled += smcim_block_length(burst->base->link);
         return;
     }
     const size_t bytes = preamble->length * sizeof(smcim_complex);

@@ -17,7 +17,7 @@ typedef void (*smcim_block_source)(void *context, int index, smcim_complex *cons
                                    size_t start);
 
 typedef struct {
-    const smcim_setup *setup;
+    const smcim_modem_base *base;
     smcim_block_source source;
     void *context;          /* for the source */
     smcim_resampler shaper; /* from chips to samples */
@@ -27,7 +27,7 @@ typedef struct {
     size_t remaining;       /* samples still to be read */
 } smcim_burst;
 
-smcim_status smcim_burst_init(smcim_burst *burst, smcim_setup *setup, smcim_block_source source,
+smcim_status smcim_burst_init(smcim_burst *burst, smcim_modem_base *base, smcim_block_source source,
                               void *context);
 
 size_t smcim_burst_length(const smcim_burst *burst, int blocks);

@@ -10,22 +10,22 @@
 #include <string.h>
 
 struct smcim_transmitter {
-    smcim_setup setup;
+    smcim_modem_base base;
     smcim_burst burst;
     smcim_codec codec;
-    smcim_complex *dither; /* [SMCIM_DITHER_PERIOD][nt] */
-    smcim_message message; /* of the burst under way */
-    smcim_header header;   /* likewise */
-    int next_segment;      /* to be encoded */
-    uint8_t *air;          /* the bits of the segment before it */
-    int air_length;        /* how many there are */
-    int air_sent;          /* and how many of them have gone */
+    smcim_complex *rotations; /* [SMCIM_ROTATION_PERIOD][nt] */
+    smcim_message message;    /* of the burst under way */
+    smcim_header header;      /* likewise */
+    int next_segment;         /* to be encoded */
+    uint8_t *air;             /* the bits of the segment before it */
+    int air_length;           /* how many there are */
+    int air_sent;             /* and how many of them have gone */
 };
 
 static void write_block(void *context, int index, smcim_complex *const *antennas, size_t start)
 {
     smcim_transmitter *self = context;
-    const smcim_link *link = self->setup.link;
+    const smcim_link *link = self->base.link;
     if (self->air_sent == self->air_length) {
         const smcim_segment segment = smcim_get_segment(link, self->header, self->next_segment++);
         smcim_encode_segment(&self->codec, &segment, &self->message, self->air);
@@ -36,28 +36,28 @@ static void write_block(void *context, int index, smcim_complex *const *antennas
     self->air_sent += link->info.bits_per_block;
 
     smcim_complex weights[SMCIM_MAX_WEIGHTS];
-    smcim_dithered_weights(link, &block, smcim_dither_of(link, self->dither, index), weights);
+    smcim_rotated_weights(link, &block, smcim_rotation_of(link, self->rotations, index), weights);
     smcim_spread_block(link, weights, block.codes, antennas, start);
 }
 
 static smcim_status build(smcim_transmitter *self)
 {
-    const smcim_link *link = self->setup.link;
-    smcim_pool *pool = &self->setup.pool;
-    self->dither = smcim_make_dither(pool, link);
-    self->air = smcim_take(pool, smcim_most_segment_blocks(link), link->info.bits_per_block);
-    smcim_write_network(&self->message, self->setup.config.network_id);
-    SMCIM_TRY(smcim_codec_init(&self->codec, pool, link));
-    return smcim_burst_init(&self->burst, &self->setup, write_block, self);
+    const smcim_link *link = self->base.link;
+    smcim_arena *arena = &self->base.arena;
+    self->rotations = smcim_make_rotations(arena, link);
+    self->air = smcim_arena_take(arena, smcim_most_segment_blocks(link), link->info.bits_per_block);
+    smcim_write_network(&self->message, self->base.config.network_id);
+    SMCIM_TRY(smcim_codec_init(&self->codec, arena, link));
+    return smcim_burst_init(&self->burst, &self->base, write_block, self);
 }
 
 smcim_status smcim_transmitter_create(const smcim_link *link, const smcim_modem_config *config,
                                       smcim_transmitter **transmitter)
 {
     SMCIM_REQUIRE(transmitter);
-    smcim_setup *setup = NULL;
-    smcim_status status = smcim_setup_create(link, config, sizeof **transmitter, &setup);
-    *transmitter = (smcim_transmitter *)setup;
+    smcim_modem_base *base = NULL;
+    smcim_status status = smcim_modem_base_create(link, config, sizeof **transmitter, &base);
+    *transmitter = (smcim_transmitter *)base;
     if (status != SMCIM_OK || (status = build(*transmitter)) != SMCIM_OK) {
         smcim_transmitter_destroy(*transmitter);
         *transmitter = NULL;
@@ -67,15 +67,15 @@ smcim_status smcim_transmitter_create(const smcim_link *link, const smcim_modem_
 
 void smcim_transmitter_destroy(smcim_transmitter *transmitter)
 {
-    smcim_setup_destroy((smcim_setup *)transmitter);
+    smcim_modem_base_destroy((smcim_modem_base *)transmitter);
 }
 
 static int count_blocks(const smcim_transmitter *self, size_t length)
 {
-    const smcim_header header = {.rate = self->setup.rate, .length = (int)length};
+    const smcim_header header = {.rate = self->base.rate, .length = (int)length};
     int blocks = 0;
     for (int i = 0; i < smcim_segment_count(header); i++) {
-        blocks += smcim_get_segment(self->setup.link, header, i).blocks;
+        blocks += smcim_get_segment(self->base.link, header, i).blocks;
     }
     return blocks;
 }
@@ -105,7 +105,7 @@ smcim_status smcim_transmitter_start(smcim_transmitter *transmitter, const uint8
         SMCIM_REQUIRE(payload);
         memcpy(transmitter->message.payload, payload, length);
     }
-    transmitter->header = (smcim_header){.rate = transmitter->setup.rate, .length = (int)length};
+    transmitter->header = (smcim_header){.rate = transmitter->base.rate, .length = (int)length};
     smcim_write_header(&transmitter->message, transmitter->header);
     transmitter->next_segment = transmitter->air_length = transmitter->air_sent = 0;
     smcim_burst_start(&transmitter->burst, count_blocks(transmitter, length));

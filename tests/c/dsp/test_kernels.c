@@ -68,12 +68,12 @@ static void searches_match_plain_loops(void **state)
 static void check_resampler(smcim_resampler_config config, double first_time)
 {
     enum { INPUT = 700 };
-    smcim_pool pool = {0};
+    smcim_arena arena = {0};
     smcim_resampler resampler;
     smcim_complex input[INPUT];
     config.antennas = 1;
     config.piece = INPUT;
-    assert_ok(smcim_resampler_init(&resampler, &pool, &config));
+    assert_ok(smcim_resampler_init(&resampler, &arena, &config));
     draw_gaussians(input, INPUT, 1);
     smcim_resampler_restart(&resampler, 0);
     memcpy(resampler.rows[0] + resampler.filled, input, sizeof input);
@@ -95,7 +95,7 @@ static void check_resampler(smcim_resampler_config config, double first_time)
         assert_near(output.rows[0][n], expected / config.oversampling, 0.02);
     }
     rows_free(&output);
-    smcim_pool_clear(&pool);
+    smcim_arena_clear(&arena);
 }
 
 static void resampler_matches_the_sum_of_its_pulses(void **state)

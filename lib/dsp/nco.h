@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Numerically controlled oscillator (NCO). A phase is a 32-bit fraction of a cycle. */
+#ifndef SMCIM_DSP_NCO_H
+#define SMCIM_DSP_NCO_H
+
+#include "core/simd.h"
+#include "core/support.h"
+
+/* exp(j 2 pi phase / 2^32) to 1e-6 without a branch: Taylor series of half the angle, squared. */
+SMCIM_KERNEL void smcim_sincos(uint32_t phase, float *re, float *im)
+{
+    const float x = (float)(int32_t)phase * (float)(SMCIM_PI / 0x1p32);
+    const float xx = x * x;
+    float sine = 1.0F / 362880 - xx * (1.0F / 39916800);
+    sine = 1.0F / 120 + xx * (xx * sine - 1.0F / 5040);
+    sine = x + x * xx * (xx * sine - 1.0F / 6);
+    float cosine = xx * (1.0F / 479001600) - 1.0F / 3628800;
+    cosine = xx * (xx * cosine + 1.0F / 40320) - 1.0F / 720;
+    cosine = xx * (xx * cosine + 1.0F / 24) - 0.5F;
+    cosine = xx * cosine + 1;
+    *re = cosine * cosine - sine * sine;
+    *im = 2 * sine * cosine;
+}
+
+#endif
