@@ -63,6 +63,11 @@ smcim_status smcim_fft_init(smcim_fft *fft, int size, int batch, int sign)
     return fft->plan ? SMCIM_OK : SMCIM_OUT_OF_MEMORY("an FFT plan");
 }
 
+void smcim_fft_run(smcim_fft *fft)
+{
+    fftwf_execute(fft->plan);
+}
+
 void smcim_fft_from(smcim_fft *fft, const smcim_complex *values, size_t count)
 {
     if (fftwf_alignment_of((float *)values) != 0) {

@@ -17,6 +17,9 @@ typedef struct {
 smcim_status smcim_fft_init(smcim_fft *fft, int size, int batch, int sign);
 void smcim_fft_clear(smcim_fft *fft);
 
+/* Transforms `input` into `output`, without scaling. */
+void smcim_fft_run(smcim_fft *fft);
+
 /* Transforms `count` values, a whole batch, from anywhere into `output`. */
 void smcim_fft_from(smcim_fft *fft, const smcim_complex *values, size_t count);
 

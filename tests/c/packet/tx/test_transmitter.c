@@ -18,7 +18,7 @@ static double share_within(const sample_rows *burst, double width)
     assert_ok(smcim_fft_init(&fft, size, 1, FFTW_FORWARD));
     for (int t = 0; t < burst->antennas; t++) {
         memcpy(fft.input, burst->rows[t], burst->length * sizeof(smcim_complex));
-        fftwf_execute(fft.plan);
+        smcim_fft_run(&fft);
         for (int k = 0; k < size; k++) {
             total += smcim_power(fft.output[k]);
             inside += fmin(k, size - k) <= width * size / 2 ? smcim_power(fft.output[k]) : 0;
