@@ -52,10 +52,20 @@ templates:
     make: smcim.csi_estimator(${link}, ${method}, ${channel_power})
 
 documentation: |-
-    Takes the pilots out of the despread stream. With each data block it gives the channel matrix, \
-    [receive][transmit], and the noise variance of a despread value, both from the group of pilots \
-    before it.
+    Takes the pilots out of the despread stream, and gives each data block the channel estimate \
+    from the group of pilots before it. It needs a Pilot Inserter at the sender.
 
-    Mean |h|^2: what MMSE assumes. With 0 it learns this from the pilots.
+    Parameters
+    Link: the ID of the SM-CIM Link block. The ports' number and size follow it.
+    Method: least squares, or MMSE, which shrinks a noisy estimate towards 0.
+    Mean |h|^2: the paths' power that MMSE assumes. With 0 it learns this from the pilots.
+
+    Inputs
+    data: a complex vector for each block, [interval][receive antenna][code], pilots included.
+
+    Outputs
+    data: the same, without the pilots.
+    csi: a complex vector for each block: the channel matrix, [receive antenna][transmit antenna].
+    noise: the variance of a despread value, one for each block, for soft bits. It may stay open.
 
 file_format: 1

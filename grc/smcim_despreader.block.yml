@@ -31,9 +31,17 @@ templates:
     make: smcim.despreader(${link})
 
 documentation: |-
-    Correlates every receive antenna with every code. Each output vector is one block, laid out as \
-    [interval][antenna][code].
+    Correlates every receive antenna with every code.
 
-    The input must start on a block's first sample. After a radio, Frame Sync sees to that.
+    Parameters
+    Link: the ID of the SM-CIM Link block. The ports' number and size follow it.
+
+    Inputs
+    rx: one for each receive antenna, at one sample a chip. It must start on a block's first \
+    sample. After a radio, Frame Sync sees to that.
+
+    Outputs
+    data: a complex vector for each block, [interval][receive antenna][code]. Each value is a \
+    correlation divided by the code's length.
 
 file_format: 1

@@ -47,12 +47,23 @@ templates:
     make: smcim.frame_sync(${link}, ${bandwidth}, ${sample_rate}, blocks=${blocks})
 
 documentation: |-
-    Finds the Framer's bursts, corrects timing and carrier, and gives whole frames to the \
-    Despreader. A frame's first sample is tagged with frame, time, sample, snr_db, \
-    carrier_offset_hz, clock_offset_ppm, level_db and channel.
+    Finds the Framer's bursts, and corrects their timing, carrier frequency offset and phase.
 
-    Blocks per Frame: 0 gives one group of pilots and the data after it. Both ends must agree.
+    Parameters
+    Link: the ID of the SM-CIM Link block. The ports' number and size follow it.
+    Bandwidth (Hz): the chip rate. Both ends must agree.
+    Sample Rate (Hz): 2 to 1024 times the bandwidth, whole multiple or not.
+    Blocks per Frame: a multiple of the link's pilot_blocks + pilot_period; 0 gives exactly that \
+    many. Both ends must agree.
 
-    Counters: 'frames', 'breaks'.
+    Inputs
+    rx: one for each receive antenna, from a radio or a channel, at any level.
+
+    Outputs
+    rx: whole frames for the Despreader, at one sample a chip. A frame's first sample is tagged \
+    with frame (its count) and what was measured, such as time, sample, snr_db, carrier_offset_hz, \
+    clock_offset_ppm, level_db and channel.
+
+    Counters, for a Function Probe on counter: 'frames', 'breaks'.
 
 file_format: 1

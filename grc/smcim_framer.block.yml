@@ -53,11 +53,23 @@ templates:
     make: smcim.framer(${link}, ${bandwidth}, ${sample_rate}, blocks=${blocks}, peak=${peak})
 
 documentation: |-
-    Takes the CIM Spreader's samples to the air: it puts a preamble before each frame, shapes it, \
-    and tags the burst with packet_len, tx_sob and tx_eob.
+    Takes the CIM Spreader's samples to the air: it puts a preamble before each frame and \
+    midambles into it, and shapes the pulses. A frame has no header or FEC.
 
-    Blocks per Frame: 0 gives one group of pilots and the data after it. Both ends must agree.
+    Parameters
+    Link: the ID of the SM-CIM Link block. The ports' number and size follow it.
+    Bandwidth (Hz): the chip rate. Both ends must agree.
+    Sample Rate (Hz): 2 to 1024 times the bandwidth, whole multiple or not.
+    Blocks per Frame: a multiple of the link's pilot_blocks + pilot_period; 0 gives exactly that \
+    many. Both ends must agree.
+    Peak Magnitude: no sample exceeds it. At most 1.
 
-    Counter: 'frames'.
+    Inputs
+    tx: one for each transmit antenna, from the CIM Spreader.
+
+    Outputs
+    tx: a burst for each frame, at the sample rate, tagged with packet_len, tx_sob and tx_eob.
+
+    Counter, for a Function Probe on counter: 'frames'.
 
 file_format: 1

@@ -129,12 +129,25 @@ documentation: |-
     The settings that both ends share. Give this variable's ID to every other SM-CIM block: their \
     ports follow it. A link cannot change while the flowgraph runs.
 
-    Preset: any NTxNR, such as 4x4, takes the best settings for packets.
-    Scheme: sm-cim takes a power of two of transmit antennas, up to 64; the other two take 2 to 8.
-    Codes: a power of two, or for estbc-sm-cim any number from 2.
-    Code Length: 0 gives 2^SF.
-    Codebook: a matrix with one code in each row, all of equal energy.
-    Pilot Period, Pilot Repeats: data blocks after each group of pilots, and pilot symbols per \
-    antenna in a group. Packets have pilots of their own.
+    Parameters
+    Preset: any NTxNR, such as 4x4, takes good settings for packets, and hides those that it sets.
+    Scheme: sm-cim sends one symbol from one antenna on one code; stbc-sm-cim an Alamouti pair \
+    from two antennas on one code; estbc-sm-cim two such pairs on two codes.
+    Transmit Antennas: a power of two up to 64 for sm-cim; 2 to 8 for the other schemes.
+    Receive Antennas: 1 to 16.
+    Codes: how many the bits choose from: a power of two, or for estbc-sm-cim any number from 2. \
+    At most as many as the family has.
+    Modulation: psk or qam, both Gray-labelled.
+    Constellation Points: a power of two from 2 to 256 for psk; 16, 64 or 256 for qam.
+    Code Family: chirp (LoRa's), zc (Zadoff-Chu), cpm (MSK of an m-sequence), or user for your \
+    own.
+    Spreading Factor: 5 to 12. A chirp has 2^SF chips.
+    Code Length: of a zc code; 0 gives 2^SF.
+    Zadoff-Chu Root: coprime to the code length.
+    Samples per Chip: of a cpm code, up to 16.
+    Codebook: for user: a matrix with one code in each row, all of equal energy.
+    Pilot Period: data blocks after each group of pilots. For the stage blocks only: packets have \
+    pilots of their own.
+    Pilot Repeats: pilot symbols per transmit antenna in a group.
 
 file_format: 1

@@ -35,9 +35,17 @@ templates:
 
 documentation: |-
     Turns each block of bits into the weight of every antenna (SM or STBC-SM), and the codes to \
-    spread them with.
+    spread them with. A block's bits are the antenna index, the symbols, and the code index.
 
-    The input has one bit, 0 or 1, in each byte: put Unpack K Bits before it. A stream's last \
-    block is filled up with zeros.
+    Parameters
+    Link: the ID of the SM-CIM Link block. The ports' number and size follow it.
+
+    Inputs
+    bits: one bit, 0 or 1, in each byte: put Unpack K Bits after a file. Any other value ends the \
+    stream with an error. The last block is filled up with zeros.
+
+    Outputs
+    weights: a complex vector for each block, [interval][code of the block][transmit antenna].
+    codes: an int vector for each block: the code's index, or two for estbc-sm-cim.
 
 file_format: 1

@@ -45,8 +45,20 @@ templates:
 
 documentation: |-
     The maximum-likelihood detector: the decision of an exhaustive search, at close to the LC \
-    Detector's cost.
+    Detector's cost when errors are few.
 
-    Hard bits come one to a byte. Soft bits are ln P(1)/P(0), and need the noise input.
+    Parameters
+    Link: the ID of the SM-CIM Link block. The ports' number and size follow it.
+    Output: hard bits, or soft bits (LLRs), which need the noise input.
+
+    Inputs
+    data: a complex vector for each block, [interval][receive antenna][code], from the Despreader \
+    or the CSI Estimator.
+    csi: a complex vector for each block: the channel matrix, [receive antenna][transmit antenna].
+    noise: the variance of a despread value, one for each block. Only with soft bits.
+
+    Outputs
+    bits: one to a byte, in the order in which the Antenna Mapper took them. Soft bits are floats, \
+    ln P(1)/P(0).
 
 file_format: 1

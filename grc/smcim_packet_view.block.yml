@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: smcim_packet_view
 label: QT GUI Packet View
-category: '[SM-CIM]/USRP'
+category: '[SM-CIM]/Air'
 flags: [python, need_qt_gui]
 
 parameters:
@@ -36,9 +36,16 @@ templates:
         ${gui_hint() % ('self.%s.widget' % id)}
 
 documentation: |-
-    Shows the Packet Receiver's PDUs: the latest channel matrix, the level at each antenna, the \
-    offsets, the payload, and the SNR of the last 100 packets.
+    Shows the latest packet's payload, channel matrix, levels and offsets, and the SNR of the last \
+    100 packets. It needs no radio.
 
+    Parameters
+    Link: the ID of the SM-CIM Link block, for the size of the matrix.
     Counters Of: the IDs of the blocks whose counters it shows, with commas between.
+    GUI Hint: its place in the window, as for any QT GUI block: row, column, row span, column \
+    span.
+
+    Inputs
+    in: the Packet Receiver's PDUs.
 
 file_format: 1

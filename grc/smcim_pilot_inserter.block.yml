@@ -42,4 +42,14 @@ documentation: |-
     Puts a group of pilots before every Pilot Period blocks of data. In a group the antennas take \
     turns to send code 0. The CSI Estimator takes the pilots out again.
 
+    Parameters
+    Link: the ID of the SM-CIM Link block, which has the Pilot Period and the Pilot Repeats.
+
+    Inputs
+    weights: a complex vector for each block, [interval][code of the block][transmit antenna].
+    codes: an int vector for each block: the code's index, or two for estbc-sm-cim.
+
+    Outputs
+    weights, codes: the same, with the pilots' blocks among them.
+
 file_format: 1

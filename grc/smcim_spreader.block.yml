@@ -35,7 +35,17 @@ templates:
     make: smcim.spreader(${link})
 
 documentation: |-
-    Spreads each block's weights with its codes. There is one output for each transmit antenna, \
-    and their mean powers sum to 1.
+    Multiplies each block's weights by its spreading codes.
+
+    Parameters
+    Link: the ID of the SM-CIM Link block. The ports' number and size follow it.
+
+    Inputs
+    weights: a complex vector for each block, [interval][code of the block][transmit antenna].
+    codes: an int vector for each block: the code's index, or two for estbc-sm-cim.
+
+    Outputs
+    tx: one for each transmit antenna, at one sample a chip. Their mean powers sum to 1. Before a \
+    radio, put a Framer.
 
 file_format: 1
