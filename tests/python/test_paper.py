@@ -4,7 +4,7 @@ import math
 
 import pytest
 from gnuradio.smcim.analysis.experiment import Conditions
-from gnuradio.smcim.analysis.paper import setups, tables, verdicts
+from gnuradio.smcim.analysis.paper import claims, setups, tables, verdicts
 from gnuradio.smcim.analysis.paper.lab import Decibels, Lab, Setup
 from gnuradio.smcim.analysis.paper.report import Report
 from gnuradio.smcim.cli import paper
@@ -50,6 +50,18 @@ def test_gains_match_the_independent_model():
     assert (link.sequence, link.length) == ("cpm", 252)
 
 
+def test_a_reason_quotes_measured_gains():
+    class Invented(Lab):
+        def curve(self, setup):
+            return []
+
+        def needs(self, setup):
+            return Decibels({128: 47.5, 64: 40}.get(setup.m, 30) - (setup.nc > 1), 0.3)
+
+    reasons = " ".join(claim.reason for claim in claims.CLAIMS[7](Invented(Conditions())))
+    assert "128-PSK costs 7.5 ± 0.4 dB against 64-PSK. With 64-PSK for both it is 1.0" in reasons
+
+
 @pytest.mark.parametrize("paper_db, value, margin, verdict", [
     (2, 2.6, 0.1, "agrees"), (2, 2.9, 0.1, "differs"), (2, 2.9, 0.5, "unclear"),
     (14, 12.2, 0.1, "agrees"), (2, -2, 0.1, "differs"), (0, math.nan, math.nan, "unclear")])
@@ -72,14 +84,14 @@ def test_every_figure_and_claim_is_written_even_from_too_few_draws(tmp_path, mon
     status, out, _ = run("paper", "--quick", "--output", tmp_path / "new")
     folder = tmp_path / "new"
     page = (folder / "report.md").read_text()
-    claims = parse((folder / "claims.csv").read_text())
-    assert status == 0 and all(claim["claim"] in out and claim["claim"] in page for claim in claims)
+    judged = parse((folder / "claims.csv").read_text())
+    assert status == 0 and all(claim["claim"] in out and claim["claim"] in page for claim in judged)
     assert "nan" not in page and "not measured" in page
     for number in range(2, 13):
         assert (folder / f"figure-{number}.png").stat().st_size > 5000
         assert f"(figure-{number}.png)" in page
         assert len(parse((folder / f"figure-{number}.csv").read_text())) >= 32
-        assert any(claim["where"] == f"Fig. {number}" for claim in claims)
+        assert any(claim["where"] == f"Fig. {number}" for claim in judged)
     assert all((folder / f"{name}.csv").exists() for name in (*TABLES, "qam"))
 
 

@@ -94,10 +94,10 @@ def _one_antenna(lab: Lab) -> Iterator[Claim]:
         "sm", "psk-lora", "sm-cim", "fscss-im", "stbc-sm", "stbc-sm-cim", "estbc-sm-cim")],
         "STBC-SM is out of place: see below.")
     yield _over(lab, schemes, "fscss-im", "sm-cim", 5, chirps)
-    smaller = lab.gain(schemes["stbc-sm-cim"], schemes["stbc-sm"].but(m=64))
+    smaller = schemes["stbc-sm"].but(m=64)
     yield _over(lab, schemes, "stbc-sm-cim", "stbc-sm", 0,
-                "STBC-SM's 128-PSK costs 6 dB, as the paper itself finds with Nr = 4. With "
-                f"64-PSK for both it is {smaller}.")
+                f"STBC-SM's 128-PSK costs {lab.gain(smaller, schemes['stbc-sm'])} against 64-PSK. "
+                f"With 64-PSK for both it is {lab.gain(schemes['stbc-sm-cim'], smaller)}.")
     fscss_wins = {name: wins(lab, schemes["fscss-im"], schemes[name])
                   for name in ("stbc-sm", "stbc-sm-cim")}
     yield judge("STBC-SM and STBC-SM-CIM start behind FSCSS-IM, and overtake it", "both",
