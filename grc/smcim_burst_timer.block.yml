@@ -50,8 +50,16 @@ documentation: |-
     packet_len. It pads each burst and gives it a time on the radio's clock, without which the \
     channels do not line up. Nothing passes until a USRP Monitor has told it that clock.
 
-    Lead: from a burst's coming to its start. Raise it if bursts are late.
-    Gap: the least silence between bursts.
+    tx (in): bursts, each with a packet_len tag on the first input. Samples outside a burst are \
+    dropped.
+    tx (out): the same between 250 µs of zeros. packet_len, tx_time, tx_sob and tx_eob describe \
+    the padded burst. Every other tag stays on its sample. A burst with tx_freq or tx_command on \
+    its first sample waits until the one before has left the radio.
+
+    Channels: the number of transmit antennas.
+    Sample Rate (Hz): that of the USRP Sink.
+    Lead (s): from a burst's coming to its start, at most 0.5 s. Raise it if bursts are late.
+    Gap (s): the least silence between bursts.
 
     Counters: 'bursts', 'stray_samples'.
 

@@ -66,11 +66,21 @@ templates:
             network_id=${network_id}, peak=${peak}, max_queue=${max_queue})
 
 documentation: |-
-    Sends each PDU of 0 to 2047 bytes as one burst, tagged with packet_len, tx_sob and tx_eob. \
-    Between bursts it produces nothing.
+    Sends each message as one burst. Between bursts it produces nothing.
 
-    A PDU that is too long or malformed is refused. One that finds Queue Length others waiting is \
-    dropped. Both are logged.
+    in: 0 to 2047 bytes, as a PDU, a bare u8vector, or a symbol (text), which goes as UTF-8. So a \
+    Message Strobe works as it is. Any other message is refused and logged.
+    tx: the samples of each transmit antenna, tagged with packet_len, tx_sob and tx_eob. For a \
+    USRP, a Burst Timer comes next.
+
+    Link: the ID of an SM-CIM Link block.
+    Bandwidth (Hz): the chip rate. Both ends must agree.
+    Sample Rate (Hz): of the outputs, from 2 to 1024 times the bandwidth.
+    Code Rate: of the error-correcting code. A lower one is slower and reaches further; auto \
+    chooses by the link. The receiver learns it from the header.
+    Network ID: 0 to 65535. A receiver takes only packets with its own.
+    Peak Magnitude: no sample exceeds it. A radio's full scale is 1.
+    Queue Length: a message that finds this many others waiting is dropped and logged.
 
     Counters, for a Function Probe on counter: 'queued', 'sent', 'refused', 'dropped'.
 

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Bursts with a length tag in; the same bursts out, padded and with a tx_time. */
+/* Bursts with a length tag in; the same bursts out, padded and with a tx_time.
+ * Other tags stay on their samples. */
 #define _POSIX_C_SOURCE 200809L /* NOLINT: this is how to ask for clock_gettime */
 
 #include "support.h"
@@ -11,6 +12,9 @@
 #include <time.h>
 
 static const char LENGTH_TAG[] = "packet_len";
+
+/* These describe a burst's ends, which the padding moves, so they are written anew. */
+static const char *const BURST_TAGS[] = {LENGTH_TAG, "tx_time", "tx_sob", "tx_eob", NULL};
 
 /* Zeros at each end, while the radio's front end switches on and its filters empty. */
 static const double PADDING_SECONDS = 250e-6;
@@ -28,6 +32,8 @@ typedef struct {
     double start;           /* device time of the latest burst */
     size_t length;          /* its samples, padding included */
     size_t position;        /* how many of them are out */
+    bool marks_ends;        /* it came with a tx_sob */
+    bool held;              /* no burst may begin */
     uint64_t bursts;        /* passed on to their end */
     uint64_t stray_samples; /* dropped, as they belong to no burst */
 } timer;
@@ -51,6 +57,11 @@ static bool in_padding(const timer *self)
            (self->position < self->padding || self->position >= self->length - self->padding);
 }
 
+static bool has_tag(gr_c_block *block, size_t at, const char *key)
+{
+    return gr_c_find_tag(block, at, at + 1, &(gr_c_field){.key = key}) == at;
+}
+
 /* Returns false if the next burst has not come, or must wait. */
 static bool begin_burst(gr_c_block *block, gr_c_io *io)
 {
@@ -71,7 +82,10 @@ static bool begin_burst(gr_c_block *block, gr_c_io *io)
 
     const double now = host_time() + self->clock_offset;
     const double start = fmax(now + self->lead, busy_until(self) + self->gap);
-    if (isnan(now) || start > now + HORIZON_SECONDS) {
+    /* gr-uhd obeys these tags as it meets them, so the burst before must have left the radio. */
+    const bool retunes = has_tag(block, at, "tx_freq") || has_tag(block, at, "tx_command");
+    if (self->held || isnan(now) || start > now + HORIZON_SECONDS ||
+        (retunes && now < busy_until(self) + self->gap)) {
         io->waiting = true;
         return false;
     }
@@ -85,6 +99,10 @@ static bool begin_burst(gr_c_block *block, gr_c_io *io)
                                .type = GR_C_TIME,
                                .integer = (int64_t)start,
                                .real = start - floor(start)});
+    self->marks_ends = has_tag(block, at, "tx_sob");
+    if (self->marks_ends) {
+        gr_c_add_tag(block, io->produced, &(gr_c_field){.key = "tx_sob"});
+    }
     return true;
 }
 
@@ -109,10 +127,18 @@ static bool continue_burst(gr_c_block *block, gr_c_io *io)
             memcpy(out, (const smcim_complex *)io->in[port] + io->consumed, count * sizeof *out);
         }
     }
-    io->consumed += zeros ? 0 : count;
+    if (!zeros) {
+        gr_c_forward_tags(block, io->consumed, count, io->produced, BURST_TAGS);
+        io->consumed += count;
+    }
     io->produced += count;
     self->position += count;
-    self->bursts += self->position == self->length;
+    if (self->position == self->length) {
+        self->bursts++;
+        if (self->marks_ends) {
+            gr_c_add_tag(block, io->produced - 1, &(gr_c_field){.key = "tx_eob"});
+        }
+    }
     return count > 0;
 }
 
@@ -174,6 +200,13 @@ static int set_device_time(gr_c_block *block, double seconds)
     return GR_C_OK;
 }
 
+static int set_hold(gr_c_block *block, double hold)
+{
+    timer *self = block->state;
+    self->held = hold != 0;
+    return GR_C_OK;
+}
+
 int smcim_burst_timer_block(gr_c_block *block, int channels, double sample_rate, double lead,
                             double gap)
 {
@@ -187,7 +220,7 @@ int smcim_burst_timer_block(gr_c_block *block, int channels, double sample_rate,
         .name = "burst_timer",
         .inputs = {antenna_ports(channels)},
         .outputs = {antenna_ports(channels)},
-        .settings = {{"device_time", set_device_time}},
+        .settings = {{"device_time", set_device_time}, {"hold", set_hold}},
         .forecast = forecast,
         .work = work,
         .start = start,

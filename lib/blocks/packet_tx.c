@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* PDUs in; for each, a tagged burst out, in as many pieces as the buffers ask. */
+/* PDUs, bytes or text in; for each, a tagged burst out, in as many pieces as the buffers ask. */
 #include "air.h"
 
 #include <gnuradio/smcim/air_blocks.h>
@@ -24,7 +24,7 @@ typedef struct {
     uint64_t max_queue; /* PDUs */
     uint64_t queued;    /* now in the queue */
     uint64_t sent;      /* bursts completed */
-    uint64_t refused;   /* too long, or no PDU of bytes */
+    uint64_t refused;   /* too long, or without bytes */
     uint64_t dropped;   /* the queue was full */
 } packet_tx;
 

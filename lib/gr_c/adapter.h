@@ -40,6 +40,7 @@ public:
     void add_tag(size_t at, const gr_c_field &tag);
     size_t find_tag(size_t from, size_t to, gr_c_field &tag);
     void copy_tags(size_t from, size_t count, size_t at);
+    void forward_tags(size_t from, size_t count, size_t at, const char *const *except);
 
 private:
     void ask_for_input_buffers();
@@ -51,7 +52,7 @@ private:
     void receive(const pmt::pmt_t &message);
     void wait_for_subscribers();
     void tag_outputs(size_t at, const pmt::pmt_t &key, const pmt::pmt_t &value);
-    uint64_t read_tags(size_t from, size_t to);
+    uint64_t read_tags(size_t from, size_t to, int port = 0);
 
     Definition d_block;
     std::mutex d_mutex;                 // held during every callback

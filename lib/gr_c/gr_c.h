@@ -95,7 +95,8 @@ struct gr_c_block {
      * until it neither consumes nor produces. A failure is logged and ends the stream. */
     int (*work)(gr_c_block *block, gr_c_io *io);
 
-    /* A message came to pdu_in. If it is no PDU of bytes, `fault` says what it is instead. */
+    /* A message came to pdu_in: a u8vector or a symbol's text, bare or in a PDU. If it is
+     * anything else, `fault` says why it has no bytes. */
     void (*receive)(gr_c_block *block, const uint8_t *payload, size_t length, const char *fault);
 
     /* A stream begins at item 0. So it does after unlock, as GNU Radio empties its buffers. */
@@ -127,6 +128,11 @@ size_t gr_c_find_tag(gr_c_block *block, size_t from, size_t to, gr_c_field *tag)
 
 /* Copies the tags of `count` items of input 0 to every output, item `from` landing on `at`. */
 void gr_c_copy_tags(gr_c_block *block, size_t from, size_t count, size_t at);
+
+/* The same from each input to the output of its number, for a block that gives an item for an
+ * item. Leaves out the keys in `except`, which ends in NULL. */
+void gr_c_forward_tags(gr_c_block *block, size_t from, size_t count, size_t at,
+                       const char *const *except);
 
 /* The lock under which GNU Radio makes FFTW plans. */
 void gr_c_lock_fft(void);

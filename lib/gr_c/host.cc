@@ -74,16 +74,34 @@ bool from_pmt(const pmt::pmt_t &value, gr_c_field &field)
     }
 }
 
-/* Why a message is no PDU of bytes, or null if it is one. */
-const char *pdu_fault(const pmt::pmt_t &message)
+/* Gives the bytes of a message, or returns why it has none. */
+const char *read_payload(const pmt::pmt_t &message, std::vector<uint8_t> &payload)
 {
-    if (!pmt::is_pair(message)) {
-        return "it is not a pair";
-    }
-    if (!pmt::is_dict(pmt::car(message))) {
+    const bool is_pdu = pmt::is_pair(message);
+    if (is_pdu && !pmt::is_dict(pmt::car(message))) {
         return "its metadata is not a dict";
     }
-    return pmt::is_u8vector(pmt::cdr(message)) ? nullptr : "its data is not a u8vector";
+    const pmt::pmt_t data = is_pdu ? pmt::cdr(message) : message;
+    if (pmt::is_u8vector(data)) {
+        payload = pmt::u8vector_elements(data);
+    } else if (pmt::is_symbol(data)) {
+        const std::string text = pmt::symbol_to_string(data);
+        payload.assign(text.begin(), text.end());
+    } else {
+        return is_pdu ? "its data is not a u8vector or a symbol"
+                      : "it is not a pair, a u8vector or a symbol";
+    }
+    return nullptr;
+}
+
+bool is_among(const pmt::pmt_t &key, const char *const *names)
+{
+    for (; *names != nullptr; names++) {
+        if (pmt::eq(key, pmt::intern(*names))) {
+            return true;
+        }
+    }
+    return false;
 }
 
 /* Runs a host call. No exception may pass through the C block that made it. */
@@ -111,12 +129,10 @@ void Adapter::warn(const char *text)
 
 void Adapter::receive(const pmt::pmt_t &message)
 {
-    const char *fault = pdu_fault(message);
-    size_t length = 0;
-    const uint8_t *payload =
-        fault == nullptr ? pmt::u8vector_elements(pmt::cdr(message), length) : nullptr;
+    std::vector<uint8_t> payload;
+    const char *fault = read_payload(message, payload);
     const std::lock_guard lock(d_mutex);
-    d_block->receive(d_block.get(), payload, length, fault);
+    d_block->receive(d_block.get(), payload.data(), payload.size(), fault);
 }
 
 void Adapter::publish(const uint8_t *payload, size_t length, const gr_c_field *meta, size_t fields)
@@ -161,12 +177,12 @@ void Adapter::add_tag(size_t at, const gr_c_field &tag)
 }
 
 /* Fills d_tags, in order, and returns the offset of this call's first item. */
-uint64_t Adapter::read_tags(size_t from, size_t to)
+uint64_t Adapter::read_tags(size_t from, size_t to, int port)
 {
-    const uint64_t first = nitems_read(0) + d_held;
+    const uint64_t first = nitems_read(port) + d_held;
     d_tags.clear();
     if (from < to) {
-        get_tags_in_range(d_tags, 0, first + from, first + to);
+        get_tags_in_range(d_tags, port, first + from, first + to);
     }
     return first;
 }
@@ -188,6 +204,19 @@ void Adapter::copy_tags(size_t from, size_t count, size_t at)
     for (const gr::tag_t &tag : d_tags) {
         const size_t steps = (tag.offset - first) / d_block->input_step;
         tag_outputs(at + steps * d_block->output_step, tag.key, tag.value);
+    }
+}
+
+void Adapter::forward_tags(size_t from, size_t count, size_t at, const char *const *except)
+{
+    for (int port = 0; port < std::min(detail()->ninputs(), detail()->noutputs()); port++) {
+        const uint64_t first = read_tags(from, from + count, port) + from;
+        for (gr::tag_t &tag : d_tags) {
+            if (!is_among(tag.key, except)) {
+                tag.offset = nitems_written(port) + at + (tag.offset - first);
+                add_item_tag(port, tag);
+            }
+        }
     }
 }
 
@@ -235,6 +264,12 @@ size_t gr_c_find_tag(gr_c_block *block, size_t from, size_t to, gr_c_field *tag)
 void gr_c_copy_tags(gr_c_block *block, size_t from, size_t count, size_t at)
 {
     gr_c::serve(block, [&](Adapter &host) { host.copy_tags(from, count, at); });
+}
+
+void gr_c_forward_tags(gr_c_block *block, size_t from, size_t count, size_t at,
+                       const char *const *except)
+{
+    gr_c::serve(block, [&](Adapter &host) { host.forward_tags(from, count, at, except); });
 }
 
 void gr_c_lock_fft(void)

@@ -133,7 +133,7 @@ def test_bad_pdus_are_refused_with_a_message_and_the_rest_go_on(capfd):
     graph, sender, store = loopback(SMALL)
     longest = bytes(smcim.MAX_PAYLOAD)
     graphs.post(sender, [
-        b"first", longest + b"!", pmt.intern("text"), pmt.PMT_NIL,
+        b"first", longest + b"!", pmt.from_long(7), pmt.PMT_NIL,
         pmt.cons(pmt.make_dict(), pmt.init_f32vector(2, [1, 2])),
         pmt.cons(pmt.from_long(1), pmt.init_u8vector(1, [1])), longest,
         pmt.cons(pmt.dict_add(pmt.make_dict(), pmt.intern("a"), pmt.PMT_T),
@@ -145,6 +145,17 @@ def test_bad_pdus_are_refused_with_a_message_and_the_rest_go_on(capfd):
     log = "".join(capfd.readouterr())
     for words in ["2048 bytes, and at most 2047", "not a pair", "not a u8vector", "not a dict"]:
         assert words in log
+
+
+def test_text_goes_as_utf8_and_bytes_need_no_pdu():
+    graph, sender, store = loopback(SMALL)
+    graphs.post(sender, [pmt.intern("Grüße"), pmt.intern(""), pmt.init_u8vector(3, [0, 255, 10]),
+                         pmt.make_u8vector(0, 0), pmt.cons(pmt.make_dict(), pmt.intern("in a PDU")),
+                         pmt.intern("é" * 1024)])
+    graphs.finish(sender)
+    graphs.run(graph)
+    assert graphs.payloads_of(store) == [b"Gr\xc3\xbc\xc3\x9fe", b"", b"\0\xff\n", b"", b"in a PDU"]
+    assert sender.counter("refused") == 1, "1024 letters are 2048 bytes"
 
 
 def test_a_sender_faster_than_the_radio_meets_the_bound(capfd):
