@@ -1,6 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.18...3.31)
-project(gr-smcim VERSION 1.0.0 LANGUAGES C
+
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS include/smcim/version.h)
+file(STRINGS include/smcim/version.h version REGEX "^#define SMCIM_VERSION_[A-Z]+ [0-9]+$")
+list(TRANSFORM version REPLACE "[^0-9]" "")
+list(JOIN version . version)
+project(gr-smcim VERSION ${version} LANGUAGES C
         DESCRIPTION "Multi-antenna LPWAN radio with code and spatial index modulation")
 
 find_package(PkgConfig REQUIRED)

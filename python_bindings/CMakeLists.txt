@@ -7,7 +7,6 @@ Python3_add_library(_native MODULE WITH_SOABI ${sources})
 target_link_libraries(_native PRIVATE gnuradio-smcim pybind11::headers)
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir}
                                          CXX_VISIBILITY_PRESET hidden)
-target_compile_definitions(_native PRIVATE SMCIM_VERSION="${PROJECT_VERSION}")
 add_dependencies(product _native)
 
 # pybind11 shares types only between modules that name the same compiler, although clang and every

@@ -166,7 +166,7 @@ Keywords: scheme ("sm-cim", "stbc-sm-cim", "estbc-sm-cim"), nt, nr, nc, m, modul
 pilot_repeats, and codebook, a matrix of your own codes.)");
     type.def(py::init([](const py::kwargs &given) { return from_settings(given); }))
         .def_static("preset", from_preset, py::arg("name"), py::arg("sf") = 7,
-                    "The best settings for packets, for a name such as '4x4'. Further keywords "
+                    "Good settings for packets, for a name such as '4x4'. Further keywords "
                     "change them.")
         .def("noise_variance", noise_variance, py::arg("esn0_db"),
              "The noise per sample and antenna that gives this Es/N0.")

@@ -19,7 +19,7 @@ Binder::Binder(void (*bind)(py::module_ &)) noexcept
 
 PYBIND11_MODULE(_native, module)
 {
-    module.attr("__version__") = SMCIM_VERSION;
+    module.attr("__version__") = smcim_version();
     bind_link(module);
     for (const auto bind : binders()) {
         bind(module);

@@ -20,11 +20,12 @@ typedef struct {
     int64_t min_errors;   /* a point ends after this many wrong blocks, */
     int64_t max_blocks;   /* or after this many blocks */
     int threads;          /* 0: one for each core */
+    int reserved;         /* never read: to a program built for 1.0 this is padding */
 } smcim_ber_config;
 
-#define SMCIM_BER_DEFAULTS                                                              \
-    {                                                                                   \
-        sizeof(smcim_ber_config), "lc", "despread", "known", 0, 0, 1, 1000, 10000000, 0 \
+#define SMCIM_BER_DEFAULTS                                                                 \
+    {                                                                                      \
+        sizeof(smcim_ber_config), "lc", "despread", "known", 0, 0, 1, 1000, 10000000, 0, 0 \
     }
 
 /* One point. Only the library makes one, so it can grow. */

@@ -52,7 +52,7 @@ typedef struct smcim_link smcim_link;
 
 SMCIM_API smcim_status smcim_link_create(const smcim_link_config *config, smcim_link **link);
 
-/* The settings measured to be best for packets, for a name such as "4x4" (NTxNR).
+/* Good settings for packets, for a name such as "4x4" (NTxNR).
  * Overwrites `config`, whose struct_size must be set. */
 SMCIM_API smcim_status smcim_link_preset(const char *name, int sf, smcim_link_config *config);
 
@@ -62,9 +62,15 @@ SMCIM_API smcim_link *smcim_link_retain(const smcim_link *link);
 /* Gives up one reference. Like every destroy function, it accepts NULL. */
 SMCIM_API void smcim_link_destroy(smcim_link *link);
 
-/* Both live as long as the link. */
+/* Both live as long as the link. The settings may be copied, changed and made into a new link. */
 SMCIM_API const smcim_link_config *smcim_link_get_config(const smcim_link *link);
 SMCIM_API const smcim_link_info *smcim_link_get_info(const smcim_link *link);
+
+/* A copy must not claim more bytes than its owner's struct has, so the macro asks for settings
+ * with the caller's own struct_size. The function that it hides gives that of version 1.0. */
+SMCIM_API const smcim_link_config *smcim_link_get_config_sized(const smcim_link *link,
+                                                               size_t struct_size);
+#define smcim_link_get_config(link) smcim_link_get_config_sized(link, sizeof(smcim_link_config))
 
 /* Writes the L samples of code `index`, at unit mean power. */
 SMCIM_API smcim_status smcim_link_get_code(const smcim_link *link, int index, smcim_complex *code);

@@ -5,6 +5,7 @@
 #define SMCIM_STATUS_H
 
 #include <smcim/types.h>
+#include <smcim/version.h>
 
 SMCIM_BEGIN_DECLS
 

@@ -38,8 +38,8 @@ static smcim_status read_config(smcim_ber *self, const smcim_ber_config *given)
     static const char *const sources[] = {"known", "ls", "mmse"};
     smcim_ber_config *config = &self->config;
     *config = (smcim_ber_config)SMCIM_BER_DEFAULTS;
-    const size_t first_size = offsetof(smcim_ber_config, threads) + sizeof(int);
-    SMCIM_TRY(smcim_read_config(config, given, first_size, sizeof *config));
+    SMCIM_TRY(smcim_read_config(config, given, SMCIM_SIZE_THROUGH(smcim_ber_config, threads),
+                                sizeof *config));
     int detector = 0;
     int domain = 0;
     int source = 0;

@@ -118,10 +118,11 @@ static void destroy(gr_c_block *block)
 int smcim_mimo_channel_block(gr_c_block *block, const smcim_link *link,
                              const smcim_channel_config *config)
 {
+    const smcim_link_config *settings = smcim_link_get_config(link);
     *block = (gr_c_block){
         .name = "mimo_channel",
-        .inputs = {antenna_ports(config->nt)},
-        .outputs = {antenna_ports(config->nr), csi_port(link), noise_port()},
+        .inputs = {antenna_ports(settings->nt)},
+        .outputs = {antenna_ports(settings->nr), csi_port(link), noise_port()},
         .buffer_items = 8192, /* the scheduler offers no more room than the smallest buffer has */
         .pass_tags = true,
         .settings = {{"noise_variance", set_noise},
@@ -139,8 +140,11 @@ int smcim_mimo_channel_block(gr_c_block *block, const smcim_link *link,
     if (self == NULL) {
         return GR_C_NO_MEMORY;
     }
+    self->config = (smcim_channel_config)SMCIM_CHANNEL_DEFAULTS; /* for what an old caller lacks */
     memcpy(&self->config, config, gr_c_min(config->struct_size, sizeof self->config));
+    self->config.nt = settings->nt;
+    self->config.nr = settings->nr;
     self->code_length = smcim_link_get_info(link)->length;
     self->block_samples = samples_per_block(link);
-    return block_status(smcim_channel_create(config, &self->channel));
+    return block_status(smcim_channel_create(&self->config, &self->channel));
 }

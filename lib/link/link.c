@@ -79,8 +79,7 @@ static smcim_status build(smcim_link *link, const smcim_link_config *given)
     int qam = 0;
     int family = 0;
     *config = (smcim_link_config)SMCIM_LINK_DEFAULTS;
-    SMCIM_TRY(smcim_read_config(config, given, SMCIM_SIZE_THROUGH(smcim_link_config, pilot_repeats),
-                                sizeof *config));
+    SMCIM_TRY(smcim_read_config(config, given, SMCIM_FIRST_LINK_SIZE, sizeof *config));
     SMCIM_TRY(smcim_check_choice("scheme", config->scheme, scheme_names, 3, &scheme));
     SMCIM_TRY(smcim_check_choice("modulation", config->modulation, modulation_names, 2, &qam));
     SMCIM_TRY(smcim_check_choice("sequence", config->sequence, family_names, 4, &family));
@@ -95,6 +94,10 @@ static smcim_status build(smcim_link *link, const smcim_link_config *given)
     config->modulation = modulation_names[qam];
     config->sequence = family_names[family];
     config->codebook = family == SMCIM_USER ? link->codebook.samples : NULL;
+    for (size_t i = 0; i < SMCIM_LINK_SIZES; i++) {
+        link->sized[i] = *config;
+        link->sized[i].struct_size = SMCIM_FIRST_LINK_SIZE + i * SMCIM_LINK_SIZE_STEP;
+    }
     link->scheme = scheme;
     smcim_constellation_init(&link->constellation, qam, config->m);
     derive_info(link);
@@ -134,9 +137,18 @@ void smcim_link_destroy(smcim_link *link)
     }
 }
 
-const smcim_link_config *smcim_link_get_config(const smcim_link *link)
+const smcim_link_config *smcim_link_get_config_sized(const smcim_link *link, size_t struct_size)
 {
-    return &link->config;
+    const smcim_link_config *config = &link->sized[SMCIM_LINK_SIZES - 1];
+    while (config > link->sized && config->struct_size > struct_size) {
+        config--;
+    }
+    return config;
+}
+
+const smcim_link_config *(smcim_link_get_config)(const smcim_link *link)
+{
+    return smcim_link_get_config_sized(link, SMCIM_FIRST_LINK_SIZE);
 }
 
 const smcim_link_info *smcim_link_get_info(const smcim_link *link)

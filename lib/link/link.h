@@ -15,9 +15,18 @@ enum {
     SMCIM_MAX_WEIGHTS = 64,    /* weights_per_block at the most */
 };
 
+/* smcim_link_config had this size in 1.0, and grows in steps of its alignment. */
+enum {
+    SMCIM_FIRST_LINK_SIZE = SMCIM_SIZE_THROUGH(smcim_link_config, pilot_repeats),
+    SMCIM_LINK_SIZE_STEP = _Alignof(smcim_link_config),
+    SMCIM_LINK_SIZES =
+        (sizeof(smcim_link_config) - SMCIM_FIRST_LINK_SIZE) / SMCIM_LINK_SIZE_STEP + 1,
+};
+
 struct smcim_link {
     atomic_int references;
     smcim_link_config config; /* with strings and codebook that last as long as the link */
+    smcim_link_config sized[SMCIM_LINK_SIZES]; /* the same, with each struct_size there has been */
     smcim_link_info info;
     smcim_scheme scheme;
     int antenna_choices; /* nt for SM-CIM, else Nz */

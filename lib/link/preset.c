@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The links that carry packets best. docs/packets.md has the measurements behind the choice. */
+/* Good links for packets. docs/packets.md has the measurements behind the choice. */
 #include "link/link.h"
 
 #include <ctype.h>
@@ -25,8 +25,7 @@ smcim_status smcim_link_preset(const char *name, int sf, smcim_link_config *conf
     SMCIM_REQUIRE(name);
     smcim_link_config preset = SMCIM_LINK_DEFAULTS;
     smcim_link_config given = preset;
-    SMCIM_TRY(smcim_read_config(
-        &given, config, SMCIM_SIZE_THROUGH(smcim_link_config, pilot_repeats), sizeof given));
+    SMCIM_TRY(smcim_read_config(&given, config, SMCIM_FIRST_LINK_SIZE, sizeof given));
     long nt = 0;
     long nr = 0;
     if (!parse_antennas(name, &nt, &nr) || nt < 1 || nt > SMCIM_MAX_NT || nr < 1 ||

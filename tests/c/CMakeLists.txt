@@ -21,3 +21,5 @@ foreach(program ${programs})
   set_tests_properties(${name} PROPERTIES LABELS c)
 endforeach()
 target_link_options(test_out_of_memory PRIVATE -Wl,--wrap=aligned_alloc)
+
+add_subdirectory(released)

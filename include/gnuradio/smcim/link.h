@@ -38,7 +38,7 @@ public:
         d_link.reset(made, smcim_link_destroy);
     }
 
-    /* The best settings for packets, for a name such as "4x4". */
+    /* Good settings for packets, for a name such as "4x4". */
     static link preset(const std::string &name, int sf = 7)
     {
         smcim_link_config config = SMCIM_LINK_DEFAULTS;
@@ -47,8 +47,13 @@ public:
     }
 
     const smcim_link *get() const { return d_link.get(); }
-    const smcim_link_config &config() const { return *smcim_link_get_config(get()); }
     const smcim_link_info &info() const { return *smcim_link_get_info(get()); }
+
+    /* Never out of line, where the linker could pick the copy of code built on other headers. */
+    [[gnu::always_inline]] const smcim_link_config &config() const
+    {
+        return *smcim_link_get_config(get());
+    }
 
 private:
     std::shared_ptr<smcim_link> d_link;

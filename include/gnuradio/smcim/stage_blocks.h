@@ -42,10 +42,8 @@ inline block::sptr spreader(const link &link)
 }
 
 /* The link sets the config's nt and nr. */
-inline block::sptr mimo_channel(const link &link, smcim_channel_config config)
+inline block::sptr mimo_channel(const link &link, const smcim_channel_config &config)
 {
-    config.nt = link.config().nt;
-    config.nr = link.config().nr;
     return detail::make(smcim_mimo_channel_block, link.get(), &config);
 }
 

@@ -48,7 +48,7 @@ def add_link_flags(parser: argparse.ArgumentParser, omit: Iterable[str] = ()) ->
     """Adds --preset and a flag for each setting of a Link, but those named in `omit`."""
     group = parser.add_argument_group("link")
     group.add_argument("--preset", metavar="NTxNR",
-                       help="start from the best settings for packets, such as 4x4")
+                       help="start from good settings for packets, such as 4x4")
     _add(group, _LINK_FLAGS, omit)
 
 
