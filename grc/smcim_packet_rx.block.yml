@@ -29,6 +29,55 @@ parameters:
     dtype: int
     default: '0'
     hide: ${ 'none' if network_id else 'part' }
+-   id: channel_hz
+    label: Channel Offset (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if channel_hz else 'part' }
+-   id: nulling
+    label: Nulling
+    category: Advanced
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['On', 'Off']
+    hide: ${ 'part' if nulling else 'none' }
+-   id: excision
+    label: Excision
+    category: Advanced
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['On', 'Off']
+    hide: ${ 'part' if excision else 'none' }
+-   id: cancellation
+    label: Cancellation
+    category: Advanced
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['On', 'Off']
+    hide: ${ 'part' if cancellation else 'none' }
+-   id: fast_fading
+    label: Fast Fading
+    category: Advanced
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['On', 'Off']
+    hide: ${ 'part' if fast_fading else 'none' }
+-   id: max_bursts
+    label: Bursts Under Way
+    category: Advanced
+    dtype: int
+    default: '32'
+    hide: part
+-   id: look_back
+    label: Look Back (s)
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: part
 
 inputs:
 -   label: rx
@@ -47,21 +96,45 @@ asserts:
 - ${ 2 * bandwidth <= sample_rate <= 1024 * bandwidth }
 - ${ 0 <= network_id <= 65535 }
 - ${ detector in ('ml', 'lc') }
+- ${ abs(channel_hz) <= (sample_rate - bandwidth) / 2 }
+- ${ 1 <= max_bursts <= 1024 }
+- ${ look_back >= 0 }
 
 templates:
     imports: from gnuradio import smcim
     make: |-
         smcim.packet_rx(${link}, ${bandwidth}, ${sample_rate}, detector=${detector},
-            network_id=${network_id})
+            network_id=${network_id}, channel_hz=${channel_hz}, nulling=${nulling},
+            excision=${excision}, cancellation=${cancellation}, fast_fading=${fast_fading},
+            max_bursts=${max_bursts}, look_back=${look_back})
 
 documentation: |-
     Finds packets in a radio's samples, and gives a PDU for each whose CRC holds. It does its own \
     filtering and takes any signal level.
 
-    Metadata: time (seconds; the radio's, if the stream has rx_time tags), sample, snr_db, \
-    carrier_offset_hz, clock_offset_ppm, level_db, channel and fec.
+    Parameters
+    Link: the Link block's id. Both ends must use the same settings.
+    Bandwidth (Hz): the chip rate.
+    Sample Rate (Hz): of the input, from 2 to 1024 times the bandwidth.
+    Detector: ML, or the low-complexity LC, which costs about 1 dB.
+    Network ID: only packets with this id are delivered.
+    Channel Offset (Hz): where the signal lies, from the centre of the input.
+    Nulling: combine the antennas so as to null interferers.
+    Excision: cut narrowband interferers out of the spectrum.
+    Cancellation: subtract each decoded packet, and search beneath it.
+    Fast Fading: follow motion, carrier drift and steps in gain.
+    Bursts Under Way: the most packets that are followed at once.
+    Look Back (s): signal kept for a second try, and so the longest delay. 0 is 512 preamble chirps.
+
+    Inputs
+    rx: one stream for each receive antenna.
+
+    Outputs
+    out: a PDU for each packet. Its metadata: time (seconds; the radio's, if the stream has rx_time \
+    tags), sample, snr_db, carrier_offset_hz, clock_offset_ppm, level_db, channel, fec, \
+    interference_db, uncovered, doppler_hz, drift_hz_per_s and antenna_lag.
 
     Counters, for a Function Probe on counter: 'detected', 'bad_headers', 'bad_crcs', 'delivered', \
-    'bad_samples', 'breaks'.
+    'bad_samples', 'breaks', 'turned_away', 'cancelled'.
 
 file_format: 1

@@ -71,6 +71,13 @@ template <class Config, class Visitor> void each_modem_setting(Config &config, V
     visit("peak", config.peak);
     visit("detector", config.detector);
     visit("network_id", config.network_id);
+    visit("channel_hz", config.channel_hz);
+    visit("nulling", config.nulling);
+    visit("excision", config.excision);
+    visit("cancellation", config.cancellation);
+    visit("fast_fading", config.fast_fading);
+    visit("max_bursts", config.max_bursts);
+    visit("look_back", config.look_back);
 }
 
 /* From the whole of a Modem's settings. */

@@ -83,10 +83,11 @@ public:
     {
         smcim_receiver_counters now{};
         collect([&] { now = *smcim_receiver_get_counters(d_receiver.get()); });
-        return py::dict(py::arg("detected") = now.detected,
-                        py::arg("bad_headers") = now.bad_headers,
-                        py::arg("bad_crcs") = now.bad_crcs, py::arg("delivered") = now.delivered,
-                        py::arg("bad_samples") = now.bad_samples);
+        return py::dict(
+            py::arg("detected") = now.detected, py::arg("bad_headers") = now.bad_headers,
+            py::arg("bad_crcs") = now.bad_crcs, py::arg("delivered") = now.delivered,
+            py::arg("bad_samples") = now.bad_samples, py::arg("turned_away") = now.turned_away,
+            py::arg("cancelled") = now.cancelled);
     }
 
 private:
@@ -118,6 +119,11 @@ private:
         meta["level_db"] = Array<float>(d_nr, measured.level_db);
         meta["channel"] = Samples({d_nr, d_nt}, measured.channel);
         meta["fec"] = packet.fec;
+        meta["interference_db"] = measured.interference_db;
+        meta["uncovered"] = measured.uncovered != 0;
+        meta["doppler_hz"] = measured.doppler_hz;
+        meta["drift_hz_per_s"] = measured.drift_hz_per_s;
+        meta["antenna_lag"] = Array<float>(d_nr, measured.antenna_lag);
         return meta;
     }
 

@@ -14,6 +14,7 @@ typedef struct {
     size_t length;                      /* 0 to SMCIM_MAX_PAYLOAD */
     const char *fec;                    /* the code rate it was sent with */
     const smcim_measurements *measured; /* the signal that carried it */
+    const smcim_link *link;             /* that it was sent on */
 } smcim_packet;
 
 /* Counts since creation. Once nothing is under way, detected is the sum of the next three. */
@@ -23,6 +24,8 @@ typedef struct {
     uint64_t bad_crcs;    /* a good header, but a payload damaged or cut off */
     uint64_t delivered;   /* handed to the callback */
     uint64_t bad_samples; /* NaN, infinite or beyond 1e15, and so replaced by zero */
+    uint64_t turned_away; /* bursts given up for max_bursts, look_back or the bound on work */
+    uint64_t cancelled;   /* packets subtracted from the signal, to uncover others */
 } smcim_receiver_counters;
 
 typedef void (*smcim_packet_handler)(const smcim_packet *packet, void *context);

@@ -91,3 +91,21 @@ void describe_burst(const smcim_measurements *measured, const stream_clock *cloc
     fields[6] = (gr_c_field){
         .key = "channel", .type = GR_C_COMPLEXES, .data = measured->channel, .count = nr * nt};
 }
+
+void describe_packet(const smcim_packet *packet, const stream_clock *clock, gr_c_field *fields)
+{
+    const smcim_measurements *measured = packet->measured;
+    const smcim_link_config *link = smcim_link_get_config(packet->link);
+    describe_burst(measured, clock, link->nt, link->nr, fields);
+    fields += MEASURED_FIELDS;
+    fields[0] = (gr_c_field){.key = "fec", .type = GR_C_SYMBOL, .data = packet->fec};
+    fields[1] = real_field("interference_db", measured->interference_db);
+    fields[2] =
+        (gr_c_field){.key = "uncovered", .type = GR_C_INTEGER, .integer = measured->uncovered};
+    fields[3] = real_field("doppler_hz", measured->doppler_hz);
+    fields[4] = real_field("drift_hz_per_s", measured->drift_hz_per_s);
+    fields[5] = (gr_c_field){.key = "antenna_lag",
+                             .type = GR_C_FLOATS,
+                             .data = measured->antenna_lag,
+                             .count = link->nr};
+}

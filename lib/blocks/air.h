@@ -5,7 +5,7 @@
 
 #include "support.h"
 
-#include <smcim/modem.h>
+#include <smcim/receiver.h>
 
 /* Tags the `count` samples at item `at`, which follow `position` others of a burst of `length`. */
 void tag_burst(gr_c_block *block, size_t at, size_t count, size_t position, size_t length);
@@ -36,10 +36,13 @@ bool clock_breaks(const stream_clock *clock, gr_c_block *block, const gr_c_io *i
 /* Takes that item's rx_time, if it has one. Bursts before a break must be described first. */
 void clock_follow(stream_clock *clock, gr_c_block *block, const gr_c_io *io);
 
-enum { MEASURED_FIELDS = 7 };
+enum { MEASURED_FIELDS = 7, PACKET_FIELDS = MEASURED_FIELDS + 6 };
 
 /* Writes MEASURED_FIELDS fields, which point into `measured`. */
 void describe_burst(const smcim_measurements *measured, const stream_clock *clock, int nt, int nr,
                     gr_c_field *fields);
+
+/* Writes PACKET_FIELDS fields: those above, and what only a packet has. */
+void describe_packet(const smcim_packet *packet, const stream_clock *clock, gr_c_field *fields);
 
 #endif

@@ -8,17 +8,16 @@
 typedef struct {
     smcim_receiver *receiver;
     stream_clock clock;
-    int nt, nr;
+    int nr;
 } packet_rx;
 
 static void deliver(const smcim_packet *packet, void *context)
 {
     gr_c_block *block = context;
     const packet_rx *self = block->state;
-    gr_c_field meta[MEASURED_FIELDS + 1] = {
-        [MEASURED_FIELDS] = {.key = "fec", .type = GR_C_SYMBOL, .data = packet->fec}};
-    describe_burst(packet->measured, &self->clock, self->nt, self->nr, meta);
-    gr_c_publish(block, packet->payload, packet->length, meta, MEASURED_FIELDS + 1);
+    gr_c_field meta[PACKET_FIELDS];
+    describe_packet(packet, &self->clock, meta);
+    gr_c_publish(block, packet->payload, packet->length, meta, PACKET_FIELDS);
 }
 
 static int work(gr_c_block *block, gr_c_io *io)
@@ -80,7 +79,6 @@ int smcim_packet_rx_block(gr_c_block *block, const smcim_link *link,
     if (status != SMCIM_OK) {
         return block_status(status);
     }
-    self->nt = settings->nt;
     self->nr = settings->nr;
     self->clock.sample_rate = config->sample_rate;
     const smcim_receiver_counters *counts = smcim_receiver_get_counters(self->receiver);
@@ -90,5 +88,7 @@ int smcim_packet_rx_block(gr_c_block *block, const smcim_link *link,
     block->counters[3] = (gr_c_counter){"delivered", &counts->delivered};
     block->counters[4] = (gr_c_counter){"bad_samples", &counts->bad_samples};
     block->counters[5] = (gr_c_counter){"breaks", &self->clock.breaks};
+    block->counters[6] = (gr_c_counter){"turned_away", &counts->turned_away};
+    block->counters[7] = (gr_c_counter){"cancelled", &counts->cancelled};
     return GR_C_OK;
 }

@@ -22,4 +22,15 @@ SMCIM_KERNEL void smcim_sincos(uint32_t phase, float *re, float *im)
     *im = 2 * sine * cosine;
 }
 
+/* samples[n] *= exp(j 2 pi (phase + n step) / 2^64) on each row. The result for a sample does not
+ * depend on where the call begins or ends. */
+void smcim_nco_mix(smcim_complex *const *rows, int antennas, size_t count, uint64_t phase,
+                   uint64_t step);
+
+/* The step for a frequency in cycles per sample, from -1/2 to 1/2. */
+static inline uint64_t smcim_nco_step(double frequency)
+{
+    return 4 * (uint64_t)llround(frequency * 0x1p62);
+}
+
 #endif

@@ -15,7 +15,8 @@ class Packet(NamedTuple):
     """A packet whose CRC holds.
 
     `meta` has time (s), sample, snr_db, carrier_offset_hz, clock_offset_ppm, level_db [nr],
-    channel [nr, nt] and fec.
+    channel [nr, nt], fec, interference_db, uncovered, doppler_hz, drift_hz_per_s and
+    antenna_lag [nr].
     """
 
     payload: bytes
@@ -38,7 +39,7 @@ class Receiver:
 
     @property
     def counters(self) -> dict[str, int]:
-        """detected, bad_headers, bad_crcs, delivered and bad_samples, so far."""
+        """detected, bad_headers, bad_crcs, delivered, bad_samples, turned_away and cancelled."""
         return self._receiver.counters()
 
 
@@ -60,25 +61,44 @@ class Modem:
     detector: "ml" (the default) or "lc".
     peak: no sample's magnitude exceeds it; by default 0.9.
     network_id: 0 (the default) to 65535. Both ends must agree.
+
+    For the receiver alone:
+    channel_hz: where the signal lies, in Hz from the centre of the samples; by default 0.
+    nulling, excision, cancellation, fast_fading: False turns that method off.
+    max_bursts: the most packets under way at once; by default 32.
+    look_back: seconds of signal kept for a second try; by default 512 preamble chirps.
     """
 
     def __init__(self, link: Link, bandwidth: float = 125e3, sample_rate: Optional[float] = None,
                  fec: Optional[str] = None, detector: Optional[str] = None,
-                 peak: Optional[float] = None, network_id: Optional[int] = None) -> None:
+                 peak: Optional[float] = None, network_id: Optional[int] = None, *,
+                 channel_hz: Optional[float] = None, nulling: Optional[bool] = None,
+                 excision: Optional[bool] = None, cancellation: Optional[bool] = None,
+                 fast_fading: Optional[bool] = None, max_bursts: Optional[int] = None,
+                 look_back: Optional[float] = None) -> None:
         if not isinstance(link, Link):
             raise TypeError(f"link = {link!r:.60}: must be a Link")
         self._link = link
-        self._settings = _native.modem_settings(bandwidth, sample_rate, {
-            "fec": fec, "detector": detector, "peak": peak, "network_id": network_id})
+        receiving = {"channel_hz": channel_hz, "nulling": nulling, "excision": excision,
+                     "cancellation": cancellation, "fast_fading": fast_fading,
+                     "max_bursts": max_bursts, "look_back": look_back}
+        settings = _native.modem_settings(bandwidth, sample_rate, {
+            "fec": fec, "detector": detector, "peak": peak, "network_id": network_id, **receiving})
+        self._settings = {name: value for name, value in settings.items()
+                          if name not in receiving or receiving[name] is not None}
         self._transmitter = _native.Transmitter(link, self._settings)
 
     @property
     def link(self) -> Link:
+        """The link that it was made with."""
         return self._link
 
     @property
     def settings(self) -> dict[str, Any]:
-        """Modem(modem.link, **modem.settings) is the same modem."""
+        """Modem(modem.link, **modem.settings) is the same modem.
+
+        Settings for the receiver alone are listed only if they were given.
+        """
         return dict(self._settings)
 
     def transmit(self, payload: bytes) -> np.ndarray:

@@ -6,7 +6,7 @@
 
 #include <stdlib.h>
 
-enum { MAX_OVERSAMPLING = 1024 };
+enum { MAX_OVERSAMPLING = 1024, MAX_BURSTS = 1024, MAX_LOOK_BACK = 1 << 24 /* chips */ };
 
 static smcim_status read_settings(smcim_modem_base *base, const smcim_modem_config *given)
 {
@@ -24,6 +24,11 @@ static smcim_status read_settings(smcim_modem_base *base, const smcim_modem_conf
     }
     SMCIM_TRY(smcim_check_real("peak", config->peak, 1e-6, 1));
     SMCIM_TRY(smcim_check_int("network_id", config->network_id, 0, UINT16_MAX));
+    const double furthest = (config->sample_rate - config->bandwidth) / 2;
+    SMCIM_TRY(smcim_check_real("channel_hz", config->channel_hz, -furthest, furthest));
+    SMCIM_TRY(smcim_check_int("max_bursts", config->max_bursts, 1, MAX_BURSTS));
+    SMCIM_TRY(
+        smcim_check_real("look_back", config->look_back, 0, MAX_LOOK_BACK / config->bandwidth));
 
     int detector = 0;
     SMCIM_TRY(smcim_check_choice("detector", config->detector, smcim_detector_names, 2, &detector));

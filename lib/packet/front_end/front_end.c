@@ -2,6 +2,7 @@
 #include "packet/front_end/front_end.h"
 
 #include "core/simd.h"
+#include "dsp/nco.h"
 #include "dsp/pulse.h"
 
 #include <string.h>
@@ -20,6 +21,7 @@ smcim_status smcim_front_end_init(smcim_front_end *front_end, smcim_modem_base *
     *front_end = (smcim_front_end){
         .nr = base->link->config.nr,
         .link = base->link,
+        .mixer_step = smcim_nco_step(-base->config.channel_hz / base->config.sample_rate),
         .size = (size_t)2 << smcim_floor_log2((long long)past + PIECE + 2LL * SMCIM_DC_BLOCK),
         .view = chirps > 1024 ? chirps : 1024,
     };
@@ -115,6 +117,15 @@ size_t smcim_front_end_push(smcim_front_end *front_end, const smcim_complex *con
         } else {
             memset(filter->rows[r] + filter->filled, 0, count * sizeof(smcim_complex));
         }
+    }
+    if (front_end->mixer_step != 0) {
+        smcim_complex *fresh[SMCIM_MAX_NR];
+        for (int r = 0; r < front_end->nr; r++) {
+            fresh[r] = filter->rows[r] + filter->filled;
+        }
+        smcim_nco_mix(fresh, front_end->nr, count,
+                      (front_end->taken - front_end->origin) * front_end->mixer_step,
+                      front_end->mixer_step);
     }
     filter->filled += count;
     front_end->taken += antennas ? count : 0;

@@ -17,6 +17,7 @@ enum {
 typedef struct {
     int nr;
     const smcim_link *link;
+    uint64_t mixer_step; /* of the NCO that moves the channel to 0 Hz */
     smcim_resampler filter;
     smcim_complex *rows[SMCIM_MAX_NR]; /* rings; the start repeats after the end */
     size_t size;                       /* of a ring, a power of two */

@@ -68,7 +68,8 @@ static void finish(smcim_receiver *self, int slot, smcim_progress outcome)
         const smcim_packet packet = {.payload = decoder->message.payload,
                                      .length = decoder->header.length,
                                      .fec = smcim_rate_names[decoder->header.rate],
-                                     .measured = &decoder->sync.measured};
+                                     .measured = &decoder->sync.measured,
+                                     .link = self->base.link};
         self->handler(&packet, self->context);
     }
 }

@@ -60,8 +60,11 @@ static void filter_edges(smcim_acquisition *self, smcim_preamble_detector *detec
     for (int done = 0; done < high - low + SMCIM_EDGE_SYMBOLS; done += SMCIM_HOP_SYMBOLS) {
         const int rows[2] = {low + done, high + SMCIM_SYNC_SYMBOLS - SMCIM_HOP_SYMBOLS - done};
         for (int i = 0; i < 2; i++) {
-            smcim_chirp_filter_run(&detector->filter, front_end, first + rows[i] * symbol, false,
-                                   self->edges + rows[i] * symbol);
+            const smcim_complex *input[SMCIM_MAX_NR];
+            for (int r = 0; r < front_end->nr; r++) {
+                input[r] = smcim_front_end_at(front_end, r, first + rows[i] * symbol);
+            }
+            smcim_chirp_filter_run(&detector->filter, input, false, self->edges + rows[i] * symbol);
         }
     }
 }

@@ -253,5 +253,6 @@ void smcim_burst_sync_measure(smcim_burst_sync *sync)
         .clock_offset_ppm = 1e6 * (1 / (1 + sync->timing.sfo) - 1),
         .level_db = sync->levels,
         .channel = sync->channel,
+        .antenna_lag = sync->lags,
     };
 }

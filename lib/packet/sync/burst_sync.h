@@ -20,8 +20,9 @@ typedef struct {
     float noise[SMCIM_MAX_NR];   /* variance of a chip */
     float gains[SMCIM_MAX_NR];   /* what gives a despread value noise of variance 1; 0 if dead */
     smcim_measurements measured; /* set by smcim_burst_sync_measure */
-    float levels[SMCIM_MAX_NR];  /* for it */
-    smcim_complex *channel;      /* likewise */
+    float lags[SMCIM_MAX_NR];
+    float levels[SMCIM_MAX_NR]; /* for it */
+    smcim_complex *channel;     /* likewise */
 } smcim_burst_sync;
 
 /* `steps` is the most blocks between two calls of smcim_tracker_settle. */

@@ -33,7 +33,8 @@ static void fill_spectrum(smcim_chirp_filter *self, int sweep, smcim_complex *sp
 
 smcim_status smcim_chirp_filter_init(smcim_chirp_filter *filter, smcim_modem_base *base)
 {
-    *filter = (smcim_chirp_filter){.symbol = SMCIM_SAMPLES_PER_CHIP * base->preamble.length};
+    *filter = (smcim_chirp_filter){.nr = base->link->config.nr,
+                                   .symbol = SMCIM_SAMPLES_PER_CHIP * base->preamble.length};
     const int size = transform_size(filter);
     filter->powers = smcim_arena_take(&base->arena, size, sizeof(float));
     smcim_arena_take_rows(&base->arena, filter->spectra, 2, size);
@@ -93,14 +94,14 @@ SMCIM_FAST void add_relative_power_fast(const smcim_complex *values, int symbol,
     add_relative_power(values, symbol, powers, sums);
 }
 
-void smcim_chirp_filter_run(smcim_chirp_filter *filter, const smcim_front_end *front_end,
-                            int64_t place, bool middle, float *outputs)
+void smcim_chirp_filter_run(smcim_chirp_filter *filter, const smcim_complex *const *rows,
+                            bool middle, float *outputs)
 {
     const int size = transform_size(filter);
     const int hop = SMCIM_HOP_SYMBOLS * filter->symbol;
     memset(outputs, 0, hop * sizeof *outputs);
-    for (int r = 0; r < front_end->nr; r++) {
-        smcim_fft_from(&filter->forward, smcim_front_end_at(front_end, r, place), size);
+    for (int r = 0; r < filter->nr; r++) {
+        smcim_fft_from(&filter->forward, rows[r], size);
         volk_32fc_x2_multiply_32fc(filter->backward.input, filter->forward.output,
                                    filter->spectra[!middle], size);
         fftwf_execute(filter->backward.plan);

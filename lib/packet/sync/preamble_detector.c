@@ -103,8 +103,11 @@ bool smcim_preamble_detector_step(smcim_preamble_detector *detector,
                                   const smcim_front_end *front_end, int64_t *place)
 {
     bool sighted = false;
-    smcim_chirp_filter_run(&detector->filter, front_end, detector->rows * detector->filter.symbol,
-                           true, row_at(detector, detector->rows));
+    const smcim_complex *input[SMCIM_MAX_NR];
+    for (int r = 0; r < front_end->nr; r++) {
+        input[r] = smcim_front_end_at(front_end, r, detector->rows * detector->filter.symbol);
+    }
+    smcim_chirp_filter_run(&detector->filter, input, true, row_at(detector, detector->rows));
     for (int i = 0; i < SMCIM_HOP_SYMBOLS; i++, detector->rows++) {
         look_at_row(detector, detector->rows);
         if (detector->best > 0 && detector->rows == detector->due) {
