@@ -46,7 +46,8 @@ static smcim_status prepare_dechirp(smcim_despreader *self)
         self->turns[k] = conjf(codebook->codes[k].phase * *smcim_code_window(codebook, k));
     }
     self->bins_are_codes = codebook->family == SMCIM_CHIRP && codebook->count == self->size;
-    return smcim_fft_init(&self->forward, self->size, self->link->config.nr, FFTW_FORWARD);
+    SMCIM_TRY(smcim_fft_init(&self->forward, self->size, self->link->config.nr, FFTW_FORWARD));
+    return smcim_fft_set_window(&self->forward, self->reference);
 }
 
 static smcim_status prepare_correlate(smcim_despreader *self)
@@ -56,7 +57,7 @@ static smcim_status prepare_correlate(smcim_despreader *self)
     SMCIM_TRY(smcim_fft_init(&self->backward, self->size, 1, FFTW_BACKWARD));
     memset(self->forward.input, 0, self->size * sizeof(smcim_complex));
     memcpy(self->forward.input, codebook->samples, 2 * sizeof(smcim_complex) * codebook->length);
-    fftwf_execute(self->forward.plan);
+    smcim_fft_run(&self->forward);
     for (int n = 0; n < self->size; n++) {
         self->reference[n] = conjf(self->forward.output[n]) / (float)self->size;
     }
@@ -133,10 +134,10 @@ static void despread_correlate(smcim_despreader *self, const smcim_complex *samp
     const int length = codebook->length;
     memcpy(self->forward.input, samples, length * sizeof *samples);
     memset(self->forward.input + length, 0, (self->size - length) * sizeof *samples);
-    fftwf_execute(self->forward.plan);
+    smcim_fft_run(&self->forward);
     volk_32fc_x2_multiply_32fc_u(self->backward.input, self->forward.output, self->reference,
                                  self->size);
-    fftwf_execute(self->backward.plan);
+    smcim_fft_run(&self->backward);
     for (int k = 0; k < codebook->count; k++) {
         const int lag = (self->size - codebook->codes[k].offset) & (self->size - 1);
         values[k] = self->backward.output[lag] * self->turns[k];
@@ -149,19 +150,15 @@ static void despread_dechirp(smcim_despreader *self, const smcim_complex *const 
     const smcim_codebook *codebook = &self->link->codebook;
     const size_t nr = self->link->config.nr;
     const size_t size = self->size;
+    const smcim_complex *symbols[SMCIM_MAX_NR];
     for (size_t r = 0; r < nr; r++) {
-        volk_32fc_x2_multiply_32fc_u(self->forward.input + r * size, antennas[r] + start,
-                                     self->reference, size);
+        symbols[r] = antennas[r] + start;
     }
-    if (self->bins_are_codes && fftwf_alignment_of((float *)values) == 0) {
-        fftwf_execute_dft(self->forward.plan, self->forward.input, values);
-        return;
-    }
-    fftwf_execute(self->forward.plan);
     if (self->bins_are_codes) {
-        memcpy(values, self->forward.output, nr * size * sizeof *values);
+        smcim_fft_rows(&self->forward, symbols, values);
         return;
     }
+    smcim_fft_rows(&self->forward, symbols, self->forward.output);
     for (size_t r = 0; r < nr; r++, values += codebook->count) {
         const smcim_complex *bins = self->forward.output + r * size;
         for (int k = 0; k < codebook->count; k++) {

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "stopwatch.h"
 
-#include "dsp/fft.h"
+#include "core/support.h"
 #include "harness.h"
 
+#include <fftw3.h>
 #include <stdio.h>
 #include <time.h>
 
@@ -20,9 +21,8 @@ static double cpu_seconds(void)
 /* Out of place and within the first-level cache, where FFTW is at its best. */
 static void run_floor(void *context)
 {
-    const smcim_fft *fft = context;
     for (int i = 0; i < FLOOR_REPEATS; i++) {
-        fftwf_execute(fft->plan);
+        fftwf_execute(context);
     }
 }
 
@@ -40,10 +40,14 @@ static double rate_of(const bench_job *job)
 
 double measure_against_floor(const bench_job *jobs, int count, double *shares)
 {
-    smcim_fft fft;
-    assert_ok(smcim_fft_init(&fft, FLOOR_SIZE, FLOOR_BATCH, FFTW_FORWARD));
-    memset(fft.input, 0, sizeof *fft.input * FLOOR_SIZE * FLOOR_BATCH);
-    const bench_job floor_job = {run_floor, &fft, (double)FLOOR_SIZE * FLOOR_BATCH * FLOOR_REPEATS};
+    const int size = FLOOR_SIZE;
+    smcim_complex *input = smcim_allocate(FLOOR_BATCH, size * sizeof *input);
+    smcim_complex *output = smcim_allocate(FLOOR_BATCH, size * sizeof *output);
+    assert_true(input && output);
+    fftwf_plan plan = fftwf_plan_many_dft(1, &size, FLOOR_BATCH, input, NULL, 1, size, output, NULL,
+                                          1, size, FFTW_FORWARD, FFTW_MEASURE);
+    memset(input, 0, sizeof *input * FLOOR_SIZE * FLOOR_BATCH);
+    const bench_job floor_job = {run_floor, plan, (double)FLOOR_SIZE * FLOOR_BATCH * FLOOR_REPEATS};
     double floor_rate = 0;
     for (int round = 0; round < ROUNDS; round++) {
         floor_rate = fmax(floor_rate, rate_of(&floor_job));
@@ -54,7 +58,9 @@ double measure_against_floor(const bench_job *jobs, int count, double *shares)
     for (int i = 0; i < count; i++) {
         shares[i] /= floor_rate;
     }
-    smcim_fft_clear(&fft);
+    fftwf_destroy_plan(plan);
+    free(input);
+    free(output);
     return floor_rate;
 }
 

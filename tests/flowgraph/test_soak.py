@@ -107,10 +107,10 @@ def test_planning_waits_for_the_lock_of_gr_fft():
     get_mutex = ctypes.CDLL(ctypes.util.find_library("gnuradio-fft"))._ZN2gr3fft7planner5mutexEv
     get_mutex.restype = ctypes.c_void_p
     libc, mutex = ctypes.CDLL(None), ctypes.c_void_p(get_mutex())
-    link = smcim.Link(nr=1, nc=128)
+    link = smcim.Link(nr=1, sequence="zc", length=131, nc=128)  # powers of two need no FFTW
     with ThreadPoolExecutor(1) as pool, graphs.watchdog():
         libc.pthread_mutex_lock(mutex)
-        job = pool.submit(link.despread, np.ones(128))
+        job = pool.submit(link.despread, np.ones(131))
         finished_early = wait([job], timeout=0.3).done
         libc.pthread_mutex_unlock(mutex)
     assert job.result().size == 128 and not finished_early

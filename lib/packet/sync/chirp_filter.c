@@ -25,7 +25,7 @@ static void fill_spectrum(smcim_chirp_filter *self, int sweep, smcim_complex *sp
         self->forward.input[n] =
             n < self->symbol ? smcim_phasor(sweep * t * (t / chips - 1) / 2) : 0;
     }
-    fftwf_execute(self->forward.plan);
+    smcim_fft_run(&self->forward);
     for (int n = 0; n < size; n++) {
         spectrum[n] = conjf(self->forward.output[n]) / ((float)size * (float)self->symbol);
     }
@@ -104,7 +104,7 @@ void smcim_chirp_filter_run(smcim_chirp_filter *filter, const smcim_complex *con
         smcim_fft_from(&filter->forward, rows[r], size);
         volk_32fc_x2_multiply_32fc(filter->backward.input, filter->forward.output,
                                    filter->spectra[!middle], size);
-        fftwf_execute(filter->backward.plan);
+        smcim_fft_run(&filter->backward);
         SMCIM_RUN(add_relative_power, filter->backward.output, filter->symbol, filter->powers,
                   outputs);
     }

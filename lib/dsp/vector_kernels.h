@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Every kernel of a vector form, and the table of them, under the name FORM. */
+#ifndef SMCIM_DSP_VECTOR_KERNELS_H
+#define SMCIM_DSP_VECTOR_KERNELS_H
+
+#include "dsp/fft_kernels.h"
+#include "dsp/matched_filter_kernels.h"
+
+const smcim_vector_form FORM = {.width = WIDTH, .fft = fft, .filtered_power = filtered_power};
+
+#endif
