@@ -33,11 +33,13 @@ Array<uint8_t> to_bits(const py::handle &value)
     return given;
 }
 
+bool is_finite(smcim_complex z)
+{
+    return std::isfinite(z.real()) && std::isfinite(z.imag());
+}
+
 void require_finite(const char *name, const Samples &array)
 {
-    const auto is_finite = [](smcim_complex z) {
-        return std::isfinite(z.real()) && std::isfinite(z.imag());
-    };
     if (!std::all_of(array.data(), array.data() + array.size(), is_finite)) {
         throw py::value_error(std::string(name) + " holds NaN or infinity: must be finite");
     }
@@ -62,9 +64,47 @@ Samples to_received(const Link &link, const py::handle &value)
     if (y.shape(1) % samples_per_block(link) != 0) {
         refuse_shape("y", y, py::str("whole blocks of {} samples").format(samples_per_block(link)));
     }
-    require_finite("y", y);
     return y;
 }
+
+/* Despreads y a few blocks at a time, while it checks y. NaN or infinity in a symbol spoils each of
+ * its despread values, so one of those tells, and y need not be fetched from memory twice. */
+class CheckedDespreader
+{
+public:
+    static constexpr py::ssize_t batch = 4;
+
+    CheckedDespreader(const Link &link, const Samples &y)
+        : d_link(link), d_y(y), d_blocks(y.shape(1) / samples_per_block(link)),
+          d_despreader(create(smcim_despreader_create, smcim_despreader_destroy, link.get()))
+    {
+    }
+
+    /* The batch that begins at block `first`. */
+    void run(py::ssize_t first, smcim_complex *values)
+    {
+        const py::ssize_t count = std::min(batch, d_blocks - first);
+        const smcim_complex *antennas[SMCIM_MAX_NR];
+        for (py::ssize_t r = 0; r < d_y.shape(0); r++) {
+            antennas[r] = d_y.data() + r * d_y.shape(1) + first * samples_per_block(d_link);
+        }
+        smcim_despread(d_despreader.get(), antennas, count, values);
+        const py::ssize_t end = count * d_link.info().despread_per_block;
+        for (py::ssize_t i = 0, nc = d_link.config().nc; i < end && !d_all_finite; i += nc) {
+            if (!is_finite(values[i])) {
+                require_finite("y", d_y); /* or else a sum overflowed */
+                d_all_finite = true;
+            }
+        }
+    }
+
+private:
+    const Link &d_link;
+    const Samples &d_y;
+    const py::ssize_t d_blocks;
+    const Owned<smcim_despreader> d_despreader;
+    bool d_all_finite = false;
+};
 
 Samples to_csi(const Link &link, const py::handle &value, py::ssize_t blocks)
 {
@@ -88,13 +128,13 @@ Samples despread(const Link &link, const py::object &value)
     const py::ssize_t blocks = y.shape(1) / samples_per_block(link);
     Samples values(std::vector<py::ssize_t>{blocks, link.info().intervals, link.config().nr,
                                             link.config().nc});
-    const auto antennas = rows_of(y.data(), y.shape(0), y.shape(1));
     smcim_complex *out = values.mutable_data();
     {
         const py::gil_scoped_release release;
-        const auto despreader =
-            create(smcim_despreader_create, smcim_despreader_destroy, link.get());
-        smcim_despread(despreader.get(), antennas.data(), blocks, out);
+        CheckedDespreader despreader(link, y);
+        for (py::ssize_t block = 0; block < blocks; block += CheckedDespreader::batch) {
+            despreader.run(block, out + block * link.info().despread_per_block);
+        }
     }
     return values;
 }
@@ -116,16 +156,12 @@ Array<T> detect_blocks(const Link &link, const py::object &samples, const py::ob
         const py::gil_scoped_release release;
         const auto detector =
             create(smcim_detector_create, smcim_detector_destroy, link.get(), name.c_str());
-        const auto despreader =
-            create(smcim_despreader_create, smcim_despreader_destroy, link.get());
-        constexpr py::ssize_t batch = 8;
+        CheckedDespreader despreader(link, y);
+        constexpr py::ssize_t batch = CheckedDespreader::batch;
         std::vector<smcim_complex> values(batch * info.despread_per_block);
         for (py::ssize_t block = 0; block < blocks; block++) {
             if (block % batch == 0) {
-                const auto antennas =
-                    rows_of(y.data() + block * samples_per_block(link), y.shape(0), y.shape(1));
-                smcim_despread(despreader.get(), antennas.data(), std::min(batch, blocks - block),
-                               values.data());
+                despreader.run(block, values.data());
             }
             decide(detector.get(), &values[block % batch * info.despread_per_block],
                    h.data() + block * csi_step, out + block * info.bits_per_block);

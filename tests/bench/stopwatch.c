@@ -1,30 +1,15 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "stopwatch.h"
 
-#include "core/support.h"
-#include "harness.h"
+#include "floor.h"
 
-#include <fftw3.h>
+#include <math.h>
 #include <stdio.h>
-#include <time.h>
 
-enum { FLOOR_SIZE = 128, FLOOR_BATCH = 8, FLOOR_REPEATS = 1000, ROUNDS = 15 };
+enum { ROUNDS = 15 };
 static const double LEAST_SLICE = 0.004; /* seconds */
 
-static double cpu_seconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
-/* Out of place and within the first-level cache, where FFTW is at its best. */
-static void run_floor(void *context)
-{
-    for (int i = 0; i < FLOOR_REPEATS; i++) {
-        fftwf_execute(context);
-    }
-}
+static double latest_floor;
 
 static double rate_of(const bench_job *job)
 {
@@ -40,28 +25,17 @@ static double rate_of(const bench_job *job)
 
 double measure_against_floor(const bench_job *jobs, int count, double *shares)
 {
-    const int size = FLOOR_SIZE;
-    smcim_complex *input = smcim_allocate(FLOOR_BATCH, size * sizeof *input);
-    smcim_complex *output = smcim_allocate(FLOOR_BATCH, size * sizeof *output);
-    assert_true(input && output);
-    fftwf_plan plan = fftwf_plan_many_dft(1, &size, FLOOR_BATCH, input, NULL, 1, size, output, NULL,
-                                          1, size, FFTW_FORWARD, FFTW_MEASURE);
-    memset(input, 0, sizeof *input * FLOOR_SIZE * FLOOR_BATCH);
-    const bench_job floor_job = {run_floor, plan, (double)FLOOR_SIZE * FLOOR_BATCH * FLOOR_REPEATS};
-    double floor_rate = 0;
+    latest_floor = 0;
     for (int round = 0; round < ROUNDS; round++) {
-        floor_rate = fmax(floor_rate, rate_of(&floor_job));
+        latest_floor = fmax(latest_floor, floor_rate());
         for (int i = 0; i < count; i++) {
             shares[i] = fmax(round > 0 ? shares[i] : 0, rate_of(&jobs[i]));
         }
     }
     for (int i = 0; i < count; i++) {
-        shares[i] /= floor_rate;
+        shares[i] /= latest_floor;
     }
-    fftwf_destroy_plan(plan);
-    free(input);
-    free(output);
-    return floor_rate;
+    return latest_floor;
 }
 
 double share_of_floor(bench_job job)
@@ -99,4 +73,11 @@ void print_at_least(const char *what, double value, double target)
 void print_at_most(const char *what, double value, double target)
 {
     print_verdict(what, value, "most", target, value <= target);
+}
+
+void print_rate(double share, double samples_per_second)
+{
+    const double rate = share * latest_floor;
+    printf("      %.0f million samples per CPU-second; %.4f cores in real time\n", rate / 1e6,
+           samples_per_second / rate);
 }

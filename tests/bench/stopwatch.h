@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Times pieces of work against each other and against the floor: bare FFTW 128-point transforms. */
+/* Times pieces of work against each other and against the floor, in CPU time of all threads. */
 #ifndef SMCIM_BENCH_STOPWATCH_H
 #define SMCIM_BENCH_STOPWATCH_H
 
@@ -24,5 +24,8 @@ void print_heading(const char *text);
 void print_at_least(const char *what, double value, double target);
 void print_at_most(const char *what, double value, double target);
 void print_figure(const char *what, double value, const char *remark);
+
+/* Prints the share that was last measured as a rate, and as the cores that a stream would take. */
+void print_rate(double share, double samples_per_second);
 
 #endif

@@ -85,6 +85,23 @@ def test_a_preset_with_cpm_takes_as_many_codes_as_it_can_index():
     assert smcim.Link.preset("4x4", sequence="cpm", nc=8).nc == 8
 
 
+@pytest.mark.parametrize("settings", [
+    {"nc": 32}, {"nc": 2}, {"sequence": "zc", "length": 37, "nc": 32}, {"sequence": "cpm", "nc": 32},
+    {"codebook": [[1, 0, 0, 0], [0, 0, 1, 0]]}, {"scheme": "stbc-sm-cim", "nc": 128}])
+@pytest.mark.parametrize("bad", [np.nan, np.inf, complex(0, -np.inf)])
+def test_one_sample_that_is_not_finite_is_found_anywhere(settings, bad):
+    link, rng = smcim.Link(nt=2, nr=2, **settings), np.random.default_rng(4)
+    clean = link.modulate(np.zeros(11 * link.bits_per_block))
+    for place in (0, 1, clean.size - 1, *rng.integers(clean.size, size=20)):
+        y = clean.copy()
+        y.flat[place] = bad
+        with pytest.raises(ValueError, match="y holds NaN"):
+            link.despread(y)
+        with pytest.raises(ValueError, match="y holds NaN"):
+            link.detect(y, np.eye(2))
+    assert link.despread(np.full_like(clean, 3e38)).shape[0] == 11
+
+
 @pytest.mark.parametrize("call, error, words", [
     (lambda: smcim.Link(scheme="sm-cim", nt=3), ValueError, "nt = 3.*power of two"),
     (lambda: smcim.Link(sf=5, nc=64), ValueError, "nc = 64.*32"),
