@@ -11,6 +11,8 @@ enum {
     GROUP = SMCIM_LANES / 2,
 };
 
+static const float NEGLIGIBLE = 1e-6F;
+
 smcim_status smcim_resampler_init(smcim_resampler *resampler, smcim_arena *arena,
                                   const smcim_resampler_config *config)
 {
@@ -30,7 +32,7 @@ smcim_status smcim_resampler_init(smcim_resampler *resampler, smcim_arena *arena
         .step = smcim_fixed_point(config->step),
     };
     smcim_arena_take_rows(arena, resampler->rows, config->antennas,
-                          resampler->capacity + 2UL * SMCIM_DECIMATOR_RUN);
+                          resampler->capacity + SMCIM_DECIMATOR_OVERREAD);
     SMCIM_TRY(smcim_arena_status(arena));
 
     for (int phase = 0; phase <= phases; phase++) {
@@ -159,10 +161,11 @@ SMCIM_FAST void resample_any_fast(const smcim_resampler *self, smcim_complex *co
     resample_any(self, outputs, start, count);
 }
 
-static bool is_half_band(const float *taps)
+/* Whether the centre tap is the only one among every `stride`-th from it. */
+static bool is_nyquist(const smcim_resampler *self, const float *taps, int stride)
 {
-    for (int i = 1; i < SMCIM_DECIMATOR_TAPS; i += 2) {
-        if (i != SMCIM_DECIMATOR_TAPS / 2 - 1 && fabsf(taps[2 * i]) > 1e-6F) {
+    for (int i = self->lead % stride; i < self->taps; i += stride) {
+        if (i != self->lead && fabsf(taps[2 * i]) > NEGLIGIBLE) {
             return false;
         }
     }
@@ -172,12 +175,18 @@ static bool is_half_band(const float *taps)
 void smcim_resampler_read(smcim_resampler *resampler, smcim_complex *const *outputs, size_t start,
                           size_t count)
 {
-    if (resampler->taps == SMCIM_DECIMATOR_TAPS && resampler->step == smcim_fixed_point(2)) {
-        const float *taps = (const float *)taps_at(resampler, resampler->position);
-        const bool half_band = is_half_band(taps);
+    const float *taps = (const float *)taps_at(resampler, resampler->position);
+    const size_t first = resampler->position >> 32;
+    if (resampler->step == smcim_fixed_point(1) && is_nyquist(resampler, taps, 1) &&
+        fabsf(taps[2 * resampler->lead] - 1) < NEGLIGIBLE) {
         for (int a = 0; a < resampler->antennas; a++) {
-            smcim_decimate(taps, half_band, resampler->rows[a] + (resampler->position >> 32),
-                           outputs[a] + start, count);
+            memcpy(outputs[a] + start, resampler->rows[a] + first + resampler->lead,
+                   count * sizeof(smcim_complex));
+        }
+    } else if (resampler->step == smcim_fixed_point(2) && resampler->taps == SMCIM_DECIMATOR_TAPS) {
+        const bool half_band = is_nyquist(resampler, taps, 2);
+        for (int a = 0; a < resampler->antennas; a++) {
+            smcim_decimate(taps, half_band, resampler->rows[a] + first, outputs[a] + start, count);
         }
     } else {
         SMCIM_RUN(resample_any, resampler, outputs, start, count);

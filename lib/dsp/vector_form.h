@@ -19,6 +19,10 @@ typedef struct {
     /* See matched_filter.h. */
     void (*filtered_power)(const smcim_fft_plan *plan, const smcim_complex *input,
                            const float *response, float *powers, float energies[4]);
+
+    /* See decimator.h. */
+    void (*decimate)(const float *taps, bool half_band, const smcim_complex *input,
+                     smcim_complex *output, size_t count);
 } smcim_vector_form;
 
 enum { SMCIM_WIDEST = 16 };

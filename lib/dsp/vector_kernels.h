@@ -3,9 +3,15 @@
 #ifndef SMCIM_DSP_VECTOR_KERNELS_H
 #define SMCIM_DSP_VECTOR_KERNELS_H
 
+#include "dsp/decimator_kernels.h"
 #include "dsp/fft_kernels.h"
 #include "dsp/matched_filter_kernels.h"
 
-const smcim_vector_form FORM = {.width = WIDTH, .fft = fft, .filtered_power = filtered_power};
+const smcim_vector_form FORM = {
+    .width = WIDTH,
+    .fft = fft,
+    .filtered_power = filtered_power,
+    .decimate = decimate,
+};
 
 #endif

@@ -4,6 +4,7 @@
 #include "dsp/kernels.h"
 #include "dsp/pulse.h"
 #include "dsp/resampler.h"
+#include "dsp/vector_form.h"
 #include "harness.h"
 
 enum { LONGEST = 150 };
@@ -101,6 +102,7 @@ static void check_resampler(smcim_resampler_config config, double first_time)
 static void resampler_matches_the_sum_of_its_pulses(void **state)
 {
     smcim_simd_allow_fast(*state != NULL);
+    smcim_limit_vector_width(*state ? *(int *)*state : 4);
     static const double ratios[] = {2, 2.4, 4, 10, 13.7};
     for (int i = 0; i < COUNT(ratios); i++) {
         check_resampler((smcim_resampler_config){.response = smcim_pulse,
@@ -121,9 +123,29 @@ static void resampler_matches_the_sum_of_its_pulses(void **state)
     }
 }
 
+static void the_channel_filter_only_copies_at_two_samples_a_chip(void **state)
+{
+    (void)state;
+    const smcim_resampler_config config = {smcim_lowpass, SMCIM_LOWPASS_REACH, 2, 1, 1, LONGEST};
+    smcim_arena arena = {0};
+    smcim_resampler resampler;
+    assert_ok(smcim_resampler_init(&resampler, &arena, &config));
+    smcim_resampler_restart(&resampler, 0);
+    smcim_complex *input = resampler.rows[0] + resampler.filled;
+    draw_gaussians(input, LONGEST, 1);
+    resampler.filled += LONGEST;
+    sample_rows output = rows_create(1, smcim_resampler_ready(&resampler));
+    smcim_resampler_read(&resampler, output.rows, 0, output.length);
+    assert_int_equal(output.length, LONGEST - 2 * SMCIM_LOWPASS_REACH);
+    assert_memory_equal(output.rows[0], input, output.length * sizeof *input);
+    rows_free(&output);
+    smcim_arena_clear(&arena);
+}
+
 int main(void)
 {
-    static int fast;
+    static int fast = 8;
+    static int widest = SMCIM_WIDEST;
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sums_match_plain_loops),
         cmocka_unit_test_prestate(sums_match_plain_loops, &fast),
@@ -131,6 +153,8 @@ int main(void)
         cmocka_unit_test_prestate(searches_match_plain_loops, &fast),
         cmocka_unit_test(resampler_matches_the_sum_of_its_pulses),
         cmocka_unit_test_prestate(resampler_matches_the_sum_of_its_pulses, &fast),
+        cmocka_unit_test_prestate(resampler_matches_the_sum_of_its_pulses, &widest),
+        cmocka_unit_test(the_channel_filter_only_copies_at_two_samples_a_chip),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
