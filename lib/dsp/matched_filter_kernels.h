@@ -56,11 +56,10 @@ VECTOR_FUNCTION void filter_rows(const smcim_fft_plan *plan, const split *respon
     }
 }
 
-/* Undoes the first pass, and keeps only the power. */
-VECTOR_INLINE void last_pass_of(const smcim_fft_plan *plan, vector *powers, float energies[4],
-                                int radix)
+/* Undoes the first pass, and leaves the power in place of the real part. */
+VECTOR_INLINE void last_pass_of(const smcim_fft_plan *plan, float energies[4], int radix)
 {
-    const split *work = (const split *)plan->work;
+    split *work = (split *)plan->work;
     const size_t stride = plan->rows / radix;
     vector sums[4] = {0};
     for (size_t row = 0; row < stride; row++) {
@@ -73,7 +72,7 @@ VECTOR_INLINE void last_pass_of(const smcim_fft_plan *plan, vector *powers, floa
         UNROLLED
         for (int q = 0; q < radix; q++) {
             const vector power = x[q].re * x[q].re + x[q].im * x[q].im;
-            powers[row + q * stride] = power;
+            work[row + q * stride].re = power;
             sums[4 * q / radix] += power;
         }
     }
@@ -83,14 +82,23 @@ VECTOR_INLINE void last_pass_of(const smcim_fft_plan *plan, vector *powers, floa
     }
 }
 
-VECTOR_FUNCTION void filtered_power(const smcim_fft_plan *plan, const smcim_complex *input,
-                                    const float *response, float *powers, float energies[4])
+VECTOR_FUNCTION void matched_filter(const smcim_fft_plan *plan, const smcim_complex *input,
+                                    const float *response, float energies[4])
 {
     filter_rows(plan, (const split *)response, 0, plan->rows, first_pass(plan, input, NULL, false));
     if (smcim_fft_radix(plan->rows) == 4) {
-        last_pass_of(plan, (vector *)powers, energies, 4);
+        last_pass_of(plan, energies, 4);
     } else {
-        last_pass_of(plan, (vector *)powers, energies, 8);
+        last_pass_of(plan, energies, 8);
+    }
+}
+
+VECTOR_FUNCTION void add_power(const smcim_fft_plan *plan, int quarter, float weight, float *sums)
+{
+    const int rows = plan->rows / 4;
+    const split *work = (const split *)plan->work + quarter * rows;
+    for (int row = 0; row < rows; row++) {
+        ((vector *)sums)[row] += weight * work[row].re;
     }
 }
 

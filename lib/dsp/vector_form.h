@@ -17,8 +17,9 @@ typedef struct {
                 const float *window, bool backward, smcim_complex *output);
 
     /* See matched_filter.h. */
-    void (*filtered_power)(const smcim_fft_plan *plan, const smcim_complex *input,
-                           const float *response, float *powers, float energies[4]);
+    void (*matched_filter)(const smcim_fft_plan *plan, const smcim_complex *input,
+                           const float *response, float energies[4]);
+    void (*add_power)(const smcim_fft_plan *plan, int quarter, float weight, float *sums);
 
     /* See decimator.h. */
     void (*decimate)(const float *taps, bool half_band, const smcim_complex *input,

@@ -10,7 +10,8 @@
 const smcim_vector_form FORM = {
     .width = WIDTH,
     .fft = fft,
-    .filtered_power = filtered_power,
+    .matched_filter = matched_filter,
+    .add_power = add_power,
     .decimate = decimate,
 };
 

@@ -6,18 +6,16 @@
 #ifndef SMCIM_PACKET_SYNC_CHIRP_FILTER_H
 #define SMCIM_PACKET_SYNC_CHIRP_FILTER_H
 
-#include "dsp/fft.h"
+#include "dsp/matched_filter.h"
 #include "packet/front_end/front_end.h"
 
 enum { SMCIM_HOP_SYMBOLS = 3 }; /* made at a time, from one symbol more of input */
 
 typedef struct {
     int nr;
-    int symbol;                /* samples in a chirp */
-    smcim_fft forward;         /* of four symbols */
-    smcim_fft backward;        /* likewise */
-    smcim_complex *spectra[2]; /* of the middle and the edge chirp, conjugated */
-    float *powers;             /* of one antenna's transform */
+    int symbol;                  /* samples in a chirp */
+    smcim_fft_plan plan;         /* of four symbols */
+    smcim_complex *responses[2]; /* of the filters for the middle and the edge chirp */
 } smcim_chirp_filter;
 
 /* Clear it even after a failure. */
@@ -25,7 +23,7 @@ smcim_status smcim_chirp_filter_init(smcim_chirp_filter *filter, smcim_modem_bas
 void smcim_chirp_filter_clear(smcim_chirp_filter *filter);
 
 /* Reads SMCIM_HOP_SYMBOLS + 1 symbols from each of the nr `rows`. Writes SMCIM_HOP_SYMBOLS symbols
- * of outputs: how well a chirp fits from each sample on. */
+ * of outputs: how well a chirp fits from each sample on. Nothing is kept between runs. */
 void smcim_chirp_filter_run(smcim_chirp_filter *filter, const smcim_complex *const *rows,
                             bool middle, float *outputs);
 

@@ -89,7 +89,11 @@ static void check_matched_filter(int size)
     memcpy(rows.rows[2], pulse, size * sizeof *pulse);
     assert_ok(smcim_fft_plan_init(&plan, &arena, size, false));
     smcim_match_pulse(&plan, rows.rows[2]);
-    smcim_matched_power(&plan, rows.rows[2], x, powers, energies);
+    smcim_matched_filter(&plan, rows.rows[2], x, energies);
+    for (int quarter = 0; quarter < 4; quarter++) {
+        smcim_add_matched_power(&plan, quarter, 0.25F, powers + quarter * size / 4);
+        smcim_add_matched_power(&plan, quarter, 0.75F, powers + quarter * size / 4);
+    }
 
     for (int i = 0, n; (n = checked_index(i, size)) >= 0; i++) {
         double complex sum = 0;
