@@ -75,6 +75,9 @@ SMCIM_API size_t smcim_channel_process(smcim_channel *channel, const smcim_compl
 SMCIM_API size_t smcim_channel_drain(smcim_channel *channel, smcim_complex *const *outputs,
                                      size_t capacity);
 
+/* Where the next input sample will come out, counted from the next output sample: whole or not. */
+SMCIM_API double smcim_channel_get_latency(const smcim_channel *channel);
+
 /* Writes the [nr][nt] matrix that the next input sample will meet, gains included: `exact` as it
  * is, and `reported` with the CSI error. Either may be NULL. */
 SMCIM_API void smcim_channel_get_csi(const smcim_channel *channel, smcim_complex *exact,

@@ -5,6 +5,7 @@
 
 #include <gnuradio/smcim/stage_blocks.h>
 
+#include <math.h>
 #include <string.h>
 
 enum { ANTENNAS, CSI, NOISE };
@@ -29,6 +30,24 @@ static void describe_block(const mimo_channel *self, const gr_c_io *io)
     }
 }
 
+/* Gives the tags of `count` inputs to the outputs nearest their samples, the first of which comes
+ * out at `place`. That may lie in a later call's buffer. */
+static void move_tags(gr_c_block *block, size_t from, size_t count, double place)
+{
+    const mimo_channel *self = block->state;
+    const double slip = 1 / (1 + self->config.clock_offset_ppm / 1e6) - 1; /* per sample */
+    while (count > 0) {
+        const double nearest = floor(place + 0.5);
+        /* Samples until the clock offset has moved the nearest output by one. */
+        const double room = slip > 0 ? nearest + 0.5 - place : place - (nearest - 0.5);
+        const size_t run = slip == 0 ? count : (size_t)fmin(room / fabs(slip) + 1, (double)count);
+        gr_c_copy_tags(block, from, run, (size_t)fmax(nearest, 0));
+        from += run;
+        count -= run;
+        place += (double)run * (1 + slip);
+    }
+}
+
 /* Passes samples up to the end of a block if CSI is wanted, and else as many as there are. */
 static void pass_samples(gr_c_block *block, gr_c_io *io)
 {
@@ -46,9 +65,11 @@ static void pass_samples(gr_c_block *block, gr_c_io *io)
             describe_block(self, io);
         }
     }
+    const double place = (double)io->produced + smcim_channel_get_latency(self->channel);
     size_t taken = 0;
     io->produced +=
         smcim_channel_process(self->channel, in, count, &taken, out, io->space - io->produced);
+    move_tags(block, io->consumed, taken, place);
     io->consumed += taken;
     if (wants_csi && self->position == 0 && taken > 0) {
         io->own_produced++;
@@ -124,7 +145,6 @@ int smcim_mimo_channel_block(gr_c_block *block, const smcim_link *link,
         .inputs = {antenna_ports(settings->nt)},
         .outputs = {antenna_ports(settings->nr), csi_port(link), noise_port()},
         .buffer_items = 8192, /* the scheduler offers no more room than the smallest buffer has */
-        .pass_tags = true,
         .settings = {{"noise_variance", set_noise},
                      {"carrier_offset_hz", set_carrier_offset},
                      {"clock_offset_ppm", set_clock_offset}},

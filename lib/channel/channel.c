@@ -140,6 +140,11 @@ size_t smcim_channel_drain(smcim_channel *channel, smcim_complex *const *outputs
     return emit(channel, outputs, 0, capacity, true);
 }
 
+double smcim_channel_get_latency(const smcim_channel *channel)
+{
+    return smcim_delay_line_latency(&channel->line, 0);
+}
+
 void smcim_channel_get_csi(const smcim_channel *channel, smcim_complex *exact,
                            smcim_complex *reported)
 {

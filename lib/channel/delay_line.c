@@ -62,6 +62,16 @@ static void start(smcim_delay_line *line)
     line->started = true;
 }
 
+double smcim_delay_line_latency(const smcim_delay_line *line, size_t pending)
+{
+    const double step = (double)line->step / (double)ONE_SAMPLE;
+    if (!line->started) {
+        return line->delay + (double)pending / step;
+    }
+    const double position = (double)line->position / (double)ONE_SAMPLE;
+    return ((double)(line->silence + line->filled + pending) - position) / step;
+}
+
 void smcim_delay_line_extend(smcim_delay_line *line, size_t count, smcim_complex **places)
 {
     const size_t spent = (size_t)(line->position >> FRACTION_BITS) - BEHIND;

@@ -31,6 +31,9 @@ void smcim_delay_line_set_clock(smcim_delay_line *line, double offset_ppm);
 size_t smcim_delay_line_read(smcim_delay_line *line, smcim_piece *outputs, size_t capacity,
                              bool at_end);
 
+/* Outputs until the input sample that follows those held and `pending` more. */
+double smcim_delay_line_latency(const smcim_delay_line *line, size_t pending);
+
 /* Once a read has given nothing: adds `count` samples, at most a piece, for the caller to write
  * at `places` [nr]. */
 void smcim_delay_line_extend(smcim_delay_line *line, size_t count, smcim_complex **places);
