@@ -167,13 +167,14 @@ def test_files_that_do_not_go_together_are_refused(tmp_path):
 
 def test_archives_that_cannot_be_read_are_refused(tmp_path):
     meta, path = write_pair(tmp_path / "air", document(), DATA), tmp_path / "air.sigmf"
-    with pytest.raises(ValueError, match="compressed"):
-        Recording([write_archive(path, meta, mode="w:gz")])
+    path.write_bytes(b"\x28\xb5\x2f\xfd" + DATA)
+    with pytest.raises(ValueError, match="packed with zstd"):
+        Recording([path])
     with pytest.raises(ValueError, match="0 .sigmf-meta files"):
         Recording([write_archive(path)])
     meta.with_suffix(".sigmf-data").unlink()
     meta.with_suffix(".sigmf-data").symlink_to(meta)
-    with pytest.raises(ValueError, match="no plain file"):
+    with pytest.raises(FileNotFoundError, match="no plain file"):
         Recording([write_archive(path, meta)])
     path.write_bytes(DATA)
     with pytest.raises(ValueError, match="not a tar file"):

@@ -20,18 +20,15 @@ from .. import Link, Modem
 from ..recording.dataset import Chunk
 from ..recording.reader import Recording
 from ..recording.writer import Writer, files_of
-from . import CommandError, _transfer_options, options
+from . import CommandError, _recording_options, _transfer_options, options
 from ._reception import Output, Reception
 from ._report import Report, printable, take_stdout
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("recordings", nargs="*", type=Path, metavar="RECORDING",
-                        help="a SigMF recording or archive, or a raw file for each antenna")
+    _recording_options.add_flags(parser)
     parser.add_argument("-o", "--output", metavar="FILE",
                         help="where the file goes; - is standard output (default: nowhere)")
-    parser.add_argument("--datatype", help="of raw files, or of what a radio records, such as "
-                        "ci16_le or cu8 (default: by a raw file's suffix, or else cf32_le)")
     parser.add_argument("--record", type=Path, metavar="RECORDING",
                         help="also write all that is heard, as SigMF")
     parser.add_argument("--timeout", type=float, default=math.inf, metavar="SECONDS",
@@ -65,9 +62,6 @@ def _modem_for(args: argparse.Namespace, recording: Recording) -> tuple[Link, Mo
     name = args.recordings[0]
     settings: dict[str, Any] = {**recording.modem, "sample_rate": recording.sample_rate,
                                 **options.modem_settings(args)}
-    if settings["sample_rate"] is None:
-        raise CommandError(f"{name} does not tell its sample rate (core:sample_rate): "
-                           "give --sample-rate")
     try:
         link = _link_for(args, recording)
         modem = Modem(link, **settings)
@@ -140,7 +134,7 @@ def run(args: argparse.Namespace) -> int:
         reception = Reception(Output(args.output, stdout, cleanup), report)
         listener = None
         if args.radio is None:
-            recording = Recording(args.recordings, args.datatype)
+            recording = _recording_options.open_recording(args)
             _transfer_options.check_apart(outputs + records, recording.files)
             link, modem = _modem_for(args, recording)
             chunks = recording.chunks(report.warn)

@@ -1,58 +1,92 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Streams the samples of one file, or of one member of an archive."""
+"""Streams the samples of one file. Each format says where its segments of samples lie."""
 import math
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Callable, Generator, NamedTuple, Optional
+from dataclasses import dataclass, field
+from typing import Any, Callable, Generator, Iterator, NamedTuple, Optional
 
 import numpy as np
 
-from .metadata import Metadata
+from .datatype import Datatype
+from .source import Source, Stream
 
 CHUNK_SAMPLES = 1 << 15
+MAX_CHANNELS = 16
+
+Warn = Callable[[str], None]
 
 
 class Chunk(NamedTuple):
     """Some samples of a stream, from a file or from a radio."""
 
     samples: np.ndarray  # complex64 [channels, samples]
-    follows_break: bool = False  # they do not continue those before
-    lost: int = 0  # at a break: the samples missing since the stream began
+    follows_break: bool = False  # samples were lost before these, or the radio was retuned
+    lost: int = 0  # the samples missing since the stream began
+    frequency: Optional[float] = None  # Hz, of the centre
+    time: Optional[float] = None  # of the first sample: seconds since 1970, UTC
+
+
+class Segment(NamedTuple):
+    """A run of samples in a file. All but `size` is as in its first Chunk."""
+
+    size: Optional[int] = None  # bytes; None: up to the file's end
+    follows_break: bool = False
+    lost: int = 0
+    frequency: Optional[float] = None
+    time: Optional[float] = None
 
 
 @dataclass
 class Dataset:
-    path: Path
-    metadata: Metadata
-    start: int = 0  # bytes before it in the file
-    size: Optional[int] = None  # bytes; unknown for a pipe
+    """A raw file, which is one segment. The other formats derive from it."""
 
-    def chunks(self, warn: Callable[[str], None]) -> Generator[Chunk, None, None]:
-        meta = self.metadata
-        width = meta.channels * meta.datatype.size
-        left = math.inf if self.size is None else self.size - meta.trailing_bytes
-        ends = [capture.start for capture in meta.captures[1:]] + [math.inf]
-        samples = stray = 0
-        with open(self.path, "rb") as file:
-            if self.start:
-                file.seek(self.start)
-            for capture, end in zip(meta.captures, ends):
-                left -= capture.header_bytes
-                if capture.header_bytes and left > 0:
-                    file.seek(capture.header_bytes, 1)
-                broken = capture.follows_break
-                while samples < end and left > 0:
-                    wanted = int(min(min(end - samples, CHUNK_SAMPLES) * width, left))
-                    data = file.read(wanted)
-                    left = left - wanted if len(data) == wanted else 0
-                    count, stray = divmod(len(data), width)
+    source: Source
+    datatype: Datatype
+    channels: int = 1
+    sample_rate: Optional[float] = None
+    frequency: Optional[float] = None  # at the start
+    time: Optional[float] = None  # at the start
+    retunes: bool = False  # the frequency may change later
+    least_samples: int = 0  # a file with fewer was cut short
+    link: dict[str, Any] = field(default_factory=dict)
+    modem: dict[str, Any] = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)  # warnings from opening it
+
+    @property
+    def width(self) -> int:
+        """Bytes in a sample of all channels."""
+        return self.channels * self.datatype.size
+
+    def segments(self, stream: Stream, warn: Warn) -> Iterator[Segment]:
+        """Reads up to each segment's first sample. The caller then reads the segment."""
+        yield Segment()
+
+    def chunks(self, warn: Warn) -> Generator[Chunk, None, None]:
+        """Only a segment's first chunk has a time."""
+        for doubt in self.doubts:
+            warn(doubt)
+        samples = promised = stray = 0
+        broken = False
+        with self.source.open() as stream:
+            for segment in self.segments(stream, warn):
+                broken, time = broken or segment.follows_break, segment.time
+                left = math.inf if segment.size is None else segment.size
+                promised = samples + (segment.size or 0) // self.width
+                while left and (data := stream.read(int(min(CHUNK_SAMPLES * self.width, left)))):
+                    left -= len(data)
+                    count, stray = divmod(len(data), self.width)
                     samples += count
                     if count:
-                        yield Chunk(meta.datatype.decode(data, meta.channels), broken,
-                                    capture.lost)
-                        broken = False
-        if samples < meta.least_samples:
-            warn(f"{self.path} is truncated: it has {samples} of {meta.least_samples} samples")
+                        yield Chunk(self.datatype.decode(data, self.channels), broken,
+                                    segment.lost, segment.frequency, time)
+                        broken, time = False, None
+                if left:
+                    break
+            missing = max((self.source.size or 0) - stream.position, 0) if left else 0
+        expected = max(self.least_samples, promised, samples + missing // self.width)
+        if samples < expected:
+            warn(f"{self.source.label} is truncated: it has {samples} of {expected} samples")
+        elif stream.damaged or self.source.damaged:
+            warn(f"{self.source.label} is truncated or damaged: {samples} samples were read")
         elif stray:
-            warn(f"{self.path} is truncated, or does not hold {meta.channels} channel(s) of "
-                 f"{meta.datatype.name}: it ends in the middle of a sample")
+            warn(f"{self.source.label} is truncated, or does not hold {self.channels} channel(s) "
+                 f"of {self.datatype.name}: it ends in the middle of a sample")

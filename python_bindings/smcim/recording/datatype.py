@@ -1,16 +1,29 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The ways in which a file stores complex samples, by their SigMF names."""
+"""The ways in which a file stores complex samples, by their SigMF names or other tools'."""
 import re
 import reprlib
 
 import numpy as np
+
+# UHD, SoapySDR, NumPy, GNU Radio, PortaPack, and URH, whose number counts the bits of I and Q.
+_OTHER_NAMES = {other: name for name, others in {
+    "cf64": "fc64 complex128",
+    "cf32": "fc32 cfile complex complex64",
+    "ci32": "sc32 cs32",
+    "ci16": "sc16 cs16 c16 complex32s",
+    "cu16": "uc16 complex32u",
+    "ci8": "sc8 cs8 c8 complex16s",
+    "cu8": "uc8 complex16u",
+}.items() for other in others.split()}
 
 
 class Datatype:
     """Converts between stored bytes and complex64 [channels, samples] of full scale 1."""
 
     def __init__(self, name: object) -> None:
-        match = re.fullmatch(r"c(f32|f64|[iu](?:8|16|32))(?:_(le|be))?", str(name).strip().lower())
+        base, mark, order = str(name).strip().lower().partition("_")
+        match = re.fullmatch(r"c(f32|f64|[iu](?:8|16|32))(?:_(le|be))?",
+                             _OTHER_NAMES.get(base, base) + mark + order)
         if not match:
             raise ValueError(f"datatype = {reprlib.repr(name)}: must be complex, such as "
                              "cf32_le, ci16_le, ci16_be, ci8 or cu8")

@@ -1,96 +1,119 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Opens a recording in any of its forms, and streams the antennas of all its files together."""
+from contextlib import closing
 from pathlib import Path
-from typing import Callable, Generator, Optional, Sequence
+from typing import Generator, Optional, Sequence
 
 import numpy as np
 
-from . import archive, metadata
-from .dataset import Chunk, Dataset
+from . import sigmf
+from .dataset import MAX_CHANNELS, Chunk, Dataset, Warn
 from .datatype import Datatype
-
-_ARCHIVES = (".sigmf", ".tar", ".gz", ".tgz", ".xz", ".bz2", ".zip", ".zst")
-_OTHER_NAMES = {"sc16": "ci16", "cs16": "ci16", "sc8": "ci8", "cs8": "ci8", "fc64": "cf64"}
-
-
-def _size(path: Path) -> Optional[int]:
-    size = path.stat().st_size
-    return size if path.is_file() else None
+from .forms import open_source
+from .source import on_disk, path_beside
 
 
-def _open_pair(meta_path: Path) -> Dataset:
-    with open(meta_path, "rb") as file:
-        meta = metadata.parse(file.read(metadata.MAX_BYTES + 1))
-    path = (meta_path.with_name(meta.dataset) if meta.dataset
-            else meta_path.with_suffix(".sigmf-data"))
-    return Dataset(path, meta, size=_size(path))
-
-
-def _open_raw(path: Path, datatype: Optional[str]) -> Dataset:
-    suffix = path.suffix[1:].lower()
-    try:
-        usual = Datatype(_OTHER_NAMES.get(suffix, suffix))
-    except ValueError:
-        usual = Datatype("cf32_le")  # what a File Sink writes
-    return Dataset(path, metadata.Metadata(Datatype(datatype) if datatype else usual),
-                   size=_size(path))
-
-
-def _open(path: Path, datatype: Optional[str]) -> list[Dataset]:
-    if str(path) == "-":
-        return [_open_raw(Path("/dev/stdin"), datatype)]
-    if path.suffix == ".sigmf-collection":
-        raise ValueError("name the collection's recordings instead, one for each antenna")
-    if path.suffix.lower() in _ARCHIVES:
-        return archive.find_datasets(path)
-    if path.suffix == ".sigmf-data" and datatype and not path.with_suffix(".sigmf-meta").exists():
-        return [_open_raw(path, datatype)]
-    if path.suffix in (".sigmf-meta", ".sigmf-data"):
-        return [_open_pair(path.with_suffix(".sigmf-meta"))]
-    by_base_name = Path(f"{path}.sigmf-meta")
-    if not path.is_file() and by_base_name.exists():
-        return [_open_pair(by_base_name)]
-    if path.is_dir():
-        raise ValueError("this is a folder: name a recording in it")
-    return [_open_raw(path, datatype)]
+def swap_iq(samples: np.ndarray) -> np.ndarray:
+    swapped = np.empty_like(samples)
+    swapped.real, swapped.imag = samples.imag, samples.real
+    return swapped
 
 
 class Recording:
-    """One multi-channel recording, or several files that each hold an antenna."""
+    """One multi-channel recording, or several files that each hold an antenna.
 
-    def __init__(self, paths: Sequence[Path], datatype: Optional[str] = None) -> None:
-        """`datatype` is that of raw files, where their names do not tell it."""
-        self._datasets: list[Dataset] = []
+    channels: the antennas.
+    sample_rate, frequency (the centre at the start): Hz, or None.
+    start_time: seconds since 1970, UTC, or None.
+    retunes: whether the centre may change later.
+    raw: whether nothing but flags and names tell how the samples are stored.
+    link, modem: the keywords of Link and Modem that it carries.
+    files: all that it is read from.
+    """
+
+    def __init__(self, paths: Sequence[Path], datatype: Optional[str] = None, *,
+                 antennas: Optional[int] = None, sample_rate: Optional[float] = None,
+                 centre: Optional[float] = None, swapped: bool = False) -> None:
+        """`datatype` is that of raw files, and `antennas` are interleaved in a lone one.
+
+        `sample_rate` and `centre` override the recording's own.
+        """
+        self.files: list[Path] = []
+        self._datasets = self._open(paths, datatype)
+        first = self._datasets[0]
+        self.raw = all(type(dataset) is Dataset for dataset in self._datasets)
+        if self.raw and antennas and len(self._datasets) == 1:
+            if not 1 <= antennas <= MAX_CHANNELS:
+                raise ValueError(f"{antennas} antennas: a recording holds 1 to {MAX_CHANNELS}")
+            first.channels = antennas
+        self._check_alike(datatype)
+        self.datatype = first.datatype
+        self.channels = sum(dataset.channels for dataset in self._datasets)
+        rates = (dataset.sample_rate for dataset in self._datasets if dataset.sample_rate)
+        self.sample_rate = next(rates, None) if sample_rate is None else sample_rate
+        self.frequency = first.frequency if centre is None else centre
+        self.start_time, self.retunes = first.time, first.retunes
+        self.link, self.modem = first.link, first.modem
+        self.swapped = swapped
+
+    def _open(self, paths: Sequence[Path], datatype: Optional[str]) -> list[Dataset]:
+        datasets: list[Dataset] = []
+        named_by: dict[str, Path] = {}
         for path in paths:
-            if path.suffix == ".sigmf-data" and path.with_suffix(".sigmf-meta") in paths:
-                continue  # a shell pattern such as air.* names both files of a pair
+            file = Path("/dev/stdin") if str(path) == "-" else path
+            if not file.is_file() and path.name:
+                meta = path_beside(path, path.name + sigmf.META)
+                file = meta if meta.exists() else file
             try:
-                self._datasets += _open(path, datatype)
+                found = open_source(on_disk(file, self.files), datatype)
             except ValueError as error:
                 raise ValueError(f"{path}: {error}") from None
-            if len(self._datasets) > metadata.MAX_CHANNELS:
-                raise ValueError(f"more files than the limit of {metadata.MAX_CHANNELS} antennas")
+            # A shell pattern such as air.* names the samples twice: once through their metadata.
+            datasets += [dataset for dataset in found
+                         if named_by.setdefault(dataset.source.label, path) == path]
+            if len(datasets) > MAX_CHANNELS:
+                raise ValueError(f"more files than the limit of {MAX_CHANNELS} antennas")
+        return datasets
 
-        metas = [dataset.metadata for dataset in self._datasets]
-        if len(metas) > 1 and any(meta.channels > 1 for meta in metas):
-            raise ValueError(f"{len(metas)} recordings were given: several are read as one "
+    def _check_alike(self, datatype: Optional[str]) -> None:
+        datasets = self._datasets
+        if len(datasets) > 1 and any(dataset.channels > 1 for dataset in datasets):
+            raise ValueError(f"{len(datasets)} recordings were given: several are read as one "
                              "antenna each, but not all of these have one channel")
-        for meta in metas:
-            if datatype and meta.datatype.name != Datatype(datatype).name:
+        for dataset in datasets:
+            if datatype and dataset.datatype.name != Datatype(datatype).name:
                 raise ValueError(f"the datatype is given as {datatype}, but the metadata says "
-                                 f"{meta.datatype.name}")
-        rates = sorted({meta.sample_rate for meta in metas if meta.sample_rate})
+                                 f"{dataset.datatype.name}")
+        rates = sorted({dataset.sample_rate for dataset in datasets if dataset.sample_rate})
         if len(rates) > 1:
             raise ValueError(f"the files' sample rates differ: {rates[0]:g} and {rates[-1]:g}")
-        self.files = [dataset.path for dataset in self._datasets] + list(paths)
-        self.files += [path.with_suffix(".sigmf-meta") for path in self.files
-                       if path.suffix == ".sigmf-data"]
-        self.channels = sum(meta.channels for meta in metas)
-        self.sample_rate = rates[0] if rates else None
-        self.frequency = metas[0].frequency
-        self.link, self.modem = metas[0].link, metas[0].modem
+        centres = sorted({dataset.frequency for dataset in datasets if dataset.frequency})
+        if centres and centres[-1] - centres[0] > 1:
+            datasets[0].doubts.append(
+                f"the files are read as antennas on one frequency, but their centres differ: "
+                f"{centres[0] / 1e6:.9g} and {centres[-1] / 1e6:.9g} MHz")
 
-    def chunks(self, warn: Callable[[str], None]) -> Generator[Chunk, None, None]:
+    def chunks(self, warn: Warn) -> Generator[Chunk, None, None]:
+        """Each has its centre and its time, if the recording tells them."""
+        stated = self._datasets[0].frequency
+        index = 0  # samples so far
+        stamp: Optional[tuple[float, int]] = None  # a time, and its index with the lost samples
+        with closing(self._side_by_side(warn)) as chunks:
+            for chunk in chunks:
+                frequency, time = chunk.frequency, chunk.time
+                if frequency is None:
+                    frequency = self.frequency
+                elif self.frequency is not None and stated is not None:
+                    frequency += self.frequency - stated  # a given centre moves every capture
+                if time is not None:
+                    stamp = time, index + chunk.lost
+                elif stamp and self.sample_rate:
+                    time = stamp[0] + (index + chunk.lost - stamp[1]) / self.sample_rate
+                index += chunk.samples.shape[1]
+                yield Chunk(swap_iq(chunk.samples) if self.swapped else chunk.samples,
+                            chunk.follows_break, chunk.lost, frequency, time)
+
+    def _side_by_side(self, warn: Warn) -> Generator[Chunk, None, None]:
         """A file that ends before the others goes on as a dead antenna."""
         streams = [dataset.chunks(warn) for dataset in self._datasets]
         if len(streams) == 1:
@@ -105,11 +128,12 @@ class Recording:
                 if chunk is not None:
                     samples[antenna] = chunk.samples[0, :count]
                     rest = chunk.samples[:, count:]
-                    held[antenna] = Chunk(rest)
+                    held[antenna] = Chunk(rest, False, chunk.lost, chunk.frequency)
                     if not rest.size:
                         held[antenna] = next(streams[antenna], None)
                 elif antenna not in ended:
                     ended.add(antenna)
-                    warn(f"{self._datasets[antenna].path} is truncated: it ends before the others")
+                    warn(f"{self._datasets[antenna].source.label} is truncated: it ends before "
+                         "the others")
             yield Chunk(samples, any(chunk.follows_break for chunk in live),
-                        max(chunk.lost for chunk in live))
+                        max(chunk.lost for chunk in live), live[0].frequency, live[0].time)

@@ -1,44 +1,58 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Writes a SigMF recording: a pair of files, or an archive."""
-import base64
 import json
+import re
 import tarfile
+import zipfile
 from contextlib import ExitStack
+from datetime import datetime, timezone
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, Optional
+from typing import Any, Callable, Optional
 
 import numpy as np
 
 from .. import Link, Modem, __version__
-from .dataset import CHUNK_SAMPLES
+from . import extension
+from .dataset import CHUNK_SAMPLES, MAX_CHANNELS
 from .datatype import Datatype
-from .metadata import EXTENSION, MAX_CAPTURES, MAX_CHANNELS
+from .sigmf import DATA, MAX_CAPTURES, META
 
-# With MAX_CAPTURES, this keeps the metadata within what the reader takes.
-MAX_CODEBOOK_SAMPLES = 1 << 18
+_ARCHIVE = re.compile(r"(?i)(.+?)(?:(?:\.sigmf|\.tar|\.sigmf\.tar)(?:\.(gz|xz|bz2|zip))?"
+                      r"|\.t?(gz|xz)|\.(bz2|zip))")
+_UNWRITABLE = re.compile(r"(?i).*(\.sigmf-collection|\.sigmf-(meta|data)\.\w+|\.(zst|7z|rar))")
+
+
+def utc_text(time: float) -> str:
+    """Seconds since 1970 as RFC 3339 writes them."""
+    return datetime.fromtimestamp(time, timezone.utc).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
 
 
 def files_of(path: Path) -> list[Path]:
     """The archive, or else the metadata and the samples, that `path` stands for."""
     if path.exists() and not path.is_file():
         raise ValueError(f"{path}: a recording needs the name of a file, such as air.sigmf-meta")
-    if path.suffix == ".sigmf":
+    if _UNWRITABLE.fullmatch(path.name):
+        raise ValueError(f"{path}: a recording is written as .sigmf-meta, .sigmf, .sigmf.gz, "
+                         ".sigmf.xz or .sigmf.zip")
+    if _ARCHIVE.fullmatch(path.name):
         return [path]
-    base = path.with_suffix("") if path.suffix in (".sigmf-meta", ".sigmf-data") else path
-    return [Path(f"{base}.sigmf-meta"), Path(f"{base}.sigmf-data")]
+    if path.suffix.lower() not in (META, DATA):
+        return [Path(f"{path}{META}"), Path(f"{path}{DATA}")]
+    return [path if suffix == path.suffix.lower() else
+            path.with_suffix(suffix.upper() if path.suffix.isupper() else suffix)
+            for suffix in (META, DATA)]
 
 
-def _describe_link(link: Link) -> dict[str, Any]:
-    settings = dict(link.settings)
-    codes = settings.pop("codebook", None)
-    if codes is None:
-        return {"smcim:link": settings}
-    if codes.size > MAX_CODEBOOK_SAMPLES:
-        raise ValueError(f"the codebook has {codes.size} samples: a recording holds at most "
-                         f"{MAX_CODEBOOK_SAMPLES}")
-    return {"smcim:link": settings,
-            "smcim:codebook": base64.b64encode(codes.astype("<c8").tobytes()).decode()}
+def _open_archive(path: Path, stack: ExitStack) -> tuple[str, Callable[[Path, str], Any]]:
+    """The recording's name in it, and what adds a file. Noise hardly packs, so speed comes first."""
+    stem, *suffixes = _ARCHIVE.findall(path.name)[0]
+    method = "".join(suffixes).lower()
+    if method == "zip":
+        return stem, stack.enter_context(
+            zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1)).write
+    effort: Any = {"preset" if method == "xz" else "compresslevel": 1} if method else {}
+    return stem, stack.enter_context(tarfile.open(path, f"w:{method}", **effort)).add
 
 
 class Writer:
@@ -52,27 +66,25 @@ class Writer:
         self._datatype = Datatype(datatype or "cf32_le")
         self._samples = 0
         self._captures: list[dict[str, Any]] = [{"core:sample_start": 0}]
-        settings = dict(modem.settings)
         self._fields = {
             "core:version": "1.2.0",
             "core:datatype": self._datatype.name,
-            "core:sample_rate": settings.pop("sample_rate"),
+            "core:sample_rate": modem.settings["sample_rate"],
             "core:num_channels": channels,
             "core:recorder": f"gr-smcim {__version__}",
-            "core:extensions": [EXTENSION],
-            "smcim:modem": settings,
-            **_describe_link(link),
+            "core:extensions": [extension.DECLARATION],
+            **extension.describe(link, modem),
         }
 
     def __enter__(self) -> "Writer":
         with ExitStack() as stack:
             pair = files_of(self._path)
             if len(pair) == 1:
-                archive = stack.enter_context(tarfile.open(self._path, "w"))
+                stem, add = _open_archive(self._path, stack)
                 folder = stack.enter_context(TemporaryDirectory(dir=self._path.parent))
-                pair = files_of(Path(folder, f"{self._path.stem}.sigmf-meta"))
+                pair = files_of(Path(folder, stem + META))
                 for file in reversed(pair):  # the metadata goes first, to survive a truncation
-                    stack.callback(archive.add, file, f"{file.stem}/{file.name}")
+                    stack.callback(add, file, f"{stem}/{file.name}")
             self._meta_path = pair[0]
             self._write_metadata()  # now too, in case the process is killed
             stack.callback(self._write_metadata)
@@ -83,8 +95,9 @@ class Writer:
     def __exit__(self, *_: object) -> None:
         self._finish.close()
 
-    def begin_capture(self, frequency: Optional[float], lost: int = 0) -> None:
-        """The next sample is at this frequency, with `lost` samples missing since the start."""
+    def begin_capture(self, frequency: Optional[float], lost: int = 0,
+                      time: Optional[float] = None) -> None:
+        """The next sample has this centre and this UTC, and `lost` are missing since the start."""
         if self._captures[-1]["core:sample_start"] == self._samples:
             self._captures.pop()
         if len(self._captures) < MAX_CAPTURES:  # later breaks go unmarked
@@ -92,6 +105,8 @@ class Writer:
                                    "core:global_index": self._samples + lost})
             if frequency is not None:
                 self._captures[-1]["core:frequency"] = frequency
+            if time is not None:
+                self._captures[-1]["core:datetime"] = utc_text(time)
 
     def write(self, samples: np.ndarray) -> None:
         for start in range(0, samples.shape[1], CHUNK_SAMPLES):

@@ -1,0 +1,172 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Where bytes come from: a file, a pipe, a compressed file or a member of an archive.
+
+All are read forwards only, so each format's reader serves them all.
+"""
+import bz2
+import gzip
+import io
+import lzma
+import math
+import os
+import re
+import zipfile
+import zlib
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Callable, ContextManager, Iterable, Iterator, Optional
+
+MAX_XZ_MEMORY = 128 << 20  # xz -9 needs 65 MiB
+MAX_PIPE_HEADER = 1 << 20
+
+_STEP = 1 << 16
+_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
+    rb"\x1f\x8b\x08[\0-\x1f]": gzip.open, rb"\xfd7zXZ\0": lzma.open, rb"BZh\d1AY&SY": bz2.open}
+
+
+class Stream:
+    """An open source. Where compressed data is cut or corrupt it ends, and `damaged` is set."""
+
+    def __init__(self, file: Any, limit: float = math.inf) -> None:
+        self._file, self._left = file, limit
+        self._ahead = b""
+        self.position = 0
+        self.damaged = False
+
+    def peek(self, size: int) -> bytes:
+        """The next bytes, which stay unread. There are fewer only at the end."""
+        parts, count = [self._ahead] * bool(self._ahead), len(self._ahead)
+        while count < size and self._left > 0:
+            try:  # read1, or a decompressor would lose what it had made before an error
+                part = self._file.read1(int(min(size - count, self._left)))
+            except _DAMAGE as error:
+                if getattr(error, "errno", None):  # the disk's fault, and not the data's
+                    raise
+                part, self.damaged = b"", True
+            self._left = self._left - len(part) if part else 0
+            parts.append(part)
+            count += len(part)
+        self._ahead = b"".join(parts)
+        return self._ahead[:size]
+
+    def read(self, size: int) -> bytes:
+        data = self.peek(size)
+        self._ahead = self._ahead[size:]
+        self.position += len(data)
+        return data
+
+    read1 = read
+
+    def skip(self, size: int) -> None:
+        end = self.position + size
+        self.read(min(size, len(self._ahead)))
+        if isinstance(self._file, io.BufferedReader):  # a file on disk
+            step = min(end - self.position, os.fstat(self._file.fileno()).st_size)
+            self._file.seek(step, os.SEEK_CUR)
+            self.position += step
+        while self.position < end and self.read(min(end - self.position, _STEP)):
+            pass
+
+
+@dataclass(frozen=True)
+class Source:
+    label: str  # for messages
+    name: str  # without its folder
+    open: Callable[[], ContextManager[Stream]]
+    beside: Callable[[str], "Source"]  # by name, in any case; FileNotFoundError if there is none
+    size: Optional[int] = None  # bytes; unknown for a pipe or a compressed file
+    path: Optional[Path] = None  # if it is a file of its own on disk
+    piped: bool = False
+    damaged: bool = False  # its archive is cut or corrupt
+
+    def head(self, size: int) -> bytes:
+        with self.open() as stream:
+            return stream.read(size)
+
+
+class _Pipe:
+    """Keeps a pipe's first bytes, so that it can be opened again after its header was read."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._file: Optional[io.FileIO] = None
+        self._kept = bytearray()
+        self._position = self._taken = 0
+
+    def open(self) -> ContextManager[Stream]:
+        if self._taken > len(self._kept):
+            raise ValueError(f"its header is past a pipe's limit of {MAX_PIPE_HEADER >> 20} MiB")
+        self._file = self._file or io.FileIO(self._path)
+        self._position = 0
+        return nullcontext(Stream(self))
+
+    def read1(self, size: int) -> bytes:
+        assert self._file is not None
+        data = bytes(self._kept[self._position:self._position + size])
+        if not data:
+            data = self._file.read(size)
+            self._taken += len(data)
+            if self._taken <= MAX_PIPE_HEADER:
+                self._kept += data
+        self._position += len(data)
+        return data
+
+    def __del__(self) -> None:
+        if self._file is not None:
+            self._file.close()
+
+
+def match_name(name: str, names: Iterable[str]) -> str:
+    """As one of `names` spells it, if one does: FAT and Windows change the case of names."""
+    alike = [other for other in names if other.casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else name
+
+
+def path_beside(path: Path, name: str) -> Path:
+    if not (path.parent / name).exists():
+        with suppress(OSError):
+            name = match_name(name, os.listdir(path.parent))
+    return path.parent / name
+
+
+def on_disk(path: Path, used: list[Path]) -> Source:
+    """It, and every file that is found beside it, is added to `used`."""
+    size = path.stat().st_size
+    if path.is_dir():
+        raise ValueError("this is a folder: name a recording in it")
+    used.append(path)
+
+    def beside(name: str) -> Source:
+        return on_disk(path_beside(path, name), used)
+
+    @contextmanager
+    def open_file() -> Iterator[Stream]:
+        with open(path, "rb") as file:
+            yield Stream(file)
+
+    if path.is_file():
+        return Source(str(path), path.name, open_file, beside, size, path)
+    return Source(str(path), path.name, _Pipe(path).open, beside, piped=True)
+
+
+def decompressed(source: Source, head: bytes) -> Optional[Source]:
+    """What a gzip, xz or bzip2 file holds. None if `head`, its first bytes, is not that of one."""
+    opener = next((kind for magic, kind in _DECOMPRESSORS.items() if re.match(magic, head)), None)
+    if opener is None:
+        return None
+    if opener is lzma.open:
+        try:
+            lzma.LZMADecompressor(memlimit=MAX_XZ_MEMORY).decompress(head, 1)
+        except lzma.LZMAError:
+            raise ValueError(f"it is damaged, or xz needs more than the limit of "
+                             f"{MAX_XZ_MEMORY >> 20} MiB for it") from None
+
+    @contextmanager
+    def open_inner() -> Iterator[Stream]:
+        with source.open() as outer, opener(outer) as file:
+            yield Stream(file)
+
+    return replace(source, name=re.sub(r"(?i)\.(gz|xz|bz2)$", "", source.name), open=open_inner,
+                   size=None, path=None)
