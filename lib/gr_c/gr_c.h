@@ -13,7 +13,7 @@ extern "C" {
 #endif
 
 enum { GR_C_OK = 0, GR_C_INVALID = -1, GR_C_NO_MEMORY = -2 };
-enum { GR_C_MAX_PORT_GROUPS = 3, GR_C_MAX_SETTINGS = 4, GR_C_MAX_COUNTERS = 8 };
+enum { GR_C_MAX_PORT_GROUPS = 3, GR_C_MAX_SETTINGS = 4, GR_C_MAX_COUNTERS = 12 };
 
 typedef struct gr_c_block gr_c_block;
 
