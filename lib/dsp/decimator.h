@@ -8,7 +8,6 @@
 
 enum {
     SMCIM_DECIMATOR_TAPS = 24,
-    SMCIM_DECIMATOR_RUN = 32,      /* outputs made at a time */
     SMCIM_DECIMATOR_OVERREAD = 80, /* samples that may be read beyond the last one needed */
 };
 

@@ -1,9 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/front_end/dc_blocker.h"
 
-#include "core/simd.h"
-
 enum { LEAST_WINDOW = 4, LEAST_MEMORY = 256, VECTORS = 2 * SMCIM_DC_BLOCK / SMCIM_LANES };
+_Static_assert(VECTORS == 8, "subtract_mean adds up eight");
 
 static const float MOSTLY = 0.7F;
 
@@ -25,33 +24,29 @@ smcim_dc_blocker smcim_dc_blocker_start(const smcim_link *link)
     return (smcim_dc_blocker){.window = window, .memory = (int)fmax(LEAST_MEMORY, 4 * window)};
 }
 
-SMCIM_KERNEL smcim_complex fold(const smcim_lanes *lanes)
+/* Puts the sum of a vector's four samples in the place of each. */
+SMCIM_KERNEL void add_across(smcim_lanes *samples)
 {
-    const smcim_lanes half = *lanes + SMCIM_SHUFFLE(*lanes, *lanes, 4, 5, 6, 7, 0, 1, 2, 3);
-    return smcim_cartesian(half[0] + half[2], half[1] + half[3]);
+    *samples += SMCIM_SHUFFLE(*samples, *samples, 4, 5, 6, 7, 0, 1, 2, 3);
+    *samples += SMCIM_SHUFFLE(*samples, *samples, 2, 3, 0, 1, 6, 7, 4, 5);
 }
 
 SMCIM_KERNEL void subtract_mean(smcim_dc_blocker *self, smcim_lanes *block)
 {
-    smcim_lanes sums = {0};
-    for (int v = 0; v < VECTORS; v++) {
-        sums += block[v];
-    }
-    const smcim_complex sum = fold(&sums);
+    smcim_lanes sum = ((block[0] + block[1]) + (block[2] + block[3])) +
+                      ((block[4] + block[5]) + (block[6] + block[7]));
+    add_across(&sum);
     self->remembered += self->remembered < self->memory;
-    self->mean +=
-        (sum - SMCIM_DC_BLOCK * self->mean) * (1 / (float)(SMCIM_DC_BLOCK * self->remembered));
-    self->sum += sum - SMCIM_DC_BLOCK * self->mean;
+    self->mean += (sum * (1.0F / SMCIM_DC_BLOCK) - self->mean) * (1 / (float)self->remembered);
+    self->sum += sum - (float)SMCIM_DC_BLOCK * self->mean;
 
-    const float re = crealf(self->mean);
-    const float im = cimagf(self->mean);
-    smcim_lanes squares = {0};
+    smcim_lanes squares[2] = {0};
     for (int v = 0; v < VECTORS; v++) {
-        block[v] -= SMCIM_EACH_SAMPLE(re, im);
-        squares += block[v] * block[v];
+        const smcim_lanes left = block[v] - self->mean;
+        block[v] = left;
+        squares[v % 2] += left * left;
     }
-    const smcim_complex energies = fold(&squares);
-    self->energy += crealf(energies) + cimagf(energies);
+    self->squares += squares[0] + squares[1];
 }
 
 SMCIM_KERNEL void block_dc(smcim_dc_blocker *blocker, smcim_complex *samples, size_t count)
@@ -60,11 +55,15 @@ SMCIM_KERNEL void block_dc(smcim_dc_blocker *blocker, smcim_complex *samples, si
     for (size_t n = 0; n < count; n += SMCIM_DC_BLOCK) {
         subtract_mean(&self, (smcim_lanes *)(samples + n));
         if (++self.seen == self.window) {
-            if (smcim_power(self.sum) >
-                MOSTLY * (float)(self.window * SMCIM_DC_BLOCK) * self.energy) {
-                self.mean = self.remembered = 0;
+            add_across(&self.squares);
+            const smcim_lanes excess =
+                self.sum * self.sum - MOSTLY * (float)(self.window * SMCIM_DC_BLOCK) * self.squares;
+            if (excess[0] + excess[1] > 0) {
+                self.mean = (smcim_lanes){0};
+                self.remembered = 0;
             }
-            self.sum = self.energy = self.seen = 0;
+            self.sum = self.squares = (smcim_lanes){0};
+            self.seen = 0;
         }
     }
     *blocker = self;

@@ -4,18 +4,19 @@
 #ifndef SMCIM_PACKET_FRONT_END_DC_BLOCKER_H
 #define SMCIM_PACKET_FRONT_END_DC_BLOCKER_H
 
+#include "core/simd.h"
 #include "link/link.h"
 
 enum { SMCIM_DC_BLOCK = 32 }; /* samples that share a value of the mean */
 
 typedef struct {
-    int window;         /* blocks between two looks at what is left */
-    int memory;         /* the most blocks in the mean */
-    smcim_complex mean; /* of a sample */
-    int remembered;     /* blocks in it so far */
-    int seen;           /* blocks since the last look, */
-    smcim_complex sum;  /* the sum of what was left of them, */
-    float energy;       /* and its energy */
+    int window;          /* blocks between two looks at what is left */
+    int memory;          /* the most blocks in the mean */
+    int remembered;      /* blocks in it so far */
+    int seen;            /* blocks since the last look */
+    smcim_lanes mean;    /* of a sample: re and im, four times over */
+    smcim_lanes sum;     /* of what was left since the last look, likewise */
+    smcim_lanes squares; /* all lanes together are its energy */
 } smcim_dc_blocker;
 
 /* For a link's signal at two samples a chip. */
