@@ -7,7 +7,10 @@
 
 #include "dsp/fft_kernels.h"
 
-enum { CACHED_ROWS = 1024 / WIDTH }; /* with their tables, 24 kB */
+enum {
+    CACHED_ROWS = 1024 / WIDTH, /* with their tables, 24 kB */
+    TABLED_ROWS = 8192 / WIDTH, /* beyond this, twiddle factors are quicker made than fetched */
+};
 
 VECTOR_FUNCTION void inverse_pass(const smcim_fft_plan *plan, int first, int count, int block)
 {
@@ -35,6 +38,20 @@ VECTOR_FUNCTION void filter_tile(split *rows, const split *twiddles, const split
     }
 }
 
+/* The bin of row `first` + i is the sum of the bins of rows `first` and i. */
+VECTOR_INLINE const split *twiddles_of_tile(const smcim_fft_plan *plan, int first, split *products)
+{
+    const split *table = (const split *)plan->twiddles;
+    if (plan->rows <= TABLED_ROWS) {
+        return table + first;
+    }
+    UNROLLED
+    for (int i = 0; i < WIDTH; i++) {
+        products[i] = times(table[first], fetch(table + i));
+    }
+    return products;
+}
+
 /* Filters `count` rows from `first` on, which step 1 has so far split into blocks of `block`. */
 VECTOR_FUNCTION void filter_rows(const smcim_fft_plan *plan, const split *response, int first,
                                  int count, int block)
@@ -50,7 +67,8 @@ VECTOR_FUNCTION void filter_rows(const smcim_fft_plan *plan, const split *respon
         inverse_pass(plan, first, count, block);
     } else {
         for (int row = first; row < first + count; row += WIDTH) {
-            filter_tile((split *)plan->work + row, (const split *)plan->twiddles + row,
+            split products[WIDTH];
+            filter_tile((split *)plan->work + row, twiddles_of_tile(plan, row, products),
                         response + row);
         }
     }

@@ -137,10 +137,10 @@ def bench_detector(folder):
     fast, slow, on_vectors = best_rates(lambda: flowgraph_rates(paths, ours),
                                         lambda: flowgraph_rates(paths, stock_from_streams),
                                         lambda: flowgraph_rates(paths, stock, length))
-    show_ratio("despreader and LC over stock blocks, sources left out", fast[1] / slow[1], 3)
-    show("  with the File Sources' threads on both sides", f"{fast[0] / slow[0]:.2f}")
-    show("  without them, and the stock blocks given vectors", f"{fast[1] / on_vectors[1]:.2f}")
-    show_rates("ours, stock, stock on vectors", [fast[1], slow[1], on_vectors[1]])
+    show_ratio("despreader and LC over stock blocks, all threads", fast[0] / slow[0], 3)
+    show("  with the stock blocks given vectors", f"{fast[0] / on_vectors[0]:.2f}")
+    show("  without the File Sources' threads", f"{fast[1] / slow[1]:.2f}")
+    show_rates("ours, stock, stock on vectors", [fast[0], slow[0], on_vectors[0]])
 
 
 def bench_memory():

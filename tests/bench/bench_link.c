@@ -11,7 +11,7 @@
 #include <stdio.h>
 #include <volk/volk.h>
 
-enum { ANTENNAS = 4, CHIPS = 1 << 15, LEAST_BITS = 200000 };
+enum { ANTENNAS = 4, CHIPS = 1 << 18 /* 8 MB */, LEAST_BITS = 200000 };
 static const double WANTED_BER = 1e-3;
 
 /* Blocks that each met their own Rayleigh channel. */

@@ -5,7 +5,10 @@
 
 #include <stdio.h>
 
-enum { PAYLOAD = 32, PIECE = 4096, PACKETS_AT_SF7 = 24 };
+/* The main recordings take about 64 MB, which is more than the cache. */
+enum { PAYLOAD = 32, PIECE = 4096, PACKETS_AT_SF7 = 96, NOISE_SAMPLES = 1 << 21 };
+
+static const double REAL_TIME = 4 * 500e3; /* samples a second, over four antennas */
 
 /* Of the 4x4 preset at SF 7; see docs/packets.md. A step in SF is worth about 2.5 dB. */
 static const double SENSITIVITY_DB = -16.6;
@@ -61,14 +64,28 @@ static double time_packets(smcim_link *link, double snr_db)
     return share;
 }
 
-static double time_noise(void)
+static void time_noise(void)
 {
-    modem_rig *rig = rig_create(make_preset("4x4", 7), NULL);
-    rig_record(rig, 1 << 20);
-    rig_add_noise(rig, 0);
-    const double share = share_of_floor(receiver_job(rig));
-    finish(rig, 0);
-    return share;
+    static const int factors[] = {7, 9, 12};
+    modem_rig *rigs[COUNT(factors)];
+    bench_job jobs[COUNT(factors)];
+    double shares[COUNT(factors)];
+    for (int i = 0; i < COUNT(factors); i++) {
+        rigs[i] = rig_create(make_preset("4x4", factors[i]), NULL);
+        rig_record(rigs[i], NOISE_SAMPLES);
+        rig_add_noise(rigs[i], 0);
+        jobs[i] = receiver_job(rigs[i]);
+    }
+    measure_against_floor(jobs, COUNT(factors), shares);
+    print_at_least("receiver on noise", shares[0], 0.28);
+    print_rate(shares[0], REAL_TIME);
+    print_figure("the same at SF 9, as a share of SF 7's speed", shares[1] / shares[0], "");
+    print_rate(shares[1], REAL_TIME);
+    print_at_least("the same at SF 12, as a share of SF 7's speed", shares[2] / shares[0], 0.65);
+    print_rate(shares[2], REAL_TIME);
+    for (int i = 0; i < COUNT(factors); i++) {
+        finish(rigs[i], 0);
+    }
 }
 
 static void run_transmitter(void *context)
@@ -150,10 +167,13 @@ int main(void)
 {
     const double clear_db = SENSITIVITY_DB + 8;
     print_heading("The packet modem, 4x4 preset at SF 7: share of the floor");
-    print_at_least("receiver, packets back to back, 8 dB above sensitivity",
-                   time_packets(make_preset("4x4", 7), clear_db), 0.1);
-    print_at_least("receiver on noise", time_noise(), 0.2);
-    print_at_least("transmitter", time_transmitter(make_preset("4x4", 7)), 0.3);
+    const double on_packets = time_packets(make_preset("4x4", 7), clear_db);
+    print_at_least("receiver, packets back to back, 8 dB above sensitivity", on_packets, 0.14);
+    print_rate(on_packets, REAL_TIME);
+    time_noise();
+    const double sending = time_transmitter(make_preset("4x4", 7));
+    print_at_least("transmitter", sending, 0.3);
+    print_rate(sending, REAL_TIME);
     print_figure("receiver at the sensitivity limit",
                  time_packets(make_preset("4x4", 7), SENSITIVITY_DB), "");
     print_figure("receiver, Zadoff-Chu",
