@@ -6,11 +6,16 @@
 
 #include "core/support.h"
 
-#define VECTOR_INLINE static inline __attribute__((always_inline)) TARGET
-#define VECTOR_FUNCTION static TARGET
+/* UBSan's checks on every unrolled address would take a minute to compile. ASan's remain. */
+#define VECTOR_FUNCTION static TARGET __attribute__((no_sanitize("undefined")))
+#define VECTOR_INLINE VECTOR_FUNCTION inline __attribute__((always_inline))
 
 /* Loops over a few vectors must be unrolled for those to stay in registers. */
+#if defined(__clang__)
+#define UNROLLED _Pragma("clang loop unroll(full)")
+#else
 #define UNROLLED _Pragma("GCC unroll 32")
+#endif
 
 /* At any address. */
 typedef float vector __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
