@@ -9,7 +9,7 @@
 void smcim_add_scaled(smcim_complex *sum, const smcim_complex *samples, smcim_complex weight,
                       int count);
 
-/* The sum of samples[n] conj(reference[n]). Quicker than VOLK's: see bench_link. */
+/* Inner product: the sum of samples[n] conj(reference[n]). Quicker than VOLK's: see bench_link. */
 smcim_complex smcim_correlate(const smcim_complex *samples, const smcim_complex *reference,
                               int count);
 
@@ -24,7 +24,7 @@ void smcim_column_energies(const smcim_complex *values, int rows, int columns, f
 /* The first index of the largest value; 0 if there is none but NaN. */
 int smcim_index_of_max(const float *values, int count);
 
-/* Where the parabola through three values has its top, from -0.5 to 0.5 of their spacing. */
+/* Parabolic peak interpolation: the peak's offset from `at`, from -0.5 to 0.5 of the spacing. */
 double smcim_peak_offset(float before, float at, float after);
 
 /* Writes the indices of the values above `threshold`, and returns how many there are. */

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Seeded random numbers in bulk: sixteen xoshiro128++ generators side by side, and the
- * Box-Muller transform. A call uses up a whole number of draws of all sixteen. */
+/* Seeded pseudo-random numbers in bulk, from sixteen xoshiro128++ generators side by side. Complex
+ * white Gaussian noise comes by the Box-Muller transform: sqrt(-variance ln u) exp(j 2 pi v), for u
+ * and v uniform on (0, 1]. A call uses up a whole number of draws of all sixteen. */
 #ifndef SMCIM_DSP_RANDOM_H
 #define SMCIM_DSP_RANDOM_H
 

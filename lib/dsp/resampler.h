@@ -1,30 +1,32 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A polyphase filter that reads rows of samples at any evenly spaced times. It shapes chips, takes
- * the input down to two samples a chip, and takes chips out of those. */
+/* Polyphase FIR resampler of any ratio, on a row of samples for each antenna:
+ *   y[n] = the sum over i of x[i] response((t0 + n step - i) / oversampling) / oversampling.
+ * t0 and step are in input samples, and the nearest of at least 512 phases to a chip is used. It is
+ * the transmitter's pulse shaper, and the receiver's channel filter and chip-matched filter. */
 #ifndef SMCIM_DSP_RESAMPLER_H
 #define SMCIM_DSP_RESAMPLER_H
 
 #include "core/arena.h"
 
 typedef struct {
-    double (*response)(double chips); /* zero from `reach` on */
-    int reach;                        /* in chips */
+    double (*response)(double chips); /* impulse response; zero from `reach` on */
+    int reach;                        /* half its span, in chips */
     double oversampling;              /* input samples in a chip */
     double step;                      /* input samples from one output to the next */
     int antennas;                     /* rows */
-    size_t piece;                     /* samples that can always be added once all is read */
+    size_t piece;                     /* input samples that fit between two reads */
 } smcim_resampler_config;
 
 typedef struct {
     int antennas;
-    int taps;                          /* a multiple of four; `lead` of them come before a time */
-    int lead;                          /* so the first time that can be read is this sample */
+    int taps;                          /* in each phase; a multiple of four */
+    int lead;                          /* taps before the centre one */
     int phase_bits;                    /* log2 of the phases between two samples */
     float *table;                      /* [phases + 1][taps], each tap twice: for re and im */
     float largest_gain;                /* no output exceeds the largest input times this */
     smcim_complex *rows[SMCIM_MAX_NT]; /* the input that is still needed */
     size_t capacity;                   /* of a row */
-    size_t filled;                     /* samples in each row; writers add to it */
+    size_t filled;                     /* samples in each row; the caller appends, and adds */
     uint64_t position;                 /* of the next output's first tap, in 32.32 fixed point */
     uint64_t step;                     /* likewise */
 } smcim_resampler;

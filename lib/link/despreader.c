@@ -1,4 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Bank of correlators, one for each code z_k of L chips. On each antenna and symbol y it gives
+ * d[k] = the sum of y[n] conj(z_k[n]) / L, so a code of unit amplitude gives 1. */
 #include <smcim/despreader.h>
 
 #include "dsp/fft.h"
@@ -19,9 +21,9 @@ struct smcim_despreader {
     smcim_link *link;
     despread_method method;
     int size;                 /* of the transforms */
-    bool bins_are_codes;      /* the transform's output needs no picking or turning */
+    bool bins_are_codes;      /* the transform's output needs no picking or rotating */
     smcim_complex *reference; /* [size] DECHIRP: code 0, conjugated. CORRELATE: a spectrum */
-    smcim_complex *turns;     /* [nc] what each code's value is multiplied by at the end */
+    smcim_complex *phasors;   /* [nc] undo each code's own phase */
     smcim_fft forward;        /* DECHIRP: all antennas in one batch */
     smcim_fft backward;       /* CORRELATE only */
 };
@@ -43,7 +45,7 @@ static smcim_status prepare_dechirp(smcim_despreader *self)
         self->reference[n] = conjf(codebook->samples[n]) / (float)self->size;
     }
     for (int k = 0; k < codebook->count; k++) {
-        self->turns[k] = conjf(codebook->codes[k].phase * *smcim_code_window(codebook, k));
+        self->phasors[k] = conjf(codebook->codes[k].phase * *smcim_code_window(codebook, k));
     }
     self->bins_are_codes = codebook->family == SMCIM_CHIRP && codebook->count == self->size;
     SMCIM_TRY(smcim_fft_init(&self->forward, self->size, self->link->config.nr, FFTW_FORWARD));
@@ -71,15 +73,15 @@ static smcim_status build(smcim_despreader *self)
     self->size = self->method == CORRELATE ? 2 << smcim_floor_log2(2LL * codebook->length - 1)
                                            : codebook->length;
     self->reference = smcim_allocate(self->size, sizeof(smcim_complex));
-    self->turns = smcim_allocate(codebook->count, sizeof(smcim_complex));
-    if (!self->reference || !self->turns) {
+    self->phasors = smcim_allocate(codebook->count, sizeof(smcim_complex));
+    if (!self->reference || !self->phasors) {
         return SMCIM_OUT_OF_MEMORY("the despreader");
     }
     if (self->method == DECHIRP) {
         return prepare_dechirp(self);
     }
     for (int k = 0; k < codebook->count; k++) {
-        self->turns[k] = conjf(codebook->codes[k].phase) / (float)codebook->length;
+        self->phasors[k] = conjf(codebook->codes[k].phase) / (float)codebook->length;
     }
     return self->method == CORRELATE ? prepare_correlate(self) : SMCIM_OK;
 }
@@ -109,7 +111,7 @@ void smcim_despreader_destroy(smcim_despreader *despreader)
         smcim_fft_clear(&despreader->forward);
         smcim_fft_clear(&despreader->backward);
         free(despreader->reference);
-        free(despreader->turns);
+        free(despreader->phasors);
         smcim_link_destroy(despreader->link);
         free(despreader);
     }
@@ -120,7 +122,7 @@ static void despread_direct(smcim_despreader *self, const smcim_complex *samples
 {
     const smcim_codebook *codebook = &self->link->codebook;
     for (int k = 0; k < codebook->count; k++) {
-        values[k] = self->turns[k] *
+        values[k] = self->phasors[k] *
                     smcim_correlate(samples, smcim_code_window(codebook, k), codebook->length);
     }
 }
@@ -140,7 +142,7 @@ static void despread_correlate(smcim_despreader *self, const smcim_complex *samp
     smcim_fft_run(&self->backward);
     for (int k = 0; k < codebook->count; k++) {
         const int lag = (self->size - codebook->codes[k].offset) & (self->size - 1);
-        values[k] = self->backward.output[lag] * self->turns[k];
+        values[k] = self->backward.output[lag] * self->phasors[k];
     }
 }
 
@@ -165,7 +167,7 @@ static void despread_dechirp(smcim_despreader *self, const smcim_complex *const 
             values[k] = bins[codebook->codes[k].bin];
         }
         if (codebook->family == SMCIM_ZC) {
-            volk_32fc_x2_multiply_32fc_u(values, values, self->turns, codebook->count);
+            volk_32fc_x2_multiply_32fc_u(values, values, self->phasors, codebook->count);
         }
     }
 }

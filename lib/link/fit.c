@@ -12,11 +12,11 @@ SMCIM_KERNEL pair_lanes swap_parts(pair_lanes v)
     return (pair_lanes){v[1], v[0], v[3], v[2]};
 }
 
-/* conj(factor) v, given -j v as `turned`. */
+/* conj(factor) v, given -j v as `rotated`. */
 SMCIM_KERNEL pair_lanes times_conjugate(const smcim_complex *factor, pair_lanes v,
-                                        pair_lanes turned)
+                                        pair_lanes rotated)
 {
-    return crealf(*factor) * v + cimagf(*factor) * turned;
+    return crealf(*factor) * v + cimagf(*factor) * rotated;
 }
 
 SMCIM_KERNEL pair_lanes times_minus_j(pair_lanes v)
@@ -48,9 +48,9 @@ SMCIM_KERNEL void project(const smcim_search *search, int code, size_t nt, pair_
         const smcim_complex early = search->despread[r * nc + code];
         const smcim_complex late = two ? search->despread[(nr + r) * nc + code] : 0;
         const pair_lanes values = {crealf(early), cimagf(early), crealf(late), cimagf(late)};
-        const pair_lanes turned = times_minus_j(values);
+        const pair_lanes rotated = times_minus_j(values);
         for (size_t t = 0; t < nt; t++) {
-            sums[t] += times_conjugate(&search->csi[r * nt + t], values, turned);
+            sums[t] += times_conjugate(&search->csi[r * nt + t], values, rotated);
         }
     }
 }

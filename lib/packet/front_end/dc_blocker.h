@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Subtracts one antenna's mean. The mean has a long memory, so it takes next to nothing from a
- * signal; but if what is left is mostly DC, as after a retune or a glitch, it starts afresh. */
+/* DC blocker for one antenna. From each block of samples it subtracts a running mean,
+ * m += (the block's mean - m) / k, where k counts blocks up to a limit. The long memory takes next
+ * to nothing from a signal; but if what is left is mostly DC, as after a retune, k starts again. */
 #ifndef SMCIM_PACKET_FRONT_END_DC_BLOCKER_H
 #define SMCIM_PACKET_FRONT_END_DC_BLOCKER_H
 
