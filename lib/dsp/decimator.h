@@ -16,7 +16,7 @@ enum {
 static inline void smcim_decimate(const float *taps, bool half_band, const smcim_complex *input,
                                   smcim_complex *output, size_t count)
 {
-    smcim_widest_form(SMCIM_WIDEST)->decimate(taps, half_band, input, output, count);
+    smcim_form()->decimate(taps, half_band, input, output, count);
 }
 
 #endif

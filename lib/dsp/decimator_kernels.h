@@ -12,7 +12,6 @@
 enum {
     PHASE_TAPS = SMCIM_DECIMATOR_TAPS / 2, /* that meet the even samples, or the odd ones */
     MIDDLE_TAP = PHASE_TAPS - 1,
-    PER_VECTOR = WIDTH / 2,             /* samples */
     OUTPUT_VECTORS = 4,                 /* made at a time; no more fit AVX2's registers */
     STEP = OUTPUT_VECTORS * PER_VECTOR, /* likewise, in samples */
 };

@@ -17,7 +17,7 @@ static int bin_of_row(int row, int rows)
 
 smcim_status smcim_fft_plan_init(smcim_fft_plan *plan, smcim_arena *arena, int size, bool in_pairs)
 {
-    const smcim_vector_form *form = smcim_widest_form(1 << (smcim_floor_log2(size) + in_pairs) / 2);
+    const smcim_vector_form *form = smcim_form_within(1 << (smcim_floor_log2(size) + in_pairs) / 2);
     const int width = form->width;
     const int rows = size / width;
     *plan = (smcim_fft_plan){

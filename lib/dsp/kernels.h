@@ -3,15 +3,23 @@
 #ifndef SMCIM_DSP_KERNELS_H
 #define SMCIM_DSP_KERNELS_H
 
-#include "core/support.h"
+#include "dsp/vector_form.h"
 
 /* sum[n] += weight * samples[n] */
-void smcim_add_scaled(smcim_complex *sum, const smcim_complex *samples, smcim_complex weight,
-                      int count);
+static inline void smcim_add_scaled(smcim_complex *sum, const smcim_complex *samples,
+                                    smcim_complex weight, int count)
+{
+    smcim_form()->add_scaled(sum, samples, crealf(weight), cimagf(weight), count);
+}
 
 /* Inner product: the sum of samples[n] conj(reference[n]). Quicker than VOLK's: see bench_link. */
-smcim_complex smcim_correlate(const smcim_complex *samples, const smcim_complex *reference,
-                              int count);
+static inline smcim_complex smcim_correlate(const smcim_complex *samples,
+                                            const smcim_complex *reference, int count)
+{
+    smcim_complex sum;
+    smcim_form()->correlate(samples, reference, count, &sum);
+    return sum;
+}
 
 static inline float smcim_energy(const smcim_complex *samples, int count)
 {

@@ -1,10 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Numerically controlled oscillator (NCO). A phase is a 32-bit fraction of a cycle. */
+/* Numerically controlled oscillator (NCO) and mixer. A phase is a binary fraction of a cycle. */
 #ifndef SMCIM_DSP_NCO_H
 #define SMCIM_DSP_NCO_H
 
-#include "core/simd.h"
-#include "core/support.h"
+#include "dsp/vector_form.h"
 
 /* exp(j 2 pi phase / 2^32) to 1e-6 without a branch: Taylor series of half the angle, squared. */
 SMCIM_KERNEL void smcim_sincos(uint32_t phase, float *re, float *im)
@@ -24,8 +23,11 @@ SMCIM_KERNEL void smcim_sincos(uint32_t phase, float *re, float *im)
 
 /* samples[n] *= exp(j 2 pi (phase + n step) / 2^64) on each row. The result for a sample does not
  * depend on where the call begins or ends. */
-void smcim_nco_mix(smcim_complex *const *rows, int antennas, size_t count, uint64_t phase,
-                   uint64_t step);
+static inline void smcim_nco_mix(smcim_complex *const *rows, int antennas, size_t count,
+                                 uint64_t phase, uint64_t step)
+{
+    smcim_form()->mix(rows, antennas, count, phase, step);
+}
 
 /* The step for a frequency in cycles per sample, from -1/2 to 1/2. */
 static inline uint64_t smcim_nco_step(double frequency)

@@ -21,6 +21,8 @@
 typedef float vector __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
 typedef int vector_mask __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
 
+enum { PER_VECTOR = WIDTH / 2 }; /* complex samples, with their parts interleaved */
+
 /* WIDTH complex values with their parts apart, so that arithmetic needs no shuffles. */
 typedef struct __attribute__((may_alias)) {
     vector re, im;
@@ -110,13 +112,20 @@ VECTOR_INLINE split swap_parts(split z)
     return (split){z.im, z.re};
 }
 
-VECTOR_INLINE float sum_of_lanes(vector v)
+/* Leaves the sum in the first quad. */
+VECTOR_INLINE vector sum_of_quads(vector v)
 {
     UNROLLED
-    for (int lanes = WIDTH; lanes > 1; lanes /= 2) {
-        v = PICK(v, v, EVEN) + PICK(v, v, ODD);
+    for (int quads = WIDTH / 4; quads > 1; quads /= 2) {
+        v = PICK(v, v, EVEN_QUADS) + PICK(v, v, ODD_QUADS);
     }
-    return v[0];
+    return v;
+}
+
+VECTOR_INLINE float sum_of_lanes(vector v)
+{
+    v = sum_of_quads(v);
+    return (v[0] + v[1]) + (v[2] + v[3]);
 }
 
 /* Of a square of WIDTH vectors. Each step trades one bit of the row for one of the lane. */

@@ -1,24 +1,35 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "dsp/vector_form.h"
 
-#include "core/simd.h"
+const smcim_vector_form *smcim_fast_form = &smcim_form_128;
 
-static int width_limit = SMCIM_WIDEST;
+/* For a CPU that runs SMCIM_FAST code. */
+static const smcim_vector_form *fast_form_within(int width)
+{
+#if defined(__x86_64__)
+    __builtin_cpu_init();
+    if (width >= 16 && __builtin_cpu_supports("avx512dq")) {
+        return &smcim_form_512;
+    }
+    if (width >= 8) {
+        return &smcim_form_256;
+    }
+#endif
+    (void)width;
+    return &smcim_form_128;
+}
+
+const smcim_vector_form *smcim_form_within(int width)
+{
+    return smcim_form()->width <= width ? smcim_form() : fast_form_within(width);
+}
 
 void smcim_limit_vector_width(int width)
 {
-    width_limit = width;
+    smcim_fast_form = fast_form_within(width);
 }
 
-const smcim_vector_form *smcim_widest_form(int width)
+__attribute__((constructor)) static void choose_form(void)
 {
-    if (width < 8 || width_limit < 8 || !smcim_simd_fast()) {
-        return &smcim_form_128;
-    }
-#if defined(__x86_64__)
-    const bool wide = width >= 16 && width_limit >= 16 && __builtin_cpu_supports("avx512dq");
-    return wide ? &smcim_form_512 : &smcim_form_256;
-#else
-    return &smcim_form_128;
-#endif
+    smcim_limit_vector_width(SMCIM_WIDEST);
 }

@@ -5,6 +5,7 @@
 #ifndef SMCIM_DSP_VECTOR_FORM_H
 #define SMCIM_DSP_VECTOR_FORM_H
 
+#include "core/simd.h"
 #include "core/support.h"
 
 typedef struct smcim_fft_plan smcim_fft_plan;
@@ -24,14 +25,30 @@ typedef struct {
     /* See decimator.h. */
     void (*decimate)(const float *taps, bool half_band, const smcim_complex *input,
                      smcim_complex *output, size_t count);
+
+    /* See kernels.h and nco.h. */
+    void (*add_scaled)(smcim_complex *sum, const smcim_complex *samples, float re, float im,
+                       int count);
+    void (*correlate)(const smcim_complex *samples, const smcim_complex *reference, int count,
+                      smcim_complex *sum);
+    void (*mix)(smcim_complex *const *rows, int antennas, size_t count, uint64_t phase,
+                uint64_t step);
 } smcim_vector_form;
 
 enum { SMCIM_WIDEST = 16 };
 
 extern const smcim_vector_form smcim_form_128, smcim_form_256, smcim_form_512;
 
-/* The widest form that this CPU runs, of at most `width` floats if there is one. */
-const smcim_vector_form *smcim_widest_form(int width);
+extern __attribute__((visibility("hidden"))) const smcim_vector_form *smcim_fast_form;
+
+/* The widest form that this CPU runs. */
+static inline const smcim_vector_form *smcim_form(void)
+{
+    return smcim_simd_fast() ? smcim_fast_form : &smcim_form_128;
+}
+
+/* The same, but of at most `width` floats, which is 4 or more. */
+const smcim_vector_form *smcim_form_within(int width);
 
 /* For tests and benchmarks, which run each form. */
 void smcim_limit_vector_width(int width);

@@ -6,6 +6,7 @@
 #include "dsp/decimator_kernels.h"
 #include "dsp/fft_kernels.h"
 #include "dsp/matched_filter_kernels.h"
+#include "dsp/product_kernels.h"
 
 const smcim_vector_form FORM = {
     .width = WIDTH,
@@ -13,6 +14,9 @@ const smcim_vector_form FORM = {
     .matched_filter = matched_filter,
     .add_power = add_power,
     .decimate = decimate,
+    .add_scaled = add_scaled,
+    .correlate = correlate,
+    .mix = mix,
 };
 
 #endif

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Each kernel of our own, in its plain and its fast build, against a loop in double precision. */
+/* Each kernel of our own, in its plain and its fast builds, against a loop in double precision. */
 #include "core/simd.h"
 #include "dsp/kernels.h"
+#include "dsp/nco.h"
 #include "dsp/pulse.h"
 #include "dsp/resampler.h"
 #include "dsp/vector_form.h"
@@ -9,13 +10,20 @@
 
 enum { LONGEST = 150 };
 
+/* The state is the vector's width, or NULL for the plain kernels. */
+static void choose_form(void **state)
+{
+    smcim_simd_allow_fast(*state != NULL);
+    smcim_limit_vector_width(*state ? *(int *)*state : 4);
+}
+
 static void sums_match_plain_loops(void **state)
 {
     smcim_complex x[LONGEST + 1];
     smcim_complex y[LONGEST];
     smcim_complex sum[LONGEST];
     float energies[LONGEST];
-    smcim_simd_allow_fast(*state != NULL);
+    choose_form(state);
     for (int count = 1; count <= LONGEST; count++) {
         const smcim_complex weight = (smcim_complex)draw_gaussian(1);
         draw_gaussians(x, LONGEST + 1, 1);
@@ -45,7 +53,7 @@ static void searches_match_plain_loops(void **state)
 {
     float values[LONGEST];
     int indices[LONGEST];
-    smcim_simd_allow_fast(*state != NULL);
+    choose_form(state);
     for (int count = 1; count <= LONGEST; count++) {
         int best = 0;
         for (int i = 0; i < count; i++) {
@@ -63,6 +71,33 @@ static void searches_match_plain_loops(void **state)
             }
         }
         assert_int_equal(found, expected);
+    }
+}
+
+static void the_mixer_is_exact_wherever_it_is_cut(void **state)
+{
+    choose_form(state);
+    enum { SAMPLES = 700 };
+    for (int trial = 0; trial < 20; trial++) {
+        const double frequency = draw_between(-0.5, 0.5);
+        const uint64_t step = smcim_nco_step(frequency);
+        const uint64_t eighth = 1ULL << 61;
+        smcim_complex x[SAMPLES];
+        smcim_complex whole[2][SAMPLES];
+        smcim_complex cut[SAMPLES];
+        draw_gaussians(x, SAMPLES, 1);
+        memcpy(whole[0], x, sizeof x);
+        memcpy(whole[1], x, sizeof x);
+        memcpy(cut, x, sizeof x);
+        smcim_nco_mix((smcim_complex *[]){whole[0], whole[1]}, 2, SAMPLES, eighth, step);
+        for (size_t done = 0, count = 0; done < SAMPLES; done += count) {
+            count = smcim_smaller(draw_below(60), SAMPLES - done);
+            smcim_nco_mix((smcim_complex *[]){cut + done}, 1, count, eighth + done * step, step);
+        }
+        assert_memory_equal(cut, whole[1], sizeof cut);
+        for (int n = 0; n < SAMPLES; n++) {
+            assert_near(whole[0][n], x[n] * cexp(2 * TEST_PI * I * (0.125 + n * frequency)), 1e-5);
+        }
     }
 }
 
@@ -101,8 +136,7 @@ static void check_resampler(smcim_resampler_config config, double first_time)
 
 static void resampler_matches_the_sum_of_its_pulses(void **state)
 {
-    smcim_simd_allow_fast(*state != NULL);
-    smcim_limit_vector_width(*state ? *(int *)*state : 4);
+    choose_form(state);
     static const double ratios[] = {2, 2.4, 4, 10, 13.7};
     for (int i = 0; i < COUNT(ratios); i++) {
         check_resampler((smcim_resampler_config){.response = smcim_pulse,
@@ -149,6 +183,10 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sums_match_plain_loops),
         cmocka_unit_test_prestate(sums_match_plain_loops, &fast),
+        cmocka_unit_test_prestate(sums_match_plain_loops, &widest),
+        cmocka_unit_test(the_mixer_is_exact_wherever_it_is_cut),
+        cmocka_unit_test_prestate(the_mixer_is_exact_wherever_it_is_cut, &fast),
+        cmocka_unit_test_prestate(the_mixer_is_exact_wherever_it_is_cut, &widest),
         cmocka_unit_test(searches_match_plain_loops),
         cmocka_unit_test_prestate(searches_match_plain_loops, &fast),
         cmocka_unit_test(resampler_matches_the_sum_of_its_pulses),
