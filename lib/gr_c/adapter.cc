@@ -109,6 +109,10 @@ Adapter::Adapter(Definition definition)
         d_pdu_out = pmt::intern(d_block->pdu_out);
         message_port_register_out(d_pdu_out);
     }
+    if (d_block->status_out != nullptr) {
+        d_status_out = pmt::intern(d_block->status_out);
+        message_port_register_out(d_status_out);
+    }
 }
 
 /* A block cannot size the buffers that feed it, but GNU Radio makes them hold two steps of its
@@ -234,7 +238,8 @@ int Adapter::general_work(int space, gr_vector_int &offered, gr_vector_const_voi
     io.space = out.empty() ? 0 : space;
 
     if (!call_work(io)) {
-        wait_for_subscribers();
+        wait_for_subscribers(d_pdu_out);
+        wait_for_subscribers(d_status_out);
         return WORK_DONE;
     }
     advance(io);

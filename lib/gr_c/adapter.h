@@ -37,6 +37,7 @@ public:
 
     void warn(const char *text);
     void publish(const uint8_t *payload, size_t length, const gr_c_field *meta, size_t fields);
+    void report(const gr_c_field *fields, size_t count);
     void add_tag(size_t at, const gr_c_field &tag);
     size_t find_tag(size_t from, size_t to, gr_c_field &tag);
     void copy_tags(size_t from, size_t count, size_t at);
@@ -50,18 +51,18 @@ private:
     bool call_work(gr_c_io &io);
     void advance(const gr_c_io &io);
     void receive(const pmt::pmt_t &message);
-    void wait_for_subscribers();
+    void wait_for_subscribers(const pmt::pmt_t &port);
     void tag_outputs(size_t at, const pmt::pmt_t &key, const pmt::pmt_t &value);
     uint64_t read_tags(size_t from, size_t to, int port = 0);
 
     Definition d_block;
-    std::mutex d_mutex;                 // held during every callback
-    std::vector<gr_c_ports> d_outputs;  // one entry for each port
-    pmt::pmt_t d_pdu_in, d_pdu_out;     // null without such a port
-    std::vector<gr::tag_t> d_tags;      // kept, to spare allocations
-    gr_vector_const_void_star d_inputs; // past the held item
-    size_t d_held = 0;                  // items that a sink has used but not consumed
-    bool d_failed = false;              // the block could not start this run
+    std::mutex d_mutex;                           // held during every callback
+    std::vector<gr_c_ports> d_outputs;            // one entry for each port
+    pmt::pmt_t d_pdu_in, d_pdu_out, d_status_out; // null without such a port
+    std::vector<gr::tag_t> d_tags;                // kept, to spare allocations
+    gr_vector_const_void_star d_inputs;           // past the held item
+    size_t d_held = 0;                            // items that a sink has used but not consumed
+    bool d_failed = false;                        // the block could not start this run
 };
 
 } // namespace gr_c

@@ -83,6 +83,7 @@ struct gr_c_block {
     bool pass_tags;            /* input 0's tags go to every output, step for step */
     const char *pdu_in;        /* names of the message ports */
     const char *pdu_out;
+    const char *status_out; /* for dicts that tell the block's state */
     gr_c_setting settings[GR_C_MAX_SETTINGS];
     gr_c_counter counters[GR_C_MAX_COUNTERS];
     void *state; /* the block's own, from malloc; freed after `destroy` */
@@ -116,6 +117,9 @@ __attribute__((format(printf, 2, 3))) void gr_c_warn(gr_c_block *block, const ch
 /* Sends a PDU from pdu_out. */
 void gr_c_publish(gr_c_block *block, const uint8_t *payload, size_t length, const gr_c_field *meta,
                   size_t fields);
+
+/* Sends a dict from status_out. */
+void gr_c_report(gr_c_block *block, const gr_c_field *fields, size_t count);
 
 /* The rest is for `work` alone, and counts items from the start of this call's buffers. */
 

@@ -39,6 +39,15 @@ pmt::pmt_t to_pmt(const gr_c_field &field)
     }
 }
 
+pmt::pmt_t to_dict(const gr_c_field *fields, size_t count)
+{
+    pmt::pmt_t dict = pmt::make_dict();
+    for (size_t i = 0; i < count; i++) {
+        dict = pmt::dict_add(dict, pmt::intern(fields[i].key), to_pmt(fields[i]));
+    }
+    return dict;
+}
+
 bool read_integer(const pmt::pmt_t &value, int64_t &integer)
 {
     if (!pmt::is_integer(value) && !pmt::is_uint64(value)) {
@@ -137,19 +146,21 @@ void Adapter::receive(const pmt::pmt_t &message)
 
 void Adapter::publish(const uint8_t *payload, size_t length, const gr_c_field *meta, size_t fields)
 {
-    pmt::pmt_t dict = pmt::make_dict();
-    for (size_t i = 0; i < fields; i++) {
-        dict = pmt::dict_add(dict, pmt::intern(meta[i].key), to_pmt(meta[i]));
-    }
-    message_port_pub(d_pdu_out, pmt::cons(dict, pmt::init_u8vector(length, payload)));
+    message_port_pub(d_pdu_out,
+                     pmt::cons(to_dict(meta, fields), pmt::init_u8vector(length, payload)));
+}
+
+void Adapter::report(const gr_c_field *fields, size_t count)
+{
+    message_port_pub(d_status_out, to_dict(fields, count));
 }
 
 /* Our "done" could overtake the last PDUs in a subscriber's queues, so let it take them first.
  * One that has itself ended never will: give up after a second without progress. */
-void Adapter::wait_for_subscribers()
+void Adapter::wait_for_subscribers(const pmt::pmt_t &port)
 {
     constexpr int patience_ms = 1000;
-    pmt::pmt_t rest = d_pdu_out ? message_subscribers(d_pdu_out) : pmt::PMT_NIL;
+    pmt::pmt_t rest = port ? message_subscribers(port) : pmt::PMT_NIL;
     for (; pmt::is_pair(rest); rest = pmt::cdr(rest)) {
         const gr::basic_block_sptr subscriber = global_block_registry.block_lookup(pmt::caar(rest));
         size_t queued = subscriber->nmsgs(pmt::cdar(rest));
@@ -247,6 +258,11 @@ void gr_c_publish(gr_c_block *block, const uint8_t *payload, size_t length, cons
                   size_t fields)
 {
     gr_c::serve(block, [&](Adapter &host) { host.publish(payload, length, meta, fields); });
+}
+
+void gr_c_report(gr_c_block *block, const gr_c_field *fields, size_t count)
+{
+    gr_c::serve(block, [&](Adapter &host) { host.report(fields, count); });
 }
 
 void gr_c_add_tag(gr_c_block *block, size_t at, const gr_c_field *tag)
