@@ -26,40 +26,66 @@ parameters:
     dtype: name
     default: smcim_burst_timer_0
     hide: ${ 'all' if watches == 'source' else 'none' }
+-   id: frequency
+    label: Sink's Frequency (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'all' if watches == 'source' else 'none' }
 -   id: source
     label: USRP Source ID
     dtype: name
     default: uhd_usrp_source_0
     hide: ${ 'all' if watches == 'sink' else 'none' }
+-   id: channels
+    label: Source's Channels
+    dtype: int
+    default: '1'
+    hide: ${ 'all' if watches == 'sink' else 'part' }
 
 inputs:
--   label: rx0
+-   label: rx
     domain: stream
     dtype: complex
+    multiplicity: ${ channels }
     hide: ${ watches == 'sink' }
 -   id: async_msgs
     domain: message
     hide: ${ watches == 'source' }
+
+asserts:
+- ${ 1 <= channels <= 64 }
+- ${ frequency >= 0 }
 
 templates:
     imports: from gnuradio.smcim import usrp
     make: |-
         usrp.monitor(${sample_rate},
         % if watches != 'source':
-            sink=self.${sink}, timer=self.${timer},
+            sink=self.${sink}, timer=self.${timer}, frequency=${frequency},
         % endif
         % if watches != 'sink':
-            source=self.${source},
+            source=self.${source}, channels=${channels},
         % endif
         )
+    callbacks:
+    - set_frequency(${frequency})
 
 documentation: |-
-    Stops the flowgraph from starting if the radio chose another sample rate, tells the Burst \
-    Timer the radio's time, and counts and logs the radio's faults.
+    Stops the flowgraph from starting if the radio chose another sample rate or frequency, tells \
+    the Burst Timer the radio's time, and counts and logs the radio's faults.
 
-    Connect the sink's async_msgs port, and the source's first output.
+    rx: the USRP Source's outputs, from its first.
+    async_msgs: the USRP Sink's port of that name.
 
-    counters() gives bursts_sent, late_bursts and underflows of a sink, and overflows and \
-    lost_samples of a source.
+    Sample Rate (Hz): what the sink and the source were asked for.
+    Watches: a sink, a source, or both.
+    USRP Sink ID, Burst Timer ID: the sink, and the timer before it.
+    Sink's Frequency (Hz): nothing is sent unless the sink is on it, also after it changes. 0 \
+    checks nothing.
+    USRP Source ID: the source.
+    Source's Channels: how many of its outputs are watched for clipping.
+
+    counters() gives bursts_sent, late_bursts, underflows and sequence_errors of a sink, and \
+    overflows, lost_samples and clipped_samples of a source.
 
 file_format: 1

@@ -2,13 +2,15 @@
 """Writes the flowgraphs of this folder, so that what they share is written only once.
 
 GRC fixes the wires when it compiles, so each radio needs files of its own. They are ordinary
-flowgraphs: copy one, and change it in GRC. To change them all, edit this file and run it.
+flowgraphs: copy one, and change it in GRC. To change them all, edit this file and run it:
+./run exec python3 examples/usrp/compose.py
 """
 import sys
 from pathlib import Path
 from typing import Any
 
 import yaml  # type: ignore[import]
+from gnuradio.smcim import usrp
 
 ANTENNAS = {"b210": 2, "n310": 4}
 
@@ -19,8 +21,8 @@ PARAMETERS = {
     "samp_rate": ("Sample rate (Hz)", "eng_float", "500e3"),
     "bandwidth": ("Bandwidth (Hz)", "eng_float", "125e3"),
     "sf": ("Spreading factor", "intx", "7"),
-    "tx_gain": ("TX gain (dB)", "eng_float", "10"),
-    "rx_gain": ("RX gain (dB)", "eng_float", "30"),
+    "tx_gain": ("TX gain (dB)", "eng_float", "{radio.tx_gain}"),
+    "rx_gain": ("RX gain (dB)", "eng_float", "{radio.rx_gain}"),
     "message": ("Message", "str", "Hello, SM-CIM"),
     "period": ("Period (ms)", "intx", "500"),
     "scheme": ("Scheme", "str", "sm-cim"),
@@ -56,7 +58,8 @@ class Flowgraph:
         self._connections: list[list[str]] = []
         for index, name in enumerate(f"args freq samp_rate bandwidth sf {parameters}".split()):
             label, kind, value = PARAMETERS[name]
-            self.add(name, "parameter", 216 + 152 * index, 12, label=label, type=kind, value=value)
+            self.add(name, "parameter", 216 + 152 * index, 12, label=label, type=kind,
+                     value=value.format(radio=getattr(usrp, radio.upper())))
 
     def add(self, name: str, kind: str, x: int, y: int, /, **values: Any) -> None:
         self._blocks.append({"name": name, "id": kind,
@@ -86,29 +89,31 @@ class Flowgraph:
                                                         default_flow_style=None)
 
 
-def add_usrp(graph: Flowgraph, kind: str, x: int, middle: int, freq: str, gain: str) -> None:
+def add_usrp(graph: Flowgraph, kind: str, x: int, middle: int, freq: str, gain: str,
+             bandwidth: str = "bandwidth") -> None:
     """No clock is set: the burst timer follows the radio's own."""
     values = {"dev_addr": f"{graph.radio}.device_args(args, samp_rate)", "sync": "none",
               "nchan": graph.antennas, "sd_spec0": f"{graph.radio}.subdev({graph.antennas})",
               "samp_rate": "samp_rate"}
     if kind == "sink":
-        values["len_tag_name"] = "'packet_len'"
+        values.update(len_tag_name="'packet_len'", stream_args="underflow_policy=next_burst")
+    tuning = f"{graph.radio}.tune({freq}, samp_rate, {bandwidth}, args)"
     for channel in range(graph.antennas):
-        values[f"center_freq{channel}"] = f"{graph.radio}.tune({freq}, samp_rate)"
+        values[f"center_freq{channel}"] = tuning
         values[f"gain{channel}"] = gain
         values[f"ant{channel}"] = '"TX/RX"' if kind == "sink" else '"RX2"'
     above = 68 + 24 * graph.antennas if kind == "sink" else 28 + 32 * graph.antennas
     graph.add(f"usrp_{kind}", f"uhd_usrp_{kind}", x, middle - above, **values)
 
 
-def add_monitor(graph: Flowgraph, watches: str, x: int, y: int) -> None:
+def add_monitor(graph: Flowgraph, watches: str, x: int, y: int, freq: str = "freq") -> None:
     names: dict[str, str] = {}
     if watches != "source":
-        names.update(sink="usrp_sink", timer="timer")
+        names.update(sink="usrp_sink", timer="timer", frequency=freq)
         graph.join("usrp_sink", "async_msgs", "monitor", "async_msgs")
     if watches != "sink":
-        names.update(source="usrp_source")
-        graph.wire("usrp_source", "monitor")
+        names.update(source="usrp_source", channels=str(graph.antennas))
+        graph.wire("usrp_source", "monitor", ports=graph.antennas)
     graph.add("monitor", "smcim_usrp_monitor", x, y, sample_rate="samp_rate", watches=watches,
               **names)
 
@@ -129,8 +134,7 @@ def add_sink(graph: Flowgraph, bursts: str, x: int, middle: int, freq: str, gain
 
 def add_sender(graph: Flowgraph, middle: int, freq: str, gain: str) -> None:
     graph.add("strobe", "blocks_message_strobe", 72, middle - 28, period="period",
-              msg="pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(str.encode(message)), "
-                  "list(str.encode(message))))")
+              msg="pmt.intern(message)")
     graph.add_wide("packet_tx", "smcim_packet_tx", 344, middle, **MODEM)
     graph.join("strobe", "strobe", "packet_tx", "in")
     add_sink(graph, "packet_tx", 584, middle, freq, gain)
@@ -169,7 +173,7 @@ def packets(radio: str, job: str, title: str, parameters: str) -> Flowgraph:
         below = 512 + 56 * graph.antennas
         add_sender(graph, 376, "tuning", add_slider(graph, "tx", 672, 2))
         add_receiver(graph, below)
-        add_monitor(graph, "both", 1280, below - 184)
+        add_monitor(graph, "both", 1280, below - 184, "tuning")
     return graph
 
 

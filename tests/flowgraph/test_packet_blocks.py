@@ -63,8 +63,9 @@ def test_pdus_are_the_modems_packets_up_to_the_last_sample(most_items):
     samples, _ = air(PAYLOADS)
     payloads, metas, counters = receive(samples, most_items=most_items)
     assert payloads == PAYLOADS
-    assert counters == {"detected": 4, "delivered": 4, "bad_headers": 0, "bad_crcs": 0,
-                        "bad_samples": 0, "breaks": 0}
+    assert {name: count for name, count in counters.items() if count and name != "cancelled"} == {
+        "detected": 4, "delivered": 4}
+    assert counters.keys() == {"breaks", *MODEM.receiver().counters}
     for meta, packet in zip(metas, MODEM.receive(samples)):
         assert meta.pop("fec") == packet.meta.pop("fec")
         assert meta.keys() == packet.meta.keys()

@@ -21,21 +21,23 @@ def device(product, **settings):
     return ",".join(f"{name}={value}" for name, value in settings.items())
 
 
-def open_usrp(kind, args, channels, *more):
-    usrp = kind(args, uhd.stream_args("fc32", channels=list(range(channels))), *more)
+def open_usrp(kind, args, channels, gain, *more, stream_args=""):
+    usrp = kind(args, uhd.stream_args("fc32", args=stream_args, channels=list(range(channels))),
+                *more)
     usrp.set_samp_rate(RATE)
     for channel in range(channels):
         usrp.set_center_freq(uhd.tune_request(FREQUENCY, RATE), channel)
-        usrp.set_gain(30, channel)
+        usrp.set_gain(gain, channel)
     return usrp
 
 
-def open_sink(args, channels):
-    return open_usrp(uhd.usrp_sink, args, channels, "packet_len")
+def open_sink(args, channels, stream_args=""):
+    """At its highest gain."""
+    return open_usrp(uhd.usrp_sink, args, channels, 100, "packet_len", stream_args=stream_args)
 
 
 def open_source(args, channels):
-    return open_usrp(uhd.usrp_source, args, channels)
+    return open_usrp(uhd.usrp_source, args, channels, 25)
 
 
 def tag(offset, key, value):

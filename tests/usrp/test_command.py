@@ -3,6 +3,7 @@
 import json
 import random
 import signal
+import struct
 from contextlib import contextmanager
 
 import pytest
@@ -93,6 +94,27 @@ def test_a_radio_that_is_missing_or_unable_gets_one_line(command, radio, args, f
     status, output, errors = run("smcim", command, *["/dev/null"] * (command == "tx"),
                                  "--radio", radio, "--args", args, "--freq=868.1e6", flag)
     assert (status, output) == (1, "") and cause in errors and errors.count("\n") == 1, errors
+
+
+@pytest.mark.parametrize("radio", ["b210", "n310"])
+def test_a_sender_whose_radio_is_unplugged_says_what_it_sent_and_why_it_ends(tmp_path, radio):
+    status, output, errors = send(radio, tmp_path, "--gap=1", "--repeat=9", unplug_at=0)
+    assert status == 1 and summary(output)["type"] == "summary", errors
+    assert errors.splitlines()[-1].startswith("smcim tx: the radio failed: ")
+
+
+def test_samples_lost_on_the_way_to_the_radio_fail_the_sender(tmp_path):
+    status, output, errors = send("n310", tmp_path, torn_burst=2)
+    assert status == 1 and summary(output)["sequence_errors"] == 1 and "cable" in errors
+
+
+@pytest.mark.parametrize("flags, settings", [
+    (["--sample-rate=20e6", "--bandwidth=5e6"], {}), ([], {"master_clock_rate": 500e3})])
+def test_an_undecimated_b210_sends_on_the_frequency_that_it_was_given(tmp_path, flags, settings):
+    status, _, errors = send("b210", tmp_path, *flags, **settings)
+    assert status == 0, errors
+    _, _, frequency = struct.unpack("ddd", (tmp_path / "air").read_bytes()[:24])  # an Emission
+    assert frequency == pytest.approx(868.1e6, abs=1)
 
 
 def test_a_coerced_rate_is_refused(tmp_path):

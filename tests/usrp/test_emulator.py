@@ -2,27 +2,30 @@
 """The emulated radio bites: the stock gr-uhd blocks meet what they would on a B210 or an N310."""
 import numpy as np
 import pytest
-from gnuradio import gr, uhd
+from gnuradio import blocks, gr, uhd
 
 from emulated import (CHANNELS, FREQUENCY, RATE, burst_tags, capture, device, feed, open_sink,
                       open_source)
-from graphs import wait_until
+from graphs import tags_of, wait_until
 
 PROBE = np.exp(2j * np.pi * np.random.default_rng(1).random(1000)) / 2
 
 
-def send_probes(product, offsets, since=0, **settings):
+def send_probes(product, offsets, since=0, repeats=1, stream_args="", tune=None, **settings):
     """Sends PROBE on all channels, `offsets` seconds from now or untimed.
 
     Returns what is heard from `since` seconds from now on.
     """
     args = device(product, **{"fading": "cables", "ppm": 0, **settings})
-    sink, source = open_sink(args, CHANNELS[product]), open_source(args, CHANNELS[product])
+    sink = open_sink(args, CHANNELS[product], stream_args)
+    source, length = open_source(args, CHANNELS[product]), repeats * len(PROBE)
+    if tune is not None:
+        sink.set_center_freq(tune, 0)
     now = sink.get_time_now().get_real_secs()
     tags = [tag for index, offset in enumerate(offsets)
-            for tag in burst_tags(index * len(PROBE), len(PROBE), offset and now + offset)]
+            for tag in burst_tags(index * length, length, offset and now + offset)]
     graph = gr.top_block()
-    feed(graph, np.tile(PROBE, (CHANNELS[product], len(offsets))), tags, sink)
+    feed(graph, np.tile(PROBE, (CHANNELS[product], repeats * len(offsets))), tags, sink)
     graph.run()
     seconds = max(sink.get_time_now().get_real_secs() - now, *filter(None, offsets), 0) + 0.1
     return capture(source, now + since, seconds - since)
@@ -40,7 +43,7 @@ def find_probe(heard):
 def test_a_timed_burst_starts_at_its_sample_on_every_channel_each_with_its_own_phase(product):
     starts, gains = find_probe(send_probes(product, [0.2]))
     assert list(starts) == [0.2 * RATE] * CHANNELS[product]
-    # 30 dB of gain at each end, 70 dB between, and 50 samples lost as the front end wakes.
+    # +15 dBm, less 40 dB, where full scale is -15 dBm; and 50 samples lost as the front end wakes.
     assert abs(gains) == pytest.approx(10 ** (-10 / 20) * 0.95, rel=0.01)
     assert abs(np.angle(gains[1] / gains[0])) > 0.1
 
@@ -51,10 +54,53 @@ def test_an_untimed_burst_is_misaligned():
     assert min(np.diff(np.sort(starts))) > 100
 
 
-def test_a_late_burst_is_dropped_and_the_next_is_sent():
+def test_a_burst_whose_time_has_passed_is_dropped_and_the_next_is_sent():
     heard = send_probes("b210", [-1.6, 0.2], since=-1.7)
     loud = np.flatnonzero(abs(heard[0]) > 0.1)
     assert (loud[0], loud[-1]) == (950_050, 950_999)
+
+
+@pytest.mark.parametrize("product, policy, radiated", [
+    ("b210", "", True), ("b210", "next_burst", False), ("n310", "next_burst", True)])
+def test_the_rest_of_a_late_burst_is_radiated_unless_a_b210_is_told_to_drop_it(product, policy,
+                                                                               radiated):
+    heard = send_probes(product, [0.1], repeats=20, late_burst=1,
+                        stream_args=policy and f"underflow_policy={policy}")
+    loud = np.flatnonzero(abs(heard[0]) > 0.1)
+    if radiated:  # from the first packet that is 20 ms into it
+        assert 60_000 <= loud[0] < 62_100 and loud[-1] == 69_999
+    else:
+        assert len(loud) == 0
+
+
+def test_an_offset_beyond_half_the_clock_wraps_and_the_signal_goes_elsewhere():
+    sink = open_sink(device("b210", master_clock_rate=20e6), 2)
+    sink.set_center_freq(uhd.tune_request(FREQUENCY, 15e6), 0)
+    assert sink.get_center_freq(0) == FREQUENCY + 20e6
+
+
+@pytest.mark.parametrize("offset, gain_db", [(6.4e6, -10), (7.2e6, -30)])
+def test_the_filters_cut_a_signal_that_lies_far_from_the_oscillator(offset, gain_db):
+    _, gains = find_probe(send_probes("b210", [0.1], tune=uhd.tune_request(FREQUENCY, offset)))
+    assert 20 * np.log10(abs(gains[0]) / 0.95) == pytest.approx(gain_db, abs=0.2)
+
+
+def test_a_b210_with_uhds_own_buffers_keeps_33_ms_for_a_host_that_stalls():
+    source = open_source(device("b210", patience=0), 2)
+    source.set_start_time(source.get_time_now() - 0.2)
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(source, blocks.head(8, 30_000), sink)
+    graph.connect((source, 1), blocks.null_sink(8))
+    graph.run()
+    assert tags_of(sink, "rx_time")[1][0] / RATE == pytest.approx(0.0327, abs=0.005)
+
+
+def test_a_file_is_played_once_on_top_of_what_is_heard(tmp_path):
+    scene = np.array([PROBE, 1j * PROBE[::-1]], np.complex64).repeat(3, axis=1)
+    scene.T.tofile(tmp_path / "scene")
+    source = open_source(device("b210", play=tmp_path / "scene"), 2)
+    heard = capture(source, source.get_time_now().get_real_secs() - 1.5, 0.01)
+    np.testing.assert_allclose(heard, np.pad(scene, [(0, 0), (0, 2000)]), atol=1e-3)
 
 
 def test_what_is_sent_meets_a_mimo_channel_and_a_carrier_offset():

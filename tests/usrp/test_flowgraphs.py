@@ -78,6 +78,16 @@ def test_the_loopback_shows_a_late_burst_and_goes_on_after_an_overflow_and_a_ret
     assert (shown(graph, "late bursts"), shown(graph, "underflows")) == ("1", "0")
 
 
+def test_a_loopback_saved_with_the_first_release_works_as_it_is(tmp_path):
+    saved = Path(__file__).parents[1] / "data" / "usrp_loopback_by_1_0.grc"
+    subprocess.run(["grcc", "-o", tmp_path, saved], check=True)
+    graph = window(tmp_path, "b210_loopback", period=150, args=device("b210", overflow_at=0.1))
+    with running(graph):
+        wait_for_packets(graph, 2)
+        wait_until(lambda: shown(graph, "overflows") == "1" and shown(graph, "bursts sent") != "0")
+    assert shown(graph, "payload") == "'Hello, SM-CIM'"
+
+
 def test_the_view_passes_over_messages_that_are_no_packets(compiled):
     graph = window(compiled, "b210_rx", args=device("b210"))
     for message in pmt.PMT_T, pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(1, 0)):
@@ -100,7 +110,7 @@ def test_a_strong_signal_has_no_bit_errors(compiled, radio, flags, bits_per_bloc
 
 
 def test_a_weak_signal_has_some(compiled):
-    bits, wrong = bit_errors(compiled, "b210", fading="cables", loss=97)
+    bits, wrong = bit_errors(compiled, "b210", fading="cables", loss=95)
     assert 0.002 < wrong / bits < 0.2
 
 

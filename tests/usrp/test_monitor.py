@@ -1,19 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The monitor and the radios' settings, on the emulated radio."""
+"""The monitor, on the emulated radio."""
+import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, smcim, uhd
 from gnuradio.smcim import usrp
 
-from emulated import FREQUENCY, RATE, burst_tags, device, open_sink, open_source
-from graphs import running, wait_until
+from emulated import FREQUENCY, RATE, burst_tags, device, feed, open_sink, open_source
+from graphs import run, running, rx_time, wait_until
 
 LINK = smcim.Link.preset("2x2")
+NO_FAULTS = {"bursts_sent": 0, "late_bursts": 0, "underflows": 0, "sequence_errors": 0}
 
 
-def transmitter(args, source, **timing):
-    sink, timer = open_sink(args, 2), smcim.burst_timer(2, RATE, **timing)
-    monitor, graph = usrp.monitor(RATE, sink=sink, timer=timer), gr.top_block()
+def transmitter(args, source, frequency=None, **timing):
+    sink = open_sink(args, 2, "underflow_policy=next_burst")
+    timer, graph = smcim.burst_timer(2, RATE, **timing), gr.top_block()
+    monitor = usrp.monitor(RATE, sink=sink, timer=timer, frequency=frequency)
     for port in range(2):
         graph.connect((source, port), (timer, port), (sink, port))
     graph.msg_connect(sink, "async_msgs", monitor, "async_msgs")
@@ -33,7 +36,7 @@ def test_a_late_burst_is_counted_once_and_neither_a_long_gap_nor_idling_underflo
         wait_until(lambda: monitor.counters()["bursts_sent"] == 1)
         idle_until = sink.get_time_now().get_real_secs() + 1.8  # past the radio's patience
         wait_until(lambda: sink.get_time_now().get_real_secs() > idle_until)
-    assert monitor.counters() == {"bursts_sent": 1, "late_bursts": 1, "underflows": 0}
+    assert monitor.counters() == {**NO_FAULTS, "bursts_sent": 1, "late_bursts": 1}
     assert "late bursts: 1" in "".join(capfd.readouterr())
 
 
@@ -57,7 +60,7 @@ def test_a_burst_whose_tail_is_held_up_underflows():
     graph, monitor, _ = transmitter(device("b210"), stalling)
     with running(graph):
         wait_until(lambda: monitor.counters()["underflows"] > 0)
-    assert monitor.counters() == {"bursts_sent": 0, "late_bursts": 0, "underflows": 1}
+    assert monitor.counters() == {**NO_FAULTS, "underflows": 1}
 
 
 def test_an_overflow_is_counted_with_its_samples_and_a_retune_is_none():
@@ -72,8 +75,63 @@ def test_an_overflow_is_counted_with_its_samples_and_a_retune_is_none():
         wait_until(lambda: len(stamps.current_tags()) == 2)
         source.set_center_freq(FREQUENCY + 1e6, 0)
         wait_until(lambda: len(stamps.current_tags()) == 3)
-        wait_until(lambda: monitor.nitems_read(0) > stamps.current_tags()[2].offset)
-    assert monitor.counters() == {"overflows": 1, "lost_samples": 0.05 * RATE}
+        wait_until(lambda: monitor._stream.counter("samples") > stamps.current_tags()[2].offset)
+    assert monitor.counters() == {"overflows": 1, "lost_samples": 0.05 * RATE, "clipped_samples": 0}
+
+
+@pytest.mark.parametrize("most_items", [37, 10**7])
+def test_losses_and_clipping_are_counted_exactly_however_the_stream_is_cut(most_items, capfd):
+    samples = np.full((2, 9000), 0.9, np.complex64)
+    samples[0, [0, 8999]], samples[1, 100:105] = (-1, 1j), 0.7 + 0.7j
+    tags = [rx_time(at, 7.9 + (at + lost) / RATE)
+            for at, lost in [(0, 0), (1000, 0), (2000, 1), (2001, 300), (5000, 300)]]
+    graph = gr.top_block()
+    monitor = usrp.monitor(RATE, source=open_source(device("b210"), 2), channels=2)
+    feed(graph, samples, tags, monitor)
+    run(graph, most_items)
+    assert monitor.counters() == {"overflows": 2, "lost_samples": 300, "clipped_samples": 7}
+    log = "".join(capfd.readouterr())
+    assert "overflows: 2" in log and log.count("lower the RX gain") == 1
+
+
+@pytest.mark.parametrize("event, counter", [
+    ("seq_error", "sequence_errors"), ("seq_error_in_burst", "sequence_errors"),
+    ("underflow_in_packet", "underflows")])
+def test_each_of_gr_uhds_reports_is_counted_once_for_all_channels(event, counter):
+    graph, monitor, sink = transmitter(device("b210"), smcim.packet_tx(LINK, 125e3, RATE))
+    with running(graph):
+        for seconds, channel, name in [(5, 0, event), (5, 1, event), (6, 0, event),
+                                       (7, 0, "burst_ack")]:
+            report = pmt.to_pmt({"channel": channel})
+            report = pmt.dict_add(report, pmt.intern("event_code"), pmt.list1(pmt.intern(name)))
+            report = pmt.dict_add(report, pmt.intern("time_spec"),
+                                  pmt.cons(pmt.from_long(seconds), pmt.from_double(0)))
+            sink.message_port_pub(pmt.intern("async_msgs"),
+                                  pmt.cons(pmt.intern("uhd_async_msg"), report))
+        wait_until(lambda: monitor.counters()["bursts_sent"])
+    assert monitor.counters() == {**NO_FAULTS, "bursts_sent": 1, counter: 2}
+
+
+def test_a_sink_that_is_off_its_frequency_on_any_channel_is_refused():
+    sink = open_sink(device("b210", master_clock_rate=20e6), 2)
+    sink.set_center_freq(uhd.tune_request(FREQUENCY, 15e6), 1)
+    with pytest.raises(ValueError, match="tuned to 888.1 MHz, not 868.1 MHz"):
+        usrp.monitor(RATE, sink=sink, timer=smcim.burst_timer(2, RATE), frequency=FREQUENCY)
+
+
+def test_after_a_retune_nothing_is_sent_until_the_sink_is_there(capfd):
+    source = smcim.packet_tx(LINK, 125e3, RATE)
+    graph, monitor, sink = transmitter(device("b210"), source, FREQUENCY)
+    with running(graph):
+        monitor.set_frequency(915e6)
+        post(source)
+        wait_until(lambda: "nothing is sent" in "".join(capfd.readouterr()))
+        later = sink.get_time_now().get_real_secs() + 0.6
+        wait_until(lambda: sink.get_time_now().get_real_secs() > later)
+        assert sink.nitems_read(0) == 0
+        for channel in range(2):
+            sink.set_center_freq(915e6, channel)
+        wait_until(lambda: monitor.counters()["bursts_sent"] == 1)
 
 
 def test_a_coerced_rate_is_refused():
@@ -84,26 +142,3 @@ def test_a_coerced_rate_is_refused():
         usrp.monitor(2e6, sink=sink, timer=smcim.burst_timer(4, 2e6))
     with pytest.raises(ValueError, match="cannot receive"):
         usrp.monitor(2e6, source=source)
-
-
-@pytest.mark.parametrize("radio, rates", [
-    (usrp.B210, [62.5e3, 240e3, 250e3, 500e3, 1e6, 1.25e6, 2e6, 2.5e6, 6.25e6, 12.5e6]),
-    (usrp.N310, [125e3, 240e3, 250e3, 500e3, 1e6, 1.25e6, 1.92e6, 2.5e6, 6.25e6, 12.5e6])])
-def test_the_chosen_master_clock_gives_the_rate_and_the_oscillator_is_out_of_band(radio, rates):
-    for rate in rates:
-        source = uhd.usrp_source(radio.device_args(device(radio.name.lower()), rate),
-                                 uhd.stream_args("fc32", channels=[0, 1]))
-        source.set_subdev_spec(radio.subdev(2))
-        source.set_samp_rate(rate)
-        tuned = source.set_center_freq(radio.tune(FREQUENCY, rate), 0)
-        assert source.get_samp_rate() == pytest.approx(rate, rel=1e-12)
-        assert source.get_center_freq(0) == FREQUENCY
-        assert abs(tuned.actual_rf_freq - FREQUENCY) > rate / 2
-
-
-def test_device_arguments_are_only_added_to():
-    assert usrp.B210.device_args("", 500e3) == "type=b200,master_clock_rate=16000000"
-    assert usrp.N310.device_args(" name=roof, master_clock_rate=153.6e6", 500e3) == (
-        "type=n3xx,name=roof,master_clock_rate=153.6e6")
-    with pytest.raises(ValueError, match="needs 4 channels: the B210 has 2"):
-        usrp.B210.subdev(4)

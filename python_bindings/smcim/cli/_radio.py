@@ -1,26 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A USRP as `smcim tx` and `smcim rx` use it: the same blocks as in the example flowgraphs."""
+"""Opens a USRP for a command, and puts its failures into words."""
 import argparse
-import itertools
 import os
-import queue
 import time
 from contextlib import contextmanager
-from typing import Any, Callable, Generator, Iterable, Iterator, Sequence
-
-import numpy as np
+from typing import Any, Iterator, Optional
 
 os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")  # UHD reads it as it loads
 
-import pmt  # noqa: E402
-from gnuradio import gr, uhd  # noqa: E402
+from gnuradio import uhd  # noqa: E402
 
-from .. import Link, Modem, burst_timer, packet_tx, usrp  # noqa: E402
-from ..recording.dataset import Chunk  # noqa: E402
+from .. import _native, usrp  # noqa: E402
+from ..usrp._monitor import check_rate  # noqa: E402
+from ..usrp._sink_monitor import mistuning  # noqa: E402
 from . import CommandError  # noqa: E402
 
-_POLL_SECONDS = 0.01
-_SILENCE_SECONDS = 10  # a radio that does nothing for this long is taken for gone
+SILENCE_SECONDS = 10.0  # a radio that does nothing for this long is taken for gone
 
 
 def _check_range(flag: str, value: float, allowed: Any) -> None:
@@ -30,8 +25,12 @@ def _check_range(flag: str, value: float, allowed: Any) -> None:
                            f"{allowed.stop():g}")
 
 
+def _failed(cause: object) -> str:
+    return f"the radio failed: {' '.join(str(cause).split())}"
+
+
 @contextmanager
-def _one_line_errors(args: argparse.Namespace) -> Iterator[None]:
+def one_line_errors(args: argparse.Namespace) -> Iterator[None]:
     try:
         yield
     except (RuntimeError, LookupError) as error:
@@ -39,33 +38,84 @@ def _one_line_errors(args: argparse.Namespace) -> Iterator[None]:
             where = f" with --args {args.args}" if args.args else ""
             raise CommandError(f"no {args.radio.upper()} was found{where}: check the cable and "
                                "the power, and try uhd_find_devices") from None
-        raise CommandError(f"the radio failed: {' '.join(str(error).split())}") from None
+        raise CommandError(_failed(error)) from None
 
 
-def _open(kind: Any, args: argparse.Namespace, channels: int, rate: float, *more: str) -> Any:
-    radio = getattr(usrp, args.radio.upper())
-    subdev = radio.subdev(channels)
-    with _one_line_errors(args):
-        block = kind(radio.device_args(args.args or "", rate),
-                     uhd.stream_args("fc32", channels=list(range(channels))), *more)
-        block.set_subdev_spec(subdev)
-        block.set_samp_rate(rate)
-        for channel in range(channels):
-            _check_range("--freq", args.freq, block.get_freq_range(channel))
-            _check_range("--gain", args.gain, block.get_gain_range(channel))
-            block.set_center_freq(radio.tune(args.freq, rate), channel)
-            block.set_gain(args.gain, channel)
-            block.set_antenna(args.antenna, channel)
-    return block
+class Radio:
+    """One direction of the USRP that the flags name, tuned and checked.
+
+    `usrp` is gr-uhd's block. `block` stands for it in a flowgraph, and survives its failures.
+    """
+
+    def __init__(self, args: argparse.Namespace, sends: bool, channels: int, sample_rate: float,
+                 bandwidth: float, use_gps: bool = False) -> None:
+        kind = getattr(usrp, args.radio.upper())
+        subdev, address = kind.subdev(channels), kind.device_args(args.args or "", sample_rate)
+        gain = (kind.tx_gain if sends else kind.rx_gain) if args.gain is None else args.gain
+        streams = uhd.stream_args("fc32", channels=list(range(channels)),
+                                  args="underflow_policy=next_burst" if sends else "")
+        with one_line_errors(args):
+            self.usrp = (uhd.usrp_sink(address, streams, "packet_len") if sends else
+                         uhd.usrp_source(address, streams))
+            self.on_gps = use_gps and self._follow_gps()
+            self.usrp.set_subdev_spec(subdev)
+            self.usrp.set_samp_rate(sample_rate)
+            check_rate(self.usrp, sample_rate, "send" if sends else "receive")
+            for channel in range(channels):
+                _check_range("--freq", args.freq, self.usrp.get_freq_range(channel))
+                _check_range("--gain", gain, self.usrp.get_gain_range(channel))
+                self.usrp.set_center_freq(kind.tune(args.freq, sample_rate, bandwidth, address),
+                                          channel)
+                self.usrp.set_gain(gain, channel)
+                self.usrp.set_antenna(args.antenna, channel)
+            fault = mistuning(self.usrp, args.freq)
+        if fault is not None:
+            raise CommandError(fault)
+        self.block = _native.Guard(self.usrp)
+
+    def _follow_gps(self) -> bool:
+        """A locked GPS receiver then gives the radio its frequency and its seconds."""
+        if not ("gps_locked" in self.usrp.get_mboard_sensor_names(0) and
+                self.usrp.get_mboard_sensor("gps_locked", 0).to_bool()):
+            return False
+        self.usrp.set_clock_source("gpsdo", 0)
+        self.usrp.set_time_source("gpsdo", 0)
+        return True
+
+    def utc_offset(self) -> float:
+        """POSIX time less the radio's own: by GPS, which takes seconds, or by the host's clock."""
+        # The sensor names the second of the latest pulse. A pulse may fall between the two
+        # questions, so the answers of two seconds must agree.
+        offsets: dict[int, float] = {}
+        deadline = time.monotonic() + SILENCE_SECONDS
+        while self.on_gps:
+            second = self.usrp.get_mboard_sensor("gps_time", 0).to_int()
+            offsets[second] = second - self.usrp.get_time_last_pps(0).get_real_secs()
+            if sum(abs(offset - offsets[second]) < 1e-3 for offset in offsets.values()) > 1:
+                return offsets[second]
+            self.on_gps = time.monotonic() < deadline
+            time.sleep(0.3)
+        return time.time() - self.usrp.get_time_now().get_real_secs()
+
+    def failure(self) -> Optional[str]:
+        """Why the radio is of no more use, if it is. One whose network has gone throws nothing
+        from its stream, so this also asks it the time."""
+        if self.block.failure is not None:
+            return _failed(self.block.failure)
+        try:
+            self.usrp.get_time_now()
+        except RuntimeError as error:
+            return _failed(error)
+        return None
 
 
-def _connect(graph: Any, first: Any, second: Any, channels: int) -> None:
+def connect(graph: Any, first: Any, second: Any, channels: int) -> None:
     for channel in range(channels):
         graph.connect((first, channel), (second, channel))
 
 
 @contextmanager
-def _running(graph: Any) -> Iterator[None]:
+def running(graph: Any) -> Iterator[None]:
     graph.start()
     try:
         yield
@@ -74,87 +124,28 @@ def _running(graph: Any) -> Iterator[None]:
         graph.wait()
 
 
-class Sender:
-    def __init__(self, args: argparse.Namespace, link: Link, modem: Modem) -> None:
-        settings = dict(modem.settings)
-        del settings["detector"]
-        self._modem, self._rate, self._gap = modem, settings["sample_rate"], args.gap
-        self._transmitter = packet_tx(link, **settings)
-        self._timer = burst_timer(link.nt, self._rate, gap=args.gap)
-        sink = _open(uhd.usrp_sink, args, link.nt, self._rate, "packet_len")
-        self.monitor = usrp.monitor(self._rate, sink=sink, timer=self._timer)
-        self._graph = gr.top_block("smcim tx")
-        _connect(self._graph, self._transmitter, self._timer, link.nt)
-        _connect(self._graph, self._timer, sink, link.nt)
-        self._graph.msg_connect(sink, "async_msgs", self.monitor, "async_msgs")
-
-    def send(self, payloads: Iterable[bytes]) -> None:
-        """Takes payloads no faster than the radio sends them, and returns when all have left."""
-        posted, patience = 0, 0.0
-        with _running(self._graph):
-            for payload in payloads:
-                vector = pmt.init_u8vector(len(payload), list(payload))
-                self._transmitter._post(pmt.intern("in"), pmt.cons(pmt.make_dict(), vector))
-                posted += 1
-                patience = max(patience, self._modem.burst_length(len(payload)) / self._rate)
-                self._wait_for_bursts(posted - 1, patience)
-            self._wait_for_bursts(posted, patience)
-            # A burst ends in a report: sent, late or dry. Reports can merge, hence the deadline.
-            deadline = time.monotonic() + 2
-            while time.monotonic() < deadline and sum(self.monitor.counters().values()) < posted:
-                time.sleep(_POLL_SECONDS)
-
-    def _wait_for_bursts(self, count: int, air_time: float) -> None:
-        deadline = time.monotonic() + air_time + self._gap + _SILENCE_SECONDS
-        while self._timer.counter("bursts") < count:
-            if time.monotonic() > deadline:
-                raise CommandError("the radio has stopped taking samples")
-            time.sleep(_POLL_SECONDS)
-
-
-class _Tap(usrp.monitor):
-    """Hands the samples to the main thread. If that falls behind, the radio overflows."""
-
-    def __init__(self, sample_rate: float, source: Any) -> None:
-        super().__init__(sample_rate, source=source)
-        self.chunks: queue.Queue[Chunk] = queue.Queue(512)
-
-    def _inputs(self, source: Any) -> list[type]:
-        return [np.complex64] * source.output_signature().min_streams()
-
-    def work(self, inputs: Sequence[np.ndarray], _: object) -> int:
-        count, broken = len(inputs[0]), False
-        if self.chunks.full():
-            time.sleep(_POLL_SECONDS)
-            return 0
-        for tag in self.get_tags_in_window(0, 0, count, pmt.intern("rx_time")):
-            at = tag.offset - self.nitems_read(0)
-            if at == 0:
-                self._on_stamp(tag)
-                broken = True
-            else:
-                count = min(count, at)
-        samples = np.array([antenna[:count] for antenna in inputs])
-        self.chunks.put(Chunk(samples, broken, self.counters()["lost_samples"]))
-        return count
-
-
 class Listener:
-    def __init__(self, args: argparse.Namespace, link: Link, modem: Modem) -> None:
-        rate = modem.settings["sample_rate"]
-        source = _open(uhd.usrp_source, args, link.nr, rate)
-        self.monitor = _Tap(rate, source)
-        self._greeting = f"listening on {args.freq / 1e6:.9g} MHz; Ctrl-C stops"
-        self._graph = gr.top_block("smcim rx")
-        _connect(self._graph, source, self.monitor, link.nr)
+    """Gives `smcim rx` the samples themselves."""
 
-    def chunks(self, announce: Callable[[str], None]) -> Generator[Chunk, None, None]:
-        with _running(self._graph):
-            for number in itertools.count():
-                try:
-                    chunk = self.monitor.chunks.get(timeout=_SILENCE_SECONDS)
-                except queue.Empty:
-                    raise CommandError("the radio has stopped sending samples") from None
-                if number == 0:
-                    announce(self._greeting)
-                yield chunk
+    def __init__(self, args: argparse.Namespace, link: Any, modem: Any) -> None:
+        self._args, self._rate, self._antennas = args, modem.settings["sample_rate"], link.nr
+        self._radio = Radio(args, False, link.nr, self._rate, modem.settings["bandwidth"])
+        self.monitor = usrp.monitor(self._rate, source=self._radio.usrp)
+
+    def chunks(self, announce: Any) -> Any:
+        from gnuradio import gr
+        from ..recording.dataset import Chunk
+        graph, tap = gr.top_block(), _native.Tap(self._antennas, self._rate, 1 << 23)
+        connect(graph, self._radio.block, tap, self._antennas)
+        connect(graph, self._radio.block, self.monitor, 1)
+        given = lost = 0
+        with running(graph):
+            while (run := tap.take()) or not (failure := self._radio.failure()):
+                if run is None:
+                    time.sleep(0.02)
+                    continue
+                if given == 0:
+                    announce(f"listening on {self._args.freq / 1e6:.9g} MHz; Ctrl-C stops")
+                before, lost, given = lost, run[0] - given, given + run[1].shape[1]
+                yield Chunk(run[1], lost > before, lost)
+        raise CommandError(failure)

@@ -7,6 +7,7 @@
 import argparse
 import os
 import secrets
+import signal
 import sys
 from pathlib import Path
 from typing import Iterable, Iterator
@@ -100,16 +101,19 @@ def run(args: argparse.Namespace) -> int:
     report = Report(args, take_stdout())
     with open(sys.stdin.fileno() if args.file == "-" else args.file, "rb") as file:
         packets = _Packets(args, file.fileno(), modem, report)
-        sender, interrupted = None, False
+        sender, failure, interrupted = None, None, False
+        before = signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
             if args.radio is None:
                 _record(args, link, modem, packets)
             else:
-                from ._radio import Sender  # UHD takes a while to load
-                sender = Sender(args, link, modem)
-                sender.send(packets)
+                from ._sender import Sender  # UHD takes a while to load
+                sender = Sender(args, modem)
+                failure = sender.send(packets)
         except KeyboardInterrupt:
             interrupted = True
+        finally:
+            signal.signal(signal.SIGTERM, before)
 
     counters = {} if sender is None else sender.monitor.counters()
     report.summary(
@@ -118,6 +122,11 @@ def run(args: argparse.Namespace) -> int:
     if interrupted:
         report.note("interrupted: the file was not sent to its end")
         return 130
+    if failure is not None:
+        raise CommandError(failure)
+    if counters.get("sequence_errors"):
+        raise CommandError("packets were damaged, as samples were lost on their way to the radio: "
+                           "check its cable")
     if counters.get("late_bursts") or counters.get("underflows"):
         raise CommandError("the radio dropped packets, as the computer did not keep up with it")
     return 0

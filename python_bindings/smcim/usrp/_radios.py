@@ -1,8 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """How each kind of USRP is addressed, clocked and tuned."""
+from dataclasses import dataclass
 from typing import Any, Callable, Optional
 
 from gnuradio import uhd
+
+_HIGHEST_FREQUENCY = 6e9
+_FLAT_SHARE = 0.4  # of the master clock: the filters are flat to this far from the oscillator
+_WIDEST_REACH = 50e6  # Hz, of an N310's analogue filter
 
 
 def _b210_clock(sample_rate: float) -> Optional[float]:
@@ -22,42 +27,62 @@ def _n310_clock(sample_rate: float) -> Optional[float]:
                  if fits(clock, least_step)), None)
 
 
-class Radio:
-    """A kind of USRP. Its methods give the settings of a USRP Source or Sink."""
+def _parse(args: str) -> dict[str, str]:
+    pairs = (word.partition("=") for word in args.split(",") if word.strip())
+    return {key.strip(): value.strip() for key, _, value in pairs}
 
-    def __init__(self, name: str, uhd_type: str, front_ends: str, max_gains: tuple[float, float],
-                 clock_for: Callable[[float], Optional[float]]) -> None:
-        self.name = name
-        self.max_tx_gain, self.max_rx_gain = max_gains  # dB
-        self._uhd_type = uhd_type
-        self._front_ends = front_ends.split()
-        self._clock_for = clock_for
+
+@dataclass(frozen=True)
+class Radio:
+    """A kind of USRP. Its methods give the settings of a USRP Source or Sink.
+
+    Gains are in dB. `tx_gain` and `rx_gain` suit a first try, on a cable or across a desk.
+    """
+
+    name: str
+    max_tx_gain: float
+    max_rx_gain: float
+    tx_gain: float
+    rx_gain: float
+    _usual_args: str
+    _front_ends: str
+    _clock_for: Callable[[float], Optional[float]]
 
     def device_args(self, args: str, sample_rate: float) -> str:
-        """`args`, with the radio's type and a master clock that suits the rate, unless given."""
+        """`args`, with what it lacks of the type, deep buffers, and a clock that suits the rate."""
         if not sample_rate > 0:
             raise ValueError(f"sample_rate = {sample_rate}: must be above 0")
-        words = [word.strip() for word in args.split(",") if word.strip()]
-        given = {word.partition("=")[0].strip() for word in words}
-        if "type" not in given:
-            words.insert(0, f"type={self._uhd_type}")
+        settings = {**_parse(self._usual_args), **_parse(args)}
         clock = self._clock_for(sample_rate)
-        if "master_clock_rate" not in given and clock is not None:
-            words.append(f"master_clock_rate={clock:.12g}")
-        return ",".join(words)
+        if clock is not None:
+            settings.setdefault("master_clock_rate", f"{clock:.12g}")
+        return ",".join(f"{key}={value}" if value else key for key, value in settings.items())
 
     def subdev(self, channels: int) -> str:
         """The subdev spec of the first `channels` front ends."""
-        if not 1 <= channels <= len(self._front_ends):
+        front_ends = self._front_ends.split()
+        if not 1 <= channels <= len(front_ends):
             raise ValueError(f"the link needs {channels} channels: the {self.name} has "
-                             f"{len(self._front_ends)}")
-        return " ".join(self._front_ends[:channels])
+                             f"{len(front_ends)}")
+        return " ".join(front_ends[:channels])
 
-    @staticmethod
-    def tune(frequency: float, sample_rate: float) -> Any:
-        """A tune request that puts the oscillator, with its DC and leakage, outside the band."""
-        return uhd.tune_request(frequency, 0.75 * sample_rate)
+    def tune(self, frequency: float, sample_rate: float, bandwidth: Optional[float] = None,
+             args: str = "") -> Any:
+        """A tune request that moves the oscillator, with its DC and leakage, off the signal.
+
+        It goes 0.75 of the sample rate away, or as far as keeps `bandwidth` (by default half the
+        rate) within the radio's filters. `args` matter only if they set the master clock.
+        """
+        clock = _parse(self.device_args(args, sample_rate)).get("master_clock_rate", sample_rate)
+        reach = min(_FLAT_SHARE * float(clock), _WIDEST_REACH)
+        room = reach - (sample_rate / 2 if bandwidth is None else bandwidth) / 2
+        offset = max(min(0.75 * sample_rate, room), 0)
+        return uhd.tune_request(frequency,
+                                offset if frequency + offset <= _HIGHEST_FREQUENCY else -offset)
 
 
-B210 = Radio("B210", "b200", "A:A A:B", (89.75, 76), _b210_clock)
-N310 = Radio("N310", "n3xx", "A:0 A:1 B:0 B:1", (65, 75), _n310_clock)
+# UHD's own 16 frames hold 33 ms of two channels at 500 kS/s. 512 take a quarter of the 16 MB that
+# Linux allows USB transfers. Each TX gain is 40 dB under the most: docs/usrp.md has the budget.
+B210 = Radio("B210", 89.75, 76, 50, 40, "type=b200,num_recv_frames=512,num_send_frames=64",
+             "A:A A:B", _b210_clock)
+N310 = Radio("N310", 65, 75, 25, 50, "type=n3xx", "A:0 A:1 B:0 B:1", _n310_clock)

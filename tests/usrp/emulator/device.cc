@@ -1,14 +1,15 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* A UHD device of type=emulated. multi_usrp, and so gr-uhd, drive it through its property tree. */
-#include "personality.h"
 #include "radio.h"
 
 #include <uhd/device.hpp>
 #include <uhd/property_tree.hpp>
+#include <uhd/types/sensors.hpp>
 #include <uhd/usrp/subdev_spec.hpp>
 #include <uhd/utils/static.hpp>
 
 #include <algorithm>
+#include <chrono>
 #include <random>
 
 namespace emulator
@@ -22,6 +23,8 @@ using uhd::usrp::subdev_spec_t;
 
 constexpr char board[] = "/mboards/0";
 constexpr double seconds_since_power_on = 4321; /* so that a host which assumes 0 is late */
+constexpr double most_output_dbm = 15;          /* of a full-scale tone, at the highest gain */
+constexpr double rx_full_scale_dbm = 10;        /* at no gain */
 
 class Device : public uhd::device
 {
@@ -29,7 +32,7 @@ public:
     explicit Device(const uhd::device_addr_t &args)
         : personality_(find_personality(args.get("product", "b210"))),
           front_ends_(personality_.front_ends),
-          radio_(std::make_shared<Radio>(args, front_ends_.size())),
+          radio_(std::make_shared<Radio>(args, personality_, front_ends_.size())),
           master_clock_(radio_->number("master_clock_rate", personality_.default_master_clock)),
           random_(static_cast<unsigned>(radio_->number("seed", 1)))
     {
@@ -44,8 +47,10 @@ public:
         _tree->create<double>(fs_path(board) / "tick_rate").set_publisher([this] {
             return master_clock_;
         });
-        add_choice(fs_path(board) / "clock_source", {"internal"});
-        add_choice(fs_path(board) / "time_source", {"internal"});
+        const Names sources = args.has_key("gps") ? Names{"internal", "gpsdo"} : Names{"internal"};
+        add_choice(fs_path(board) / "clock_source", sources);
+        add_choice(fs_path(board) / "time_source", sources);
+        add_sensors(fs_path(board) / "sensors");
         add_time(fs_path(board) / "time");
         add_direction("rx", radio_->rx);
         add_direction("tx", radio_->tx);
@@ -60,7 +65,8 @@ public:
 
     uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t &args) override
     {
-        auto streamer = make_tx_streamer(radio_, select("tx", radio_->tx, args, rx_.lock()));
+        auto streamer =
+            make_tx_streamer(radio_, select("tx", radio_->tx, args, rx_.lock()), args.args);
         tx_ = streamer;
         return streamer;
     }
@@ -94,12 +100,36 @@ private:
         });
     }
 
+    /* The GPS receiver's seconds begin with those of air time, and it is `gps` seconds ahead of the
+     * host's calendar, to within one. */
+    void add_sensors(const fs_path &path)
+    {
+        using uhd::sensor_value_t;
+        _tree->create<sensor_value_t>(path / "ref_locked").set({"Ref", true, "locked", "unlocked"});
+        if (!radio_->args.has_key("gps")) {
+            return;
+        }
+        const bool locked = radio_->args["gps"] != "unlocked";
+        const auto calendar = std::chrono::system_clock::now().time_since_epoch();
+        const double ahead =
+            std::ceil(std::chrono::duration<double>(calendar).count() - air_time()) +
+            (locked ? radio_->number("gps", 0) : 0);
+        _tree->create<sensor_value_t>(path / "gps_locked")
+            .set({"GPS", locked, "locked", "unlocked"});
+        _tree->create<sensor_value_t>(path / "gps_time").set_publisher([ahead] {
+            return sensor_value_t("GPS time", static_cast<int>(air_time() + ahead), "seconds");
+        });
+    }
+
     void add_time(const fs_path &path)
     {
         Clock &clock = radio_->clock;
         clock.set(seconds_since_power_on, air_time());
         _tree->create<uhd::time_spec_t>(path / "now")
-            .set_publisher([&] { return clock.to_device(air_time()); })
+            .set_publisher([this, &clock] {
+                radio_->require_plugged_in();
+                return clock.to_device(air_time());
+            })
             .add_coerced_subscriber([&](const auto &time) { clock.set(time, air_time()); });
         _tree->create<uhd::time_spec_t>(path / "pps")
             .set_publisher([&] { return clock.to_device(std::floor(air_time())); })
@@ -119,6 +149,7 @@ private:
             .set(front_ends_);
         for (size_t antenna = 0; antenna < chains.size(); antenna++) {
             chains[antenna].antenna = antenna;
+            chains[antenna].filter_edge = std::min(master_clock_, personality_.widest_filter) / 2;
             add_chain(side, chains[antenna]);
         }
     }
@@ -136,9 +167,11 @@ private:
         _tree->create<std::string>(front_end / "name").set(slot + ":" + name);
         add_choice(front_end / "antenna", receives ? Names{"RX2", "TX/RX"} : Names{"TX/RX"});
         add_number(front_end / "bandwidth", {200e3, 56e6}).set(56e6);
+        const double least_gain_db =
+            receives ? -rx_full_scale_dbm : most_output_dbm - personality_.tx_gains.stop();
         add_number(front_end / "gains/PGA",
                    receives ? personality_.rx_gains : personality_.tx_gains)
-            .add_coerced_subscriber([&](double gain) { chain.gain_db = gain; })
+            .add_coerced_subscriber([=, &chain](double db) { chain.gain_db = least_gain_db + db; })
             .set(0);
         add_number(front_end / "freq", personality_.frequencies)
             .add_coerced_subscriber([this, &chain](double frequency) {
@@ -146,7 +179,11 @@ private:
                 chain.phase_turns = std::uniform_real_distribution<>()(random_);
             })
             .set(100e6);
-        add_number(dsp / "freq", {-master_clock_ / 2, master_clock_ / 2})
+        /* The digital mixer is the one thing that UHD does not clip: it wraps round its clock. */
+        _tree->create<uhd::meta_range_t>(dsp / "freq/range")
+            .set({-master_clock_ / 2, master_clock_ / 2});
+        _tree->create<double>(dsp / "freq/value")
+            .set_coercer([this](double hz) { return std::remainder(hz, master_clock_); })
             .add_coerced_subscriber([=, &chain](double hz) { chain.shift = receives ? -hz : hz; })
             .set(0);
         add_number(dsp / "rate", personality_.rates(master_clock_))
@@ -189,10 +226,11 @@ private:
         if (selected.empty()) {
             selected.push_back(&chains[antennas.at(0)]);
         }
-        if (personality_.equal_channel_counts && opposite &&
-            opposite->get_num_channels() != selected.size()) {
+        if (personality_.is_b200 && opposite && opposite->get_num_channels() != selected.size()) {
             throw uhd::runtime_error("a b210 cannot run two channels one way and one the other");
         }
+        const double unplug_at = radio_->number("unplug_at", INFINITY) + radio_->patience;
+        radio_->unplug_time = std::min<double>(radio_->unplug_time, air_time() + unplug_at);
         return selected;
     }
 

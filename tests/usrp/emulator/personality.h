@@ -20,7 +20,8 @@ struct Personality {
     uhd::meta_range_t frequencies;   /* Hz */
     uhd::meta_range_t rx_gains;      /* dB */
     uhd::meta_range_t tx_gains;      /* dB */
-    bool equal_channel_counts;       /* 2 TX with 1 RX, or the reverse, is refused */
+    double widest_filter;            /* Hz between the filters' edges, which the clock limits too */
+    bool is_b200; /* on USB, with the older FPGA design; otherwise RFNoC on UDP */
 
     uhd::meta_range_t rates(double master_clock) const
     {
@@ -41,13 +42,13 @@ inline Personality find_personality(const std::string &name)
 {
     if (name == "b210") {
         return {name,        "A:A A:B",  {220e3, 30.72e6}, 16e6, 128,
-                {50e6, 6e9}, {0, 76, 1}, {0, 89.75, 0.25}, true};
+                {50e6, 6e9}, {0, 76, 1}, {0, 89.75, 0.25}, 56e6, true};
     }
     if (name == "n310") {
         uhd::meta_range_t clocks;
         clocks.assign({uhd::range_t(122.88e6), uhd::range_t(125e6), uhd::range_t(153.6e6)});
         return {name,       "A:0 A:1 B:0 B:1", clocks,       125e6, 255,
-                {1e6, 6e9}, {0, 75, 0.5},      {0, 65, 0.5}, false};
+                {1e6, 6e9}, {0, 75, 0.5},      {0, 65, 0.5}, 125e6, false};
     }
     throw uhd::value_error("product=" + name + ": the emulated radio is a b210 or an n310");
 }

@@ -6,18 +6,19 @@
 #include <uhd/exception.hpp>
 
 #include <algorithm>
+#include <fstream>
 
 namespace emulator
 {
 namespace
 {
 
-constexpr double noise_floor_db = -75;    /* of full scale, at no gain */
-constexpr float leakage = 0.01F;          /* DC, where the oscillator lies in the band */
-constexpr double buffer_seconds = 0.25;   /* a host further behind than this loses samples */
-constexpr double overflow_seconds = 0.05; /* lost in an overflow that was asked for */
-constexpr double latency_seconds = 0.005; /* from the air to the host */
-constexpr size_t senders = 4;             /* antennas on the air: a B210 hears all of an N310's */
+constexpr double antenna_noise_db = -174 + 8; /* dBm/Hz: thermal, and the noise figure */
+constexpr double converter_noise_db = -146;   /* of full scale per Hz, at any gain */
+constexpr float leakage = 0.01F;              /* DC, where the oscillator lies in the band */
+constexpr double overflow_seconds = 0.05;     /* lost in an overflow that was asked for */
+constexpr double latency_seconds = 0.005;     /* from the air to the host */
+constexpr size_t senders = 4; /* antennas on the air: a B210 hears all of an N310's */
 
 using Channel = std::unique_ptr<smcim_channel, decltype(&smcim_channel_destroy)>;
 
@@ -25,7 +26,10 @@ Channel make_channel(const Radio &radio, const Chain &chain)
 {
     const size_t antennas = radio.rx.size();
     const std::string fading = radio.args.get("fading", "rician");
-    const std::vector<double> loss(antennas, -radio.number("loss", 70));
+    std::vector<double> loss(antennas, -radio.number("loss", 40));
+    if (radio.args.has_key("dead_antenna")) {
+        loss.at(static_cast<size_t>(radio.number("dead_antenna", 0))) = -INFINITY;
+    }
     Samples cables(antennas * senders);
     for (size_t antenna = 0; antenna < antennas; antenna++) {
         cables[antenna * senders + antenna] = 1;
@@ -39,7 +43,6 @@ Channel make_channel(const Radio &radio, const Chain &chain)
     config.sample_rate = chain.rate;
     config.seed = static_cast<uint64_t>(radio.number("seed", 1));
     config.rx_gain_db = loss.data();
-    config.noise_variance = std::pow(10, noise_floor_db / 10);
     config.clock_offset_ppm = radio.number("ppm", 2);
     config.carrier_offset_hz = config.clock_offset_ppm * 1e-6 * chain.frequency();
     smcim_channel *channel = nullptr;
@@ -57,6 +60,12 @@ public:
           channel_(make_channel(*radio_, *chains_[0])), sent_(senders),
           heard_(radio_->rx.size(), Samples(samples_per_packet))
     {
+        if (radio_->args.has_key("play")) {
+            scene_.open(radio_->args["play"], std::ios::binary);
+            if (!scene_) {
+                throw uhd::io_error("play=" + radio_->args["play"] + " cannot be read");
+            }
+        }
     }
 
     size_t get_num_channels() const override { return chains_.size(); }
@@ -64,6 +73,7 @@ public:
 
     void issue_stream_cmd(const uhd::stream_cmd_t &command) override
     {
+        radio_->require_plugged_in();
         streaming_ = false;
         if (command.stream_mode == uhd::stream_cmd_t::STREAM_MODE_STOP_CONTINUOUS) {
             return;
@@ -77,6 +87,7 @@ public:
         epoch_ = command.stream_now ? air_time() : radio_->clock.to_air(command.time_spec);
         rate_ = chains_[0]->rate;
         taken_ = given_ = 0;
+        full_at_ = INFINITY;
         overflow_at_ = radio_->number("overflow_at", INFINITY);
         streaming_ = true;
     }
@@ -85,11 +96,14 @@ public:
                 double timeout, bool /* one_packet */) override
     {
         metadata.reset();
+        if (radio_->personality.is_b200) {
+            radio_->require_plugged_in();
+        }
         const size_t count = std::min(capacity, samples_per_packet);
         const double deadline = air_time() + timeout;
         const double ready = epoch_ + static_cast<double>(taken_ + count) / rate_ +
                              latency_seconds + radio_->patience;
-        if (!streaming_ || ready > deadline) {
+        if (!streaming_ || ready > deadline || radio_->unplugged()) {
             sleep_until(deadline);
             metadata.error_code = uhd::rx_metadata_t::ERROR_CODE_TIMEOUT;
             return 0;
@@ -104,9 +118,9 @@ public:
             return 0;
         }
         propagate(count);
+        const Samples scene = read_scene(count);
         for (size_t channel = 0; channel < chains_.size(); channel++) {
-            digitise(*chains_[channel], static_cast<std::complex<float> *>(buffers[channel]),
-                     count);
+            digitise(channel, scene, static_cast<std::complex<float> *>(buffers[channel]), count);
         }
         given_ += static_cast<int64_t>(count);
         return count;
@@ -117,10 +131,20 @@ public:
 #endif
 
 private:
-    /* Skips the samples that are lost, if any are. */
+    /* Skips the samples that are lost, if any are. What the buffer held when it ran full is still
+     * handed over; after that, the stream goes on from the present. */
     bool overflows(double elapsed, double backlog)
     {
-        double lost = backlog > buffer_seconds + 20 * radio_->patience ? backlog : 0;
+        const double depth = radio_->buffer_samples("num_recv_frames", chains_.size()) / rate_ +
+                             20 * radio_->patience;
+        if (backlog > depth) {
+            full_at_ = std::min(full_at_, elapsed + depth);
+        }
+        double lost = 0;
+        if (elapsed >= full_at_ - 0.5 / rate_) {
+            full_at_ = INFINITY;
+            lost = std::max(backlog, 1 / rate_);
+        }
         if (elapsed >= overflow_at_) {
             overflow_at_ = INFINITY;
             lost += overflow_seconds;
@@ -132,6 +156,10 @@ private:
 
     void propagate(size_t count)
     {
+        const double noise =
+            std::pow(10, antenna_noise_db / 10) +
+            std::pow(10, converter_noise_db / 10) / std::norm(chains_[0]->response());
+        smcim_channel_set_noise(channel_.get(), noise * rate_);
         std::vector<const smcim_complex *> inputs(sent_.size());
         std::vector<smcim_complex *> outputs(heard_.size());
         for (size_t made = 0; made < count;) {
@@ -154,12 +182,26 @@ private:
         }
     }
 
-    void digitise(const Chain &chain, std::complex<float> *output, size_t count) const
+    /* The next samples of the file that is played, channels interleaved; zeros after its end. */
+    Samples read_scene(size_t count)
     {
+        const auto width = static_cast<std::streamsize>(chains_.size() * sizeof(smcim_complex));
+        Samples scene(count * chains_.size());
+        scene_.seekg(given_ * width)
+            .read(reinterpret_cast<char *>(scene.data()),
+                  static_cast<std::streamsize>(count) * width);
+        return scene;
+    }
+
+    void digitise(size_t channel, const Samples &scene, std::complex<float> *output,
+                  size_t count) const
+    {
+        const Chain &chain = *chains_[channel];
         const std::complex<float> response = chain.response();
         const float dc = std::abs(chain.shift) < rate_ / 2 ? leakage : 0;
         for (size_t n = 0; n < count; n++) {
-            const std::complex<float> sample = response * heard_[chain.antenna][n] + dc;
+            const std::complex<float> sample =
+                response * heard_[chain.antenna][n] + scene[n * chains_.size() + channel] + dc;
             output[n] = {std::clamp(sample.real(), -1.0F, 1.0F),
                          std::clamp(sample.imag(), -1.0F, 1.0F)};
         }
@@ -171,10 +213,12 @@ private:
     std::vector<Samples> sent_;  /* by each transmit antenna, on its way into the channel */
     std::vector<Samples> heard_; /* at each receive antenna */
     size_t used_ = 0;            /* of sent_ */
+    std::ifstream scene_;
     bool streaming_ = false;
     double epoch_ = 0;       /* air time of the first sample */
     double rate_ = 1;        /* samples per second */
-    double overflow_at_ = 0; /* seconds after the epoch */
+    double overflow_at_ = 0; /* seconds after the epoch: of an overflow asked for, */
+    double full_at_ = 0;     /* and of the first sample that found the buffer full */
     int64_t taken_ = 0;      /* samples from the air, and */
     int64_t given_ = 0;      /* to the host: the clock offset parts them */
 };

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The transmit side: puts bursts on the air at their time, and punishes those that a radio would.
- */
+/* The transmit side, after the radios' FPGA: each packet of a burst goes on the air at its own
+ * time. One that is late or follows a lost one is reported and dropped, and the next is taken on
+ * its own merits, so the rest of a late burst is radiated. Only a B210 can be told to drop it. */
 #include "radio.h"
 
 #include <algorithm>
@@ -11,17 +12,20 @@ namespace emulator
 namespace
 {
 
-constexpr double buffer_seconds = 0.05; /* how far ahead of the air the device takes samples */
-constexpr double wake_seconds = 100e-6; /* lost while the front end switches on */
-constexpr double skew_seconds = 370e-6; /* from one channel to the next in an untimed burst */
+constexpr double untimed_seconds = 0.05; /* from an untimed burst's coming to its start */
+constexpr double late_seconds = 0.02;    /* by which a burst is late, when that was asked for */
+constexpr double wake_seconds = 100e-6;  /* lost while the front end switches on */
+constexpr double skew_seconds = 370e-6;  /* from one channel to the next in an untimed burst */
 
 using Event = uhd::async_metadata_t;
 
 class TxStreamer : public uhd::tx_streamer
 {
 public:
-    TxStreamer(std::shared_ptr<Radio> radio, Chains chains)
-        : radio_(std::move(radio)), chains_(std::move(chains))
+    TxStreamer(std::shared_ptr<Radio> radio, Chains chains, const uhd::device_addr_t &args)
+        : radio_(std::move(radio)), chains_(std::move(chains)),
+          drops_bursts_(radio_->personality.is_b200 &&
+                        args.get("underflow_policy", "") == "next_burst")
     {
     }
 
@@ -31,27 +35,25 @@ public:
     size_t send(const buffs_type &buffers, size_t count, const uhd::tx_metadata_t &metadata,
                 double timeout) override
     {
-        if (count > 0) {
+        if (radio_->personality.is_b200) {
+            radio_->require_plugged_in();
+        }
+        for (size_t done = 0; done < count; done += samples_per_packet) {
             if (!open_) {
                 begin(metadata);
             }
-            if (!dropping_ && !wait_for_room(timeout)) {
-                return 0;
+            if (!wait_for_room(timeout)) {
+                return done;
             }
-            const std::lock_guard<std::mutex> lock(mutex_);
-            notice_underflow();
-            for (size_t channel = 0; channel < chains_.size() && !dropping_; channel++) {
-                emit(channel, static_cast<const std::complex<float> *>(buffers[channel]), count);
-            }
-            sent_ += static_cast<int64_t>(count);
+            send_packet(buffers, done, std::min(samples_per_packet, count - done));
         }
         if (metadata.end_of_burst && open_) {
             const std::lock_guard<std::mutex> lock(mutex_);
             open_ = false;
-            if (!dropping_) {
-                busy_until_ = end();
-                report(Event::EVENT_CODE_BURST_ACK, busy_until_);
+            if (radiating_) {
+                report(Event::EVENT_CODE_BURST_ACK, end());
             }
+            radiating_ = false;
         }
         return count;
     }
@@ -61,7 +63,7 @@ public:
         for (const double deadline = air_time() + timeout;; sleep_until(air_time() + 0.01)) {
             const std::lock_guard<std::mutex> lock(mutex_);
             notice_underflow();
-            if (!events_.empty() && events_.begin()->first <= air_time()) {
+            if (!events_.empty() && events_.begin()->first <= air_time() && !radio_->unplugged()) {
                 event = events_.extract(events_.begin()).mapped();
                 return true;
             }
@@ -88,34 +90,60 @@ private:
     void begin(const uhd::tx_metadata_t &metadata)
     {
         const std::lock_guard<std::mutex> lock(mutex_);
-        const double now = air_time();
         timed_ = metadata.has_time_spec;
         start_ = timed_ ? radio_->clock.to_air(metadata.time_spec)
-                        : std::max(now + buffer_seconds, busy_until_);
+                        : std::max(air_time() + untimed_seconds, busy_until_);
         sent_ = 0;
         open_ = true;
-        bursts_++;
-        dropping_ = start_ < std::max(now - radio_->patience, busy_until_ - 0.5 / rate()) ||
-                    bursts_ == radio_->number("late_burst", 0);
-        if (dropping_) {
-            report(Event::EVENT_CODE_TIME_ERROR, now);
+        spoilt_ = false;
+        if (++bursts_ == radio_->number("late_burst", 0)) {
+            busy_until_ = start_ + late_seconds;
         }
     }
 
     bool wait_for_room(double timeout) const
     {
-        const double room = end() - buffer_seconds;
+        const double buffer = radio_->buffer_samples("num_send_frames", chains_.size());
+        const double room = radio_->unplugged() ? INFINITY : end() - buffer / rate();
         const double deadline = air_time() + timeout;
         sleep_until(std::min(room, deadline));
         return room <= deadline;
     }
 
-    /* A burst that runs dry before its end is marked loses the rest. */
+    void send_packet(const buffs_type &buffers, size_t first, size_t count)
+    {
+        const std::lock_guard<std::mutex> lock(mutex_);
+        notice_underflow();
+        const double earliest = std::max(air_time() - radio_->patience, busy_until_ - 0.5 / rate());
+        if (spoilt_ && drops_bursts_) {
+            radiating_ = false;
+        } else if (end() < earliest) {
+            spoil(Event::EVENT_CODE_TIME_ERROR, air_time());
+        } else if (!spoilt_ && sent_ > 0 && bursts_ == radio_->number("torn_burst", 0)) {
+            spoil(Event::EVENT_CODE_SEQ_ERROR_IN_BURST, end());
+        } else {
+            awake_from_ = radiating_ ? awake_from_ : sent_ + std::llround(wake_seconds * rate());
+            radiating_ = true;
+            for (size_t channel = 0; channel < chains_.size(); channel++) {
+                emit(channel, static_cast<const std::complex<float> *>(buffers[channel]) + first,
+                     count);
+            }
+        }
+        sent_ += static_cast<int64_t>(count);
+        busy_until_ = radiating_ ? end() : busy_until_;
+    }
+
+    void spoil(Event::event_code_t code, double time)
+    {
+        spoilt_ = true;
+        radiating_ = false;
+        report(code, time);
+    }
+
     void notice_underflow()
     {
-        if (open_ && !dropping_ && end() < air_time() - radio_->patience) {
-            dropping_ = true;
-            report(Event::EVENT_CODE_UNDERFLOW, end());
+        if (radiating_ && end() < air_time() - radio_->patience) {
+            spoil(Event::EVENT_CODE_UNDERFLOW, end());
         }
     }
 
@@ -123,9 +151,8 @@ private:
     {
         const Chain &chain = *chains_[channel];
         const std::complex<float> response = chain.response();
-        const int64_t asleep = std::llround(wake_seconds * rate()) - sent_;
         Samples samples(count);
-        for (size_t n = std::max<int64_t>(asleep, 0); n < count; n++) {
+        for (size_t n = std::max<int64_t>(awake_from_ - sent_, 0); n < count; n++) {
             samples[n] = response * std::complex<float>(std::clamp(input[n].real(), -1.0F, 1.0F),
                                                         std::clamp(input[n].imag(), -1.0F, 1.0F));
         }
@@ -145,22 +172,26 @@ private:
 
     const std::shared_ptr<Radio> radio_;
     const Chains chains_;
+    const bool drops_bursts_;             /* a fault ends its burst */
     std::mutex mutex_;                    /* gr-uhd asks for events from a thread of its own */
     std::multimap<double, Event> events_; /* by the air time at which they happen */
     bool open_ = false;                   /* a burst has begun, and its end was not yet marked */
     bool timed_ = false;                  /* it came with a time */
-    bool dropping_ = false;               /* it came late, or ran dry */
+    bool spoilt_ = false;                 /* it has had a fault */
+    bool radiating_ = false;              /* its latest packet went on the air */
     double start_ = 0;                    /* its air time */
     int64_t sent_ = 0;                    /* its samples so far */
-    double busy_until_ = 0;               /* the end of the burst before */
+    int64_t awake_from_ = 0;              /* the first of them since the front end came on */
+    double busy_until_ = 0;               /* the end of the latest packet on the air */
     int bursts_ = 0;                      /* begun so far */
 };
 
 } // namespace
 
-uhd::tx_streamer::sptr make_tx_streamer(const std::shared_ptr<Radio> &radio, const Chains &chains)
+uhd::tx_streamer::sptr make_tx_streamer(const std::shared_ptr<Radio> &radio, const Chains &chains,
+                                        const uhd::device_addr_t &stream_args)
 {
-    return std::make_shared<TxStreamer>(radio, chains);
+    return std::make_shared<TxStreamer>(radio, chains, stream_args);
 }
 
 } // namespace emulator
