@@ -64,7 +64,7 @@ SMCIM_API smcim_status smcim_channel_set_offsets(smcim_channel *channel, double 
  * input is used up or the output is full. With no delay or clock offset, each sample in gives one
  * out at once.
  *
- * Output sample n is the input at (n - delay) * (1 + clock_offset_ppm / 1e6), turned by
+ * Output sample n is the input at (n - delay) * (1 + clock_offset_ppm / 1e6), rotated by
  * n * carrier_offset_hz / sample_rate cycles. */
 SMCIM_API size_t smcim_channel_process(smcim_channel *channel, const smcim_complex *const *inputs,
                                        size_t count, size_t *taken, smcim_complex *const *outputs,

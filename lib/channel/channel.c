@@ -13,7 +13,7 @@
 struct smcim_channel {
     smcim_piece samples[SMCIM_MAX_NT]; /* a piece on its way in, or on its way out */
     smcim_delay_line line;             /* holds the faded samples */
-    smcim_impairments front;           /* impairs them as they leave */
+    smcim_impairments radio;           /* impairs them as they leave */
     smcim_fading *fading;              /* H */
     double sample_rate;                /* Hz */
     int nt;                            /* transmit antennas */
@@ -30,7 +30,7 @@ static smcim_status set_up(smcim_channel *channel, const smcim_channel_config *c
         return SMCIM_OUT_OF_MEMORY("the channel's fading");
     }
     smcim_delay_line_init(&channel->line, config->nr);
-    smcim_impairments_init(&channel->front, config);
+    smcim_impairments_init(&channel->radio, config);
     SMCIM_TRY(smcim_channel_set_noise(channel, config->noise_variance));
     SMCIM_TRY(
         smcim_channel_set_offsets(channel, config->carrier_offset_hz, config->clock_offset_ppm));
@@ -69,7 +69,7 @@ smcim_status smcim_channel_reset(smcim_channel *channel, uint64_t seed, double d
     SMCIM_REQUIRE(channel);
     SMCIM_TRY(smcim_check_real("delay", delay, 0, 1e8));
     smcim_fading_reset(channel->fading, smcim_derive_seed(seed, 0));
-    smcim_impairments_reset(&channel->front, smcim_derive_seed(seed, 1));
+    smcim_impairments_reset(&channel->radio, smcim_derive_seed(seed, 1));
     smcim_delay_line_reset(&channel->line, delay);
     return SMCIM_OK;
 }
@@ -78,7 +78,7 @@ smcim_status smcim_channel_set_noise(smcim_channel *channel, double noise_varian
 {
     SMCIM_REQUIRE(channel);
     SMCIM_TRY(smcim_check_real("noise_variance", noise_variance, 0, 1e24));
-    channel->front.noise_level = (float)sqrt(noise_variance);
+    channel->radio.noise_level = (float)sqrt(noise_variance);
     return SMCIM_OK;
 }
 
@@ -89,7 +89,7 @@ smcim_status smcim_channel_set_offsets(smcim_channel *channel, double carrier_of
     const double rate = channel->sample_rate;
     SMCIM_TRY(smcim_check_real("carrier_offset_hz", carrier_offset_hz, -rate / 2, rate / 2));
     SMCIM_TRY(smcim_check_real("clock_offset_ppm", clock_offset_ppm, -1e4, 1e4));
-    channel->front.step = 2 * (uint64_t)llround(carrier_offset_hz / rate * 0x1p63);
+    channel->radio.step = 2 * (uint64_t)llround(carrier_offset_hz / rate * 0x1p63);
     smcim_delay_line_set_clock(&channel->line, clock_offset_ppm);
     return SMCIM_OK;
 }
@@ -99,12 +99,12 @@ static size_t emit(smcim_channel *channel, smcim_complex *const *outputs, size_t
                    size_t capacity, bool at_end)
 {
     while (written < capacity) {
-        const size_t room = smcim_smaller(capacity - written, SMCIM_PIECE - channel->front.used);
+        const size_t room = smcim_smaller(capacity - written, SMCIM_PIECE - channel->radio.used);
         const size_t count = smcim_delay_line_read(&channel->line, channel->samples, room, at_end);
         if (count == 0) {
             break;
         }
-        smcim_impairments_apply(&channel->front, channel->samples, count);
+        smcim_impairments_apply(&channel->radio, channel->samples, count);
         for (int r = 0; r < channel->nr; r++) {
             memcpy(outputs[r] + written, channel->samples[r], count * sizeof(smcim_complex));
         }

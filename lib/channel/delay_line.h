@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Delay and clock offset: reads a stream between its samples, through a windowed sinc.
+/* Fractional delay and sampling frequency offset (SFO), by a polyphase windowed-sinc interpolator.
+ * Model: y[n] = x((n - delay) (1 + ppm / 1e6)), with n and delay in output samples.
  * While the read position falls on whole samples it only copies, and holds nothing back. */
 #ifndef SMCIM_CHANNEL_DELAY_LINE_H
 #define SMCIM_CHANNEL_DELAY_LINE_H

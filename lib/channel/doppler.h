@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Paths that fade with Jakes's spectrum. Each is a sum of equal rays with random phases, whose
- * angles of arrival are evenly spaced from a random start: its autocorrelation is J0. */
+/* Rayleigh fading with Jakes's spectrum, by a sum of sinusoids. Model: h(t) is the sum over the
+ * rays of exp(j (2 pi fd t cos a + phi)) / sqrt(rays), with random phases phi, and angles of
+ * arrival a evenly spaced from a random start. Its autocorrelation is J0(2 pi fd t). */
 #ifndef SMCIM_CHANNEL_DOPPLER_H
 #define SMCIM_CHANNEL_DOPPLER_H
 

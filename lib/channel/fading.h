@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The matrix H: how it is drawn, how it moves, and its product with the antennas' samples. */
+/* Flat MIMO fading: Rayleigh or Rician, by blocks or with Doppler, and Kronecker correlation.
+ * Model: y[n] = H[n] x[n], H = gains * (sqrt(K / (K + 1)) direct + sqrt(1 / (K + 1)) scattered).
+ * With Doppler, H is computed at "knots", 128 in a Doppler cycle, and is linear between them. */
 #ifndef SMCIM_CHANNEL_FADING_H
 #define SMCIM_CHANNEL_FADING_H
 

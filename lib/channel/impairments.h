@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* What a receiving radio adds: carrier offset, phase noise, noise, IQ imbalance and DC.
+/* What a receiving radio adds: carrier frequency offset (CFO), Wiener phase noise, AWGN, IQ
+ * imbalance and DC. Model: y[n] = IQ(x[n] exp(j theta[n]) + w[n]) + dc, where theta[n + 1] =
+ * theta[n] + 2 pi CFO / rate + a Gaussian step, and IQ() replaces Q by g (Q cos e + I sin e).
  * Random values are drawn a piece at a time, at fixed places in the stream. */
 #ifndef SMCIM_CHANNEL_IMPAIRMENTS_H
 #define SMCIM_CHANNEL_IMPAIRMENTS_H
@@ -12,25 +14,25 @@
 typedef struct {
     int nr;                          /* antennas */
     float noise_level;               /* root of the noise variance */
-    float walk_variance;             /* of two phase steps together, in cycles squared */
+    float phase_noise_variance;      /* of two phase steps together, in cycles squared */
     float q_from_i;                  /* the Q branch's output is I times this, */
     float q_from_q;                  /* plus Q times this */
     smcim_complex dc;                /* added last */
-    uint64_t phase;                  /* of the carrier; 2^64 is a cycle */
+    uint64_t phase;                  /* of the NCO; 2^64 is a cycle */
     uint64_t step;                   /* its advance per sample */
     size_t used;                     /* samples done in the present piece */
     bool noise_drawn;                /* whether `noise` belongs to the present piece */
     smcim_random noise_random;       /* draws `noise` */
-    smcim_random walk_random;        /* draws `walk` */
-    float walk[SMCIM_PIECE];         /* phase steps, in cycles */
+    smcim_random phase_random;       /* draws `phase_steps` */
+    float phase_steps[SMCIM_PIECE];  /* phase steps, in cycles */
     smcim_piece noise[SMCIM_MAX_NR]; /* of variance 1 */
 } smcim_impairments;
 
 /* `config` has been checked. `noise_level` and `step` are left to the caller. */
-void smcim_impairments_init(smcim_impairments *front, const smcim_channel_config *config);
-void smcim_impairments_reset(smcim_impairments *front, uint64_t seed);
+void smcim_impairments_init(smcim_impairments *radio, const smcim_channel_config *config);
+void smcim_impairments_reset(smcim_impairments *radio, uint64_t seed);
 
 /* Changes `count` samples in place, at most SMCIM_PIECE - used. */
-void smcim_impairments_apply(smcim_impairments *front, smcim_piece *samples, size_t count);
+void smcim_impairments_apply(smcim_impairments *radio, smcim_piece *samples, size_t count);
 
 #endif
