@@ -11,6 +11,11 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS core/*.c dsp/*.c link/*.c channel/*.
 
 # Tests and benchmarks link the objects, so they reach what the shared library hides.
 add_library(smcim_objects OBJECT ${sources})
+if(SMCIM_SANITIZE)
+  # Checks of scope would keep the FFT's butterflies out of registers, and slow every test.
+  set_source_files_properties(dsp/vector_128.c dsp/vector_256.c dsp/vector_512.c
+                              PROPERTIES COMPILE_OPTIONS -fno-sanitize-address-use-after-scope)
+endif()
 set_target_properties(smcim_objects PROPERTIES POSITION_INDEPENDENT_CODE ON
                                                C_VISIBILITY_PRESET hidden)
 target_include_directories(smcim_objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)

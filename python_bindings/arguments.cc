@@ -21,32 +21,6 @@ int64_t to_integer(const char *name, const py::handle &value, int64_t low, int64
     return number.cast<int64_t>();
 }
 
-const double *read_gains(Keywords &keywords, const char *name, int antennas)
-{
-    const py::object value = keywords.take(name);
-    if (value.is_none()) {
-        return nullptr;
-    }
-    const Array<double> gains(to_numbers(name, value, "iuf"));
-    if (gains.ndim() != 1 || gains.size() != antennas) {
-        refuse_shape(name, gains, "(" + std::to_string(antennas) + ",), one for each antenna");
-    }
-    return keywords.keep(gains);
-}
-
-const smcim_complex *read_matrix(Keywords &keywords, int nt, int nr)
-{
-    const py::object value = keywords.take("matrix");
-    if (value.is_none()) {
-        return nullptr;
-    }
-    const Samples matrix(to_numbers("matrix", value));
-    if (matrix.ndim() != 2 || matrix.shape(0) != nr || matrix.shape(1) != nt) {
-        refuse_shape("matrix", matrix, py::str("(nr, nt) = ({}, {})").format(nr, nt));
-    }
-    return keywords.keep(matrix);
-}
-
 } // namespace
 
 std::string refusal(const char *name, const py::handle &value, const std::string &allowed)
@@ -172,37 +146,6 @@ smcim_modem_config read_modem(Keywords &keywords, const py::handle &bandwidth,
     config.sample_rate = sample_rate.is_none() ? oversampling * config.bandwidth
                                                : to_real("sample_rate", sample_rate);
     each_modem_setting(config, keywords);
-    keywords.finish();
-    return config;
-}
-
-smcim_channel_config read_channel(Keywords &keywords, int nt, int nr)
-{
-    smcim_channel_config config = SMCIM_CHANNEL_DEFAULTS;
-    config.nt = nt;
-    config.nr = nr;
-    config.matrix = read_matrix(keywords, nt, nr);
-    config.fading = config.matrix != nullptr ? "fixed" : config.fading;
-    keywords("fading", config.fading);
-    keywords("noise_variance", config.noise_variance);
-    keywords("seed", config.seed);
-    keywords("block_length", config.block_length);
-    keywords("sample_rate", config.sample_rate);
-    keywords("rician_k", config.rician_k);
-    keywords("tx_correlation", config.tx_correlation);
-    keywords("rx_correlation", config.rx_correlation);
-    keywords("doppler_hz", config.doppler_hz);
-    keywords("csi_variance", config.csi_variance);
-    keywords("delay", config.delay);
-    keywords("carrier_offset_hz", config.carrier_offset_hz);
-    keywords("clock_offset_ppm", config.clock_offset_ppm);
-    keywords("phase_noise_hz", config.phase_noise_hz);
-    keywords("dc_i", config.dc_i);
-    keywords("dc_q", config.dc_q);
-    keywords("iq_gain_db", config.iq_gain_db);
-    keywords("iq_phase_degrees", config.iq_phase_degrees);
-    config.tx_gain_db = read_gains(keywords, "tx_gain_db", nt);
-    config.rx_gain_db = read_gains(keywords, "rx_gain_db", nr);
     keywords.finish();
     return config;
 }

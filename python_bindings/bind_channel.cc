@@ -50,6 +50,14 @@ public:
         return Samples(shape, d_csi.data());
     }
 
+    double interferer_db() const { return d_config.interferer_db; }
+
+    void set_interferer_db(double level)
+    {
+        check(smcim_channel_set_interferer_db(d_channel.get(), level));
+        d_config.interferer_db = level;
+    }
+
 private:
     using Rows = std::vector<std::vector<smcim_complex>>;
     static constexpr size_t piece = 2048;
@@ -113,11 +121,18 @@ const Binder binder([](py::module_ &module) {
 Keywords: fading ("rayleigh", "rician", "fixed", "awgn"), matrix, noise_variance, seed,
 block_length, sample_rate, rician_k, tx_correlation, rx_correlation, doppler_hz, csi_variance,
 delay, carrier_offset_hz, clock_offset_ppm, phase_noise_hz, dc_i, dc_q, iq_gain_db,
-iq_phase_degrees, tx_gain_db and rx_gain_db.)")
+iq_phase_degrees, tx_gain_db, rx_gain_db, drift_hz_per_s, multipath ("flat", "eva", "etu", "hilly"),
+tap_delays (seconds), tap_powers_db, interferers and interferer_db.
+
+`interferers` is a list of dicts, with the keys kind ("tone", "fsk", "lora", "noise"), level_db,
+frequency_hz, spread_hz, drift_hz_per_s, bandwidth_hz, deviation_hz, baud, sf, start, start_spread,
+duration, period, doppler_hz and direction. interferer_db is added to each one's level.)")
         .def(py::init(&make_channel), py::arg("nt"), py::arg("nr"))
         .def("__call__", &Channel::pass, py::arg("x"), py::kw_only(), py::arg("more") = false,
              "x [nt, samples] to complex64 [nr, samples]. The next call meets new fading and "
              "noise, unless `more` says that it continues this stream.")
+        .def_property("interferer_db", &Channel::interferer_db, &Channel::set_interferer_db,
+                      "Added to each interferer's level. It may be set in the middle of a stream.")
         .def_property_readonly("csi", &Channel::csi,
                                "What the last call met, with the CSI error: [nr, nt], or with a "
                                "block_length [blocks, nr, nt].");

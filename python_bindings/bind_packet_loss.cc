@@ -21,6 +21,8 @@ smcim_loss_config read_loss(Keywords &keywords)
     keywords("min_lost", config.min_lost);
     keywords("max_packets", config.max_packets);
     keywords("threads", config.threads);
+    keywords("offered_load", config.offered_load);
+    keywords("snr_spread_db", config.snr_spread_db);
     return config;
 }
 
@@ -50,7 +52,8 @@ const Binder binder([](py::module_ &module) {
     using Result = smcim_loss_result;
     py::class_<Result>(module, "LossResult", "One point of a packet loss curve.")
         .def_readonly("packets", &Result::packets)
-        .def_readonly("lost", &Result::lost, "missed + bad_headers + bad_crcs.")
+        .def_readonly("lost", &Result::lost,
+                      "missed + bad_headers + bad_crcs; under load, those are 0.")
         .def_readonly("missed", &Result::missed, "No preamble was found.")
         .def_readonly("bad_headers", &Result::bad_headers)
         .def_readonly("bad_crcs", &Result::bad_crcs)
@@ -64,8 +67,9 @@ const Binder binder([](py::module_ &module) {
     py::class_<LossSimulation>(module, "LossSimulation", R"(Packet loss, sample by sample.
 
 Takes a Modem. Keywords: payload_length, ideal (the receiver is given the true timing, carrier and
-channel), crystal_ppm, carrier_hz, seed, min_lost, max_packets, threads, and those of Channel but
-noise_variance, sample_rate, delay and csi_variance.)")
+channel), crystal_ppm, carrier_hz, seed, min_lost, max_packets, threads, offered_load (packets on the
+air at once, on average), snr_spread_db (each packet's SNR is within this of the point's), and those
+of Channel but noise_variance, sample_rate, delay and csi_variance.)")
         .def(py::init(&make_simulation), py::arg("modem"))
         .def("run", &LossSimulation::run, py::arg("snr_db"), py::arg("progress") = py::none(),
              "Simulates one point. `progress` is called with the LossResult so far.");

@@ -24,17 +24,21 @@ typedef struct {
     int payload_length;  /* bytes */
     int ideal;           /* not 0: the receiver is given the true timing, carrier and channel */
     int64_t threads;     /* 0: one for each core */
+    /* Above 0, packets start at random times and collide: this many are on the air on average.
+     * They come in streams of tens or hundreds, and a point ends with a whole stream. */
+    double offered_load;
+    double snr_spread_db; /* each packet's SNR is drawn from within this much of the point's */
 } smcim_loss_config;
 
-#define SMCIM_LOSS_DEFAULTS                                                 \
-    {                                                                       \
-        sizeof(smcim_loss_config), NULL, 20, 868e6, 1, 100, 10000, 32, 0, 0 \
+#define SMCIM_LOSS_DEFAULTS                                                       \
+    {                                                                             \
+        sizeof(smcim_loss_config), NULL, 20, 868e6, 1, 100, 10000, 32, 0, 0, 0, 0 \
     }
 
 /* One point. Only the library makes one, so it can grow. */
 typedef struct {
     int64_t packets;     /* sent */
-    int64_t lost;        /* not delivered whole: the next three together */
+    int64_t lost;        /* not delivered whole: the next three together, which under load are 0 */
     int64_t missed;      /* no preamble was found */
     int64_t bad_headers; /* a preamble was, but no good header */
     int64_t bad_crcs;    /* a good header was, but no good payload */

@@ -27,6 +27,10 @@ static smcim_status read_settings(smcim_loss *self, const smcim_loss_config *giv
     SMCIM_TRY(smcim_check_int("min_lost", config->min_lost, 1, INT64_MAX));
     SMCIM_TRY(smcim_check_int("max_packets", config->max_packets, 1, INT64_MAX));
     SMCIM_TRY(smcim_check_int("payload_length", config->payload_length, 0, SMCIM_MAX_PAYLOAD));
+    if (config->offered_load != 0) {
+        SMCIM_TRY(smcim_check_real("offered_load", config->offered_load, 0.01, SMCIM_MAX_LOAD));
+    }
+    SMCIM_TRY(smcim_check_real("snr_spread_db", config->snr_spread_db, 0, 60));
     SMCIM_TRY(smcim_check_int("threads", config->threads, 0, SMCIM_MAX_THREADS));
     return smcim_choose_threads((int)config->threads, &self->threads);
 }
@@ -42,7 +46,7 @@ static smcim_status build(smcim_loss *self, const smcim_link *link, const smcim_
     for (int i = 0; i < self->threads; i++) {
         SMCIM_TRY(smcim_packet_trial_init(&self->trials[i], link, modem, &self->config));
     }
-    self->seconds = (double)smcim_transmitter_burst_length(self->trials->transmitter,
+    self->seconds = (double)smcim_transmitter_burst_length(self->trials->sender.transmitter,
                                                            self->config.payload_length) /
                     modem->sample_rate;
     return SMCIM_OK;
@@ -75,31 +79,47 @@ void smcim_loss_destroy(smcim_loss *simulation)
     }
 }
 
-static void run_packet(void *context, int thread, uint64_t packet, void *counts)
+static void run_trial(void *context, int thread, uint64_t trial, void *tally)
 {
     const smcim_loss *self = context;
-    smcim_packet_trial_run(&self->trials[thread], smcim_derive_seed(self->config.seed, packet),
-                           counts);
+    smcim_packet_trial_run(&self->trials[thread], smcim_derive_seed(self->config.seed, trial),
+                           tally);
 }
 
-static bool add_packet(void *context, void *sum, const void *counts)
+static bool add_trial(void *context, void *sum, const void *tally)
 {
-    smcim_loss_result *total = sum;
-    const smcim_loss_result *packet = counts;
-    total->packets += packet->packets;
-    total->lost += packet->lost;
-    total->missed += packet->missed;
-    total->bad_headers += packet->bad_headers;
-    total->bad_crcs += packet->bad_crcs;
-    total->wrong += packet->wrong;
-    return total->lost < ((const smcim_loss *)context)->config.min_lost;
+    const smcim_loss_config *config = &((const smcim_loss *)context)->config;
+    smcim_loss_tally *total = sum;
+    const smcim_loss_tally *trial = tally;
+    total->counts.packets += trial->counts.packets;
+    total->counts.lost += trial->counts.lost;
+    total->counts.missed += trial->counts.missed;
+    total->counts.bad_headers += trial->counts.bad_headers;
+    total->counts.bad_crcs += trial->counts.bad_crcs;
+    total->counts.wrong += trial->counts.wrong;
+    total->moments.lost_squared += trial->moments.lost_squared;
+    total->moments.lost_by_sent += trial->moments.lost_by_sent;
+    total->moments.sent_squared += trial->moments.sent_squared;
+    return total->counts.lost < config->min_lost && total->counts.packets < config->max_packets;
 }
 
-static smcim_loss_result summarise(const smcim_loss *self, const smcim_loss_result *total)
+/* The design effect of cluster sampling: the variance of the loss, over that of as many
+ * independent packets. */
+static double design_effect(const smcim_loss_moments *sums, double loss, double packets)
 {
-    smcim_loss_result result = *total;
-    const double packets = fmax((double)total->packets, 1);
-    smcim_confidence_interval((double)total->lost / packets, packets, &result.low, &result.high);
+    const double clustered =
+        sums->lost_squared - 2 * loss * sums->lost_by_sent + loss * loss * sums->sent_squared;
+    const double independent = packets * loss * (1 - loss);
+    return independent > 0 ? fmax(clustered / independent, 1) : 1;
+}
+
+static smcim_loss_result summarise(const smcim_loss *self, const smcim_loss_tally *total)
+{
+    smcim_loss_result result = total->counts;
+    const double packets = fmax((double)result.packets, 1);
+    const double loss = (double)result.lost / packets;
+    smcim_confidence_interval(loss, packets / design_effect(&total->moments, loss, packets),
+                              &result.low, &result.high);
     result.seconds = self->seconds;
     return result;
 }
@@ -122,15 +142,17 @@ smcim_status smcim_loss_run(smcim_loss *simulation, double snr_db, smcim_loss_pr
     }
     simulation->progress = progress;
     simulation->context = context;
-    smcim_loss_result total = {0};
-    SMCIM_TRY(smcim_run_batches(&(smcim_batch_job){.threads = simulation->threads,
-                                                   .batches = simulation->config.max_packets,
-                                                   .tally_size = sizeof total,
-                                                   .total = &total,
-                                                   .context = simulation,
-                                                   .run = run_packet,
-                                                   .add = add_packet,
-                                                   .report = progress ? report : NULL}));
+    smcim_loss_tally total = {0};
+    const smcim_loss_config *config = &simulation->config;
+    SMCIM_TRY(smcim_run_batches(
+        &(smcim_batch_job){.threads = simulation->threads,
+                           .batches = config->offered_load > 0 ? INT64_MAX : config->max_packets,
+                           .tally_size = sizeof total,
+                           .total = &total,
+                           .context = simulation,
+                           .run = run_trial,
+                           .add = add_trial,
+                           .report = progress ? report : NULL}));
     simulation->result = summarise(simulation, &total);
     *result = &simulation->result;
     return SMCIM_OK;

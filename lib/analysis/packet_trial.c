@@ -1,156 +1,133 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "analysis/packet_trial.h"
 
-#include "dsp/random.h"
+#include "channel/channel_checks.h"
 #include "packet/format/modem_base.h"
 #include "packet/rx/receiver.h"
-#include "packet/tx/transmitter.h"
 
-#include <math.h>
+#include <stdlib.h>
 #include <string.h>
-#include <volk/volk.h>
 
-enum { PIECE = 4096 };
-
-/* Noise comes first, for this many preamble chirps and up to three more, so that the search is
- * under way when the packet starts. */
-enum { QUIET_CHIRPS = 10, RANDOM_CHIRPS = 3 };
+/* In preamble chirps. Noise comes first, so that the search is under way when the packet starts.
+ * Interferers are heard for longer before it, and go on after it, as they would in a stream. */
+enum { QUIET_CHIRPS = 10, RANDOM_CHIRPS = 3, INTERFERED_CHIRPS = 40, TRAILING_CHIRPS = 4 };
 
 static void on_packet(const smcim_packet *packet, void *context)
 {
     smcim_packet_trial *self = context;
-    self->right_deliveries += packet->length == (size_t)self->config.payload_length &&
-                              memcmp(packet->payload, self->payload, packet->length) == 0;
-}
-
-static smcim_status set_offsets(smcim_packet_trial *self, double crystal_ppm,
-                                smcim_measurements *truth)
-{
-    const smcim_channel_config *channel = &self->channel_config;
-    truth->carrier_offset_hz =
-        channel->carrier_offset_hz + crystal_ppm * 1e-6 * self->config.carrier_hz;
-    truth->clock_offset_ppm = channel->clock_offset_ppm + crystal_ppm;
-    return smcim_channel_set_offsets(self->channel, truth->carrier_offset_hz,
-                                     truth->clock_offset_ppm);
-}
-
-static smcim_status make_channel(smcim_packet_trial *self, const smcim_link *link,
-                                 double sample_rate)
-{
-    smcim_channel_config *channel = &self->channel_config;
-    *channel = (smcim_channel_config)SMCIM_CHANNEL_DEFAULTS;
-    if (self->config.channel) {
-        SMCIM_TRY(smcim_read_config(channel, self->config.channel,
-                                    SMCIM_SIZE_THROUGH(smcim_channel_config, rx_gain_db),
-                                    sizeof *channel));
+    if (self->traffic) {
+        self->right_deliveries += smcim_traffic_claim(self->traffic, packet);
+    } else if (packet->length == (size_t)self->sender.config.payload_length &&
+               memcmp(packet->payload, self->sender.payload, packet->length) == 0) {
+        self->right_deliveries = 1;
     }
-    channel->struct_size = sizeof *channel;
-    channel->nt = link->config.nt;
-    channel->nr = link->config.nr;
-    channel->sample_rate = sample_rate;
-    channel->delay = (QUIET_CHIRPS + RANDOM_CHIRPS) * self->chirp;
-    if (self->config.ideal &&
-        (channel->doppler_hz > 0 || channel->phase_noise_hz > 0 || channel->block_length > 0)) {
+}
+
+/* The ideal receiver is told one matrix, time and frequency. */
+static smcim_status check_ideal(const smcim_loss_config *config,
+                                const smcim_channel_config *channel)
+{
+    if (config->ideal && (channel->doppler_hz > 0 || channel->phase_noise_hz > 0 ||
+                          channel->block_length > 0 || channel->drift_hz_per_s != 0)) {
         return SMCIM_REFUSE("ideal = %d: needs a channel that holds still, with doppler_hz, "
-                            "phase_noise_hz and block_length 0",
-                            self->config.ideal);
+                            "phase_noise_hz, drift_hz_per_s and block_length 0",
+                            config->ideal);
     }
-    SMCIM_TRY(smcim_channel_create(channel, &self->channel));
-    /* If the extremes are accepted, so is every packet's draw. */
-    smcim_measurements extreme;
-    SMCIM_TRY(set_offsets(self, -self->config.crystal_ppm, &extreme));
-    return set_offsets(self, self->config.crystal_ppm, &extreme);
+    if (config->ideal && (config->offered_load > 0 || channel->tap_count > 0 ||
+                          strcmp(channel->multipath, "flat") != 0)) {
+        return SMCIM_REFUSE("ideal = %d: needs one packet at a time, and no multipath",
+                            config->ideal);
+    }
+    return SMCIM_OK;
 }
 
 smcim_status smcim_packet_trial_init(smcim_packet_trial *trial, const smcim_link *link,
                                      const smcim_modem_config *modem,
                                      const smcim_loss_config *config)
 {
-    trial->config = *config;
-    SMCIM_TRY(smcim_transmitter_create(link, modem, &trial->transmitter));
     SMCIM_TRY(smcim_receiver_create(link, modem, on_packet, trial, &trial->receiver));
     trial->oversampling = modem->sample_rate / modem->bandwidth;
     trial->chirp = smcim_preamble_length(link) * trial->oversampling;
-    smcim_arena_take_rows(&trial->arena, trial->sent, link->config.nt, PIECE);
-    smcim_arena_take_rows(&trial->arena, trial->heard, link->config.nr, PIECE);
-    smcim_arena_take_rows(&trial->arena, &trial->csi, 1, (size_t)link->config.nr * link->config.nt);
-    SMCIM_TRY(smcim_arena_status(&trial->arena));
-    return make_channel(trial, link, modem->sample_rate);
+
+    smcim_channel_config channel = SMCIM_CHANNEL_DEFAULTS;
+    if (config->channel) {
+        SMCIM_TRY(smcim_read_channel_config(&channel, config->channel));
+    }
+    channel.nt = link->config.nt;
+    channel.nr = link->config.nr;
+    channel.sample_rate = modem->sample_rate;
+    channel.noise_variance = 0;
+    channel.delay = (INTERFERED_CHIRPS + RANDOM_CHIRPS) * trial->chirp;
+    smcim_channel_config background;
+    if (config->offered_load > 0) {
+        smcim_split_channel(&channel, &background);
+    }
+    SMCIM_TRY(smcim_sender_init(&trial->sender, link, modem, config, &channel));
+    SMCIM_TRY(check_ideal(config, &channel));
+    if (config->offered_load == 0) {
+        return SMCIM_OK;
+    }
+    trial->traffic = smcim_allocate(1, sizeof *trial->traffic);
+    return trial->traffic
+               ? smcim_traffic_init(trial->traffic, &trial->sender, trial->receiver, &background)
+               : SMCIM_OUT_OF_MEMORY("the traffic");
 }
 
 void smcim_packet_trial_clear(smcim_packet_trial *trial)
 {
-    smcim_transmitter_destroy(trial->transmitter);
-    smcim_channel_destroy(trial->channel);
+    if (trial->traffic) {
+        smcim_traffic_clear(trial->traffic);
+        free(trial->traffic);
+    }
+    smcim_sender_clear(&trial->sender);
     smcim_receiver_destroy(trial->receiver);
-    smcim_arena_clear(&trial->arena);
 }
 
 smcim_status smcim_packet_trial_set_snr(smcim_packet_trial *trial, double snr_db)
 {
-    return smcim_channel_set_noise(trial->channel, trial->oversampling * pow(10, -snr_db / 10));
+    return smcim_channel_set_noise(trial->traffic ? trial->traffic->background
+                                                  : trial->sender.channel,
+                                   trial->oversampling * pow(10, -snr_db / 10));
 }
 
-static void start_packet(smcim_packet_trial *self, uint64_t seed)
+static void send_alone(smcim_packet_trial *self, uint64_t seed)
 {
-    smcim_random random;
-    uint32_t draws[2];
-    smcim_random_seed(&random, smcim_derive_seed(seed, 0));
-    smcim_random_words(&random, draws, 2);
-    smcim_random_words(&random, self->payload, (self->config.payload_length + 3) / 4);
-
-    smcim_measurements truth = {.sample = (QUIET_CHIRPS + RANDOM_CHIRPS * 0x1p-32 * draws[0]) *
-                                          self->chirp,
-                                .channel = self->csi};
-    set_offsets(self, self->config.crystal_ppm * (0x1p-31 * draws[1] - 1), &truth);
-    smcim_channel_reset(self->channel, smcim_derive_seed(seed, 1), truth.sample);
-    smcim_transmitter_start(self->transmitter, (const uint8_t *)self->payload,
-                            self->config.payload_length);
-    if (self->config.ideal) {
-        smcim_channel_get_csi(self->channel, self->csi, NULL);
+    smcim_sender *sender = &self->sender;
+    const bool interfered = sender->channel_config.interferer_count > 0;
+    smcim_measurements truth = {.channel = self->csi};
+    smcim_sender_draw(sender, seed, (interfered ? INTERFERED_CHIRPS : QUIET_CHIRPS) * self->chirp,
+                      RANDOM_CHIRPS * self->chirp, &truth);
+    smcim_sender_start(sender, interfered ? (size_t)(TRAILING_CHIRPS * self->chirp) : 0);
+    if (sender->config.ideal) {
+        smcim_channel_get_csi(sender->channel, self->csi, NULL);
+        for (int p = 0; p < sender->channel_config.nr * sender->channel_config.nt; p++) {
+            self->csi[p] *= sender->gain;
+        }
         smcim_receiver_reveal(self->receiver, &truth);
     }
+    for (size_t count; (count = smcim_sender_read(sender)) > 0;) {
+        smcim_receiver_push(self->receiver, (const smcim_complex *const *)sender->heard, count);
+    }
+    smcim_receiver_flush(self->receiver);
 }
 
-static void pass_piece(smcim_packet_trial *self, size_t count)
-{
-    const float gain = 1 / smcim_transmitter_amplitude(self->transmitter);
-    const smcim_complex *rest[SMCIM_MAX_NT];
-    for (int t = 0; t < self->channel_config.nt; t++) {
-        volk_32f_s32f_multiply_32f((float *)self->sent[t], (float *)self->sent[t], gain, 2 * count);
-    }
-    for (size_t done = 0, taken = 0; done < count; done += taken) {
-        for (int t = 0; t < self->channel_config.nt; t++) {
-            rest[t] = self->sent[t] + done;
-        }
-        const size_t made =
-            smcim_channel_process(self->channel, rest, count - done, &taken, self->heard, PIECE);
-        smcim_receiver_push(self->receiver, (const smcim_complex *const *)self->heard, made);
-    }
-}
-
-void smcim_packet_trial_run(smcim_packet_trial *trial, uint64_t seed, smcim_loss_result *counts)
+void smcim_packet_trial_run(smcim_packet_trial *trial, uint64_t seed, smcim_loss_tally *tally)
 {
     const smcim_receiver_counters *after = smcim_receiver_get_counters(trial->receiver);
     const smcim_receiver_counters before = *after;
+    smcim_loss_result *counts = &tally->counts;
     trial->right_deliveries = 0;
-    start_packet(trial, seed);
-    size_t count = 0;
-    while ((count = smcim_transmitter_read(trial->transmitter, trial->sent, PIECE)) > 0) {
-        pass_piece(trial, count);
+    if (trial->traffic) {
+        smcim_traffic_run(trial->traffic, seed, tally);
+    } else {
+        send_alone(trial, seed);
+        counts->packets = 1;
+        counts->lost = trial->right_deliveries == 0;
     }
-    while ((count = smcim_channel_drain(trial->channel, trial->heard, PIECE)) > 0) {
-        smcim_receiver_push(trial->receiver, (const smcim_complex *const *)trial->heard, count);
-    }
-    smcim_receiver_flush(trial->receiver);
-
-    const bool arrived = trial->right_deliveries > 0;
-    counts->packets++;
-    counts->wrong += (int64_t)(after->delivered - before.delivered) - arrived;
-    if (arrived) {
+    counts->wrong = (int64_t)(after->delivered - before.delivered) - trial->right_deliveries;
+    if (trial->traffic || counts->lost == 0) {
         return;
     }
-    counts->lost++;
     if (after->detected == before.detected) {
         counts->missed++;
     } else if (after->bad_headers - before.bad_headers == after->detected - before.detected) {

@@ -1,28 +1,19 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* One thread's share of a packet loss simulation: sends one packet at a time through a channel. */
+/* One thread's share of a packet loss simulation: a sender and a receiver. A trial is one packet
+ * alone on the air, or under load a stream of many. */
 #ifndef SMCIM_ANALYSIS_PACKET_TRIAL_H
 #define SMCIM_ANALYSIS_PACKET_TRIAL_H
 
-#include "core/arena.h"
-
-#include <smcim/packet_loss.h>
-#include <smcim/receiver.h>
-#include <smcim/transmitter.h>
+#include "analysis/traffic.h"
 
 typedef struct {
-    smcim_loss_config config;
-    smcim_channel_config channel_config; /* its arrays are not kept */
-    smcim_transmitter *transmitter;
-    smcim_channel *channel;
+    smcim_sender sender;
     smcim_receiver *receiver;
-    smcim_arena arena;
-    double oversampling;                /* samples in a chip */
-    double chirp;                       /* samples in a preamble chirp */
-    smcim_complex *sent[SMCIM_MAX_NT];  /* a piece of the burst */
-    smcim_complex *heard[SMCIM_MAX_NR]; /* and of the channel's output */
-    smcim_complex *csi;                 /* [nr][nt] */
-    uint32_t payload[(SMCIM_MAX_PAYLOAD + 3) / 4];
-    int right_deliveries; /* of the packet under way */
+    smcim_traffic *traffic; /* under load, else NULL */
+    double oversampling;    /* samples in a chip */
+    double chirp;           /* samples in a preamble chirp */
+    int right_deliveries;   /* in the trial under way, each packet counted once */
+    smcim_complex csi[SMCIM_MAX_NR * SMCIM_MAX_NT];
 } smcim_packet_trial;
 
 /* `config` has been checked. Clear the trial even after a failure. */
@@ -33,7 +24,7 @@ void smcim_packet_trial_clear(smcim_packet_trial *trial);
 
 smcim_status smcim_packet_trial_set_snr(smcim_packet_trial *trial, double snr_db);
 
-/* Sends the packet that `seed` stands for, and counts its fate in `counts`. */
-void smcim_packet_trial_run(smcim_packet_trial *trial, uint64_t seed, smcim_loss_result *counts);
+/* Runs the trial that `seed` stands for, and counts its packets' fates in a zeroed `tally`. */
+void smcim_packet_trial_run(smcim_packet_trial *trial, uint64_t seed, smcim_loss_tally *tally);
 
 #endif

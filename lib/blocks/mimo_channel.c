@@ -101,6 +101,12 @@ static int set_noise(gr_c_block *block, double variance)
     return block_status(status);
 }
 
+static int set_interferer_level(gr_c_block *block, double db)
+{
+    const mimo_channel *self = block->state;
+    return block_status(smcim_channel_set_interferer_db(self->channel, db));
+}
+
 static int set_offsets(mimo_channel *self, double carrier_hz, double clock_ppm)
 {
     const smcim_status status = smcim_channel_set_offsets(self->channel, carrier_hz, clock_ppm);
@@ -147,7 +153,8 @@ int smcim_mimo_channel_block(gr_c_block *block, const smcim_link *link,
         .buffer_items = 8192, /* the scheduler offers no more room than the smallest buffer has */
         .settings = {{"noise_variance", set_noise},
                      {"carrier_offset_hz", set_carrier_offset},
-                     {"clock_offset_ppm", set_clock_offset}},
+                     {"clock_offset_ppm", set_clock_offset},
+                     {"interferer_db", set_interferer_level}},
         .work = work,
         .start = start,
         .destroy = destroy,

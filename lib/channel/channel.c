@@ -3,8 +3,8 @@
 
 #include "channel/channel_checks.h"
 #include "channel/delay_line.h"
-#include "channel/fading.h"
 #include "channel/impairments.h"
+#include "channel/multipath.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -14,10 +14,11 @@ struct smcim_channel {
     smcim_piece samples[SMCIM_MAX_NT]; /* a piece on its way in, or on its way out */
     smcim_delay_line line;             /* holds the faded samples */
     smcim_impairments radio;           /* impairs them as they leave */
-    smcim_fading *fading;              /* H */
-    double sample_rate;                /* Hz */
-    int nt;                            /* transmit antennas */
-    int nr;                            /* receive antennas */
+    smcim_multipath *paths;            /* H and its echoes */
+    size_t tail;        /* zeros that have yet to follow the input, to bring the echoes out */
+    double sample_rate; /* Hz */
+    int nt;             /* transmit antennas */
+    int nr;             /* receive antennas */
 };
 
 static smcim_status set_up(smcim_channel *channel, const smcim_channel_config *config)
@@ -25,12 +26,10 @@ static smcim_status set_up(smcim_channel *channel, const smcim_channel_config *c
     channel->nt = config->nt;
     channel->nr = config->nr;
     channel->sample_rate = config->sample_rate;
-    channel->fading = smcim_fading_create(config);
-    if (!channel->fading) {
-        return SMCIM_OUT_OF_MEMORY("the channel's fading");
-    }
+    SMCIM_TRY(smcim_multipath_create(config, &channel->paths));
     smcim_delay_line_init(&channel->line, config->nr);
-    smcim_impairments_init(&channel->radio, config);
+    SMCIM_TRY(smcim_impairments_init(&channel->radio, config));
+    SMCIM_TRY(smcim_channel_set_interferer_db(channel, config->interferer_db));
     SMCIM_TRY(smcim_channel_set_noise(channel, config->noise_variance));
     SMCIM_TRY(
         smcim_channel_set_offsets(channel, config->carrier_offset_hz, config->clock_offset_ppm));
@@ -41,9 +40,8 @@ smcim_status smcim_channel_create(const smcim_channel_config *config, smcim_chan
 {
     SMCIM_REQUIRE(channel);
     *channel = NULL;
-    smcim_channel_config settings = SMCIM_CHANNEL_DEFAULTS;
-    const size_t first_size = offsetof(smcim_channel_config, rx_gain_db) + sizeof(double *);
-    SMCIM_TRY(smcim_read_config(&settings, config, first_size, sizeof settings));
+    smcim_channel_config settings;
+    SMCIM_TRY(smcim_read_channel_config(&settings, config));
     SMCIM_TRY(smcim_check_channel(&settings));
 
     smcim_channel *made = smcim_allocate(1, sizeof *made);
@@ -59,7 +57,8 @@ smcim_status smcim_channel_create(const smcim_channel_config *config, smcim_chan
 void smcim_channel_destroy(smcim_channel *channel)
 {
     if (channel) {
-        smcim_fading_destroy(channel->fading);
+        smcim_multipath_destroy(channel->paths);
+        smcim_impairments_clear(&channel->radio);
         free(channel);
     }
 }
@@ -68,8 +67,9 @@ smcim_status smcim_channel_reset(smcim_channel *channel, uint64_t seed, double d
 {
     SMCIM_REQUIRE(channel);
     SMCIM_TRY(smcim_check_real("delay", delay, 0, 1e8));
-    smcim_fading_reset(channel->fading, smcim_derive_seed(seed, 0));
-    smcim_impairments_reset(&channel->radio, smcim_derive_seed(seed, 1));
+    smcim_multipath_reset(channel->paths, smcim_derive_seed(seed, 0));
+    channel->tail = smcim_multipath_tail(channel->paths);
+    smcim_impairments_reset(&channel->radio, smcim_derive_seed(seed, 1), delay);
     smcim_delay_line_reset(&channel->line, delay);
     return SMCIM_OK;
 }
@@ -82,6 +82,14 @@ smcim_status smcim_channel_set_noise(smcim_channel *channel, double noise_varian
     return SMCIM_OK;
 }
 
+smcim_status smcim_channel_set_interferer_db(smcim_channel *channel, double interferer_db)
+{
+    SMCIM_REQUIRE(channel);
+    SMCIM_TRY(smcim_check_real("interferer_db", interferer_db, -INFINITY, SMCIM_MAX_LEVEL_DB));
+    channel->radio.interference_level = (float)pow(10, interferer_db / 20);
+    return SMCIM_OK;
+}
+
 smcim_status smcim_channel_set_offsets(smcim_channel *channel, double carrier_offset_hz,
                                        double clock_offset_ppm)
 {
@@ -89,7 +97,7 @@ smcim_status smcim_channel_set_offsets(smcim_channel *channel, double carrier_of
     const double rate = channel->sample_rate;
     SMCIM_TRY(smcim_check_real("carrier_offset_hz", carrier_offset_hz, -rate / 2, rate / 2));
     SMCIM_TRY(smcim_check_real("clock_offset_ppm", clock_offset_ppm, -1e4, 1e4));
-    channel->radio.step = 2 * (uint64_t)llround(carrier_offset_hz / rate * 0x1p63);
+    channel->radio.carrier.frequency = smcim_fixed_cycles(carrier_offset_hz / rate);
     smcim_delay_line_set_clock(&channel->line, clock_offset_ppm);
     return SMCIM_OK;
 }
@@ -113,6 +121,14 @@ static size_t emit(smcim_channel *channel, smcim_complex *const *outputs, size_t
     return written;
 }
 
+/* Takes `count` of channel->samples through the paths and into the empty delay line. */
+static void propagate(smcim_channel *channel, size_t count)
+{
+    smcim_complex *places[SMCIM_MAX_NR];
+    smcim_delay_line_extend(&channel->line, smcim_multipath_yield(channel->paths, count), places);
+    smcim_multipath_apply(channel->paths, channel->samples, count, places);
+}
+
 size_t smcim_channel_process(smcim_channel *channel, const smcim_complex *const *inputs,
                              size_t count, size_t *taken, smcim_complex *const *outputs,
                              size_t capacity)
@@ -125,9 +141,7 @@ size_t smcim_channel_process(smcim_channel *channel, const smcim_complex *const 
         for (int t = 0; t < channel->nt; t++) {
             memcpy(channel->samples[t], inputs[t] + read, piece * sizeof(smcim_complex));
         }
-        smcim_complex *places[SMCIM_MAX_NR];
-        smcim_delay_line_extend(&channel->line, piece, places);
-        smcim_fading_apply(channel->fading, channel->samples, piece, places);
+        propagate(channel, piece);
         read += piece;
         written = emit(channel, outputs, written, capacity, false);
     }
@@ -137,16 +151,24 @@ size_t smcim_channel_process(smcim_channel *channel, const smcim_complex *const 
 
 size_t smcim_channel_drain(smcim_channel *channel, smcim_complex *const *outputs, size_t capacity)
 {
-    return emit(channel, outputs, 0, capacity, true);
+    size_t written = emit(channel, outputs, 0, capacity, channel->tail == 0);
+    while (channel->tail > 0 && written < capacity) {
+        const size_t piece = smcim_smaller(channel->tail, SMCIM_PIECE);
+        memset(channel->samples, 0, channel->nt * sizeof *channel->samples);
+        propagate(channel, piece);
+        channel->tail -= piece;
+        written = emit(channel, outputs, written, capacity, channel->tail == 0);
+    }
+    return written;
 }
 
 double smcim_channel_get_latency(const smcim_channel *channel)
 {
-    return smcim_delay_line_latency(&channel->line, 0);
+    return smcim_delay_line_latency(&channel->line, smcim_multipath_held(channel->paths));
 }
 
 void smcim_channel_get_csi(const smcim_channel *channel, smcim_complex *exact,
                            smcim_complex *reported)
 {
-    smcim_fading_get_csi(channel->fading, exact, reported);
+    smcim_multipath_get_csi(channel->paths, exact, reported);
 }

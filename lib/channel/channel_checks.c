@@ -51,6 +51,14 @@ static smcim_status check_fading(const smcim_channel_config *config)
     return smcim_check_real("csi_variance", config->csi_variance, 0, 1e6);
 }
 
+smcim_status smcim_read_channel_config(smcim_channel_config *config,
+                                       const smcim_channel_config *given)
+{
+    *config = (smcim_channel_config)SMCIM_CHANNEL_DEFAULTS;
+    return smcim_read_config(config, given, SMCIM_SIZE_THROUGH(smcim_channel_config, rx_gain_db),
+                             sizeof *config);
+}
+
 smcim_status smcim_check_channel(const smcim_channel_config *config)
 {
     SMCIM_TRY(smcim_check_int("nt", config->nt, 1, SMCIM_MAX_NT));
@@ -63,6 +71,11 @@ smcim_status smcim_check_channel(const smcim_channel_config *config)
     SMCIM_TRY(smcim_check_real("dc_q", config->dc_q, -1e12, 1e12));
     SMCIM_TRY(smcim_check_real("iq_gain_db", config->iq_gain_db, -20, 20));
     SMCIM_TRY(smcim_check_real("iq_phase_degrees", config->iq_phase_degrees, -45, 45));
+    SMCIM_TRY(
+        smcim_check_int("interferer_count", config->interferer_count, 0, SMCIM_MAX_INTERFERERS));
+    if (config->interferer_count > 0) {
+        SMCIM_REQUIRE(config->interferers);
+    }
     SMCIM_TRY(check_gains("tx_gain_db", config->tx_gain_db, config->nt));
     return check_gains("rx_gain_db", config->rx_gain_db, config->nr);
 }

@@ -13,7 +13,7 @@ enum {
 static const uint64_t ONE_SAMPLE = (uint64_t)1 << FRACTION_BITS;
 
 /* The window is exp(beta (sqrt(1 - x^2) - 1)): nearly Kaiser's, without the Bessel function. */
-static float windowed_sinc(double distance)
+float smcim_windowed_sinc(double distance)
 {
     const double beta = 8.6;
     const double x = distance / AHEAD;
@@ -27,7 +27,7 @@ void smcim_delay_line_init(smcim_delay_line *line, int nr)
     for (int phase = 0; phase <= SMCIM_SINC_PHASES; phase++) {
         for (size_t tap = 0; tap < SMCIM_SINC_TAPS; tap++) {
             const double distance = (double)tap - BEHIND - (double)phase / SMCIM_SINC_PHASES;
-            line->taps[phase][2 * tap] = windowed_sinc(distance);
+            line->taps[phase][2 * tap] = smcim_windowed_sinc(distance);
             line->taps[phase][2 * tap + 1] = line->taps[phase][2 * tap];
         }
     }
@@ -51,6 +51,17 @@ void smcim_delay_line_reset(smcim_delay_line *line, double delay)
 void smcim_delay_line_set_clock(smcim_delay_line *line, double offset_ppm)
 {
     line->step = (uint64_t)llround((1 + offset_ppm / 1e6) * (double)ONE_SAMPLE);
+}
+
+double smcim_delay_line_noise_gain(const smcim_delay_line *line)
+{
+    double energy = 0;
+    for (int phase = 0; phase < SMCIM_SINC_PHASES; phase++) {
+        for (size_t tap = 0; tap < SMCIM_SINC_TAPS; tap++) {
+            energy += line->taps[phase][2 * tap] * line->taps[phase][2 * tap];
+        }
+    }
+    return line->step == ONE_SAMPLE ? 1 : energy / SMCIM_SINC_PHASES;
 }
 
 /* Left until the first read, so that the clock may be set before or after a reset. */

@@ -23,9 +23,15 @@ typedef struct {
     smcim_complex held[SMCIM_MAX_NR][SMCIM_PIECE_ROW + 2 * SMCIM_SINC_TAPS];
 } smcim_delay_line;
 
+/* The interpolator's weight for a sample up to SMCIM_SINC_TAPS / 2 away. */
+float smcim_windowed_sinc(double distance);
+
 void smcim_delay_line_init(smcim_delay_line *line, int nr);
 void smcim_delay_line_reset(smcim_delay_line *line, double delay);
 void smcim_delay_line_set_clock(smcim_delay_line *line, double offset_ppm);
+
+/* The mean power that white noise of power 1 leaves with, if there is no delay. */
+double smcim_delay_line_noise_gain(const smcim_delay_line *line);
 
 /* Writes up to `capacity` samples, at most a piece, and returns how many. With `at_end`, zeros
  * stand in for the input that the taps would wait for. */

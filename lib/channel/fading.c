@@ -54,7 +54,7 @@ static double direct_share(const smcim_channel_config *config)
     return strcmp(config->fading, "rayleigh") == 0 ? 0 : 1;
 }
 
-smcim_fading *smcim_fading_create(const smcim_channel_config *config)
+smcim_fading *smcim_fading_create(const smcim_channel_config *config, double share, bool first)
 {
     smcim_fading *fading = smcim_allocate(1, sizeof *fading);
     if (!fading) {
@@ -63,8 +63,10 @@ smcim_fading *smcim_fading_create(const smcim_channel_config *config)
     fading->config = *config;
     const int nt = config->nt;
     const double dft_size = fmax(nt, config->nr);
-    const double share = direct_share(config);
-    fading->scattered = (float)sqrt(1 - share);
+    fading->config.csi_variance *= first;
+    const bool rician = strcmp(config->fading, "rician") == 0;
+    const double direct_power = direct_share(config) * (rician ? first : share);
+    fading->scattered = (float)sqrt((1 - direct_share(config)) * share);
     for (int p = 0; p < config->nr * nt; p++) {
         const int r = p / nt;
         const int t = p % nt;
@@ -72,7 +74,7 @@ smcim_fading *smcim_fading_create(const smcim_channel_config *config)
                                (config->tx_gain_db ? config->tx_gain_db[t] : 0);
         fading->gain[p] = (float)pow(10, gain_db / 20);
         fading->direct[p] = config->matrix ? config->matrix[p] : smcim_phasor(-r * t / dft_size);
-        fading->direct[p] *= (float)sqrt(share);
+        fading->direct[p] *= (float)sqrt(direct_power);
     }
     if (config->doppler_hz > 0) {
         const double spacing = config->sample_rate / config->doppler_hz / KNOTS_PER_CYCLE;
@@ -223,15 +225,16 @@ void smcim_fading_apply(smcim_fading *fading, smcim_piece *inputs, size_t count,
     }
 }
 
-void smcim_fading_get_csi(const smcim_fading *fading, smcim_complex *exact, smcim_complex *reported)
+void smcim_fading_get_csi(const smcim_fading *fading, bool add, smcim_complex *exact,
+                          smcim_complex *reported)
 {
     for (int p = 0; p < path_count(fading); p++) {
         const smcim_complex now = fading->h[p] + (float)fading->since_knot * fading->slope[p];
         if (exact) {
-            exact[p] = now;
+            exact[p] = (add ? exact[p] : 0) + now;
         }
         if (reported) {
-            reported[p] = now + fading->error[p];
+            reported[p] = (add ? reported[p] : 0) + now + fading->error[p];
         }
     }
 }

@@ -15,8 +15,9 @@ void smcim_correlate_paths(smcim_complex *h, int nr, int nt, float rx_correlatio
 
 typedef struct smcim_fading smcim_fading;
 
-/* `config` has been checked. NULL if memory is short. Reset it before use. */
-smcim_fading *smcim_fading_create(const smcim_channel_config *config);
+/* One tap of a checked `config`, with `share` of its power. Only the `first` tap has the Rician
+ * direct path and the CSI error. NULL if memory is short. Reset it before use. */
+smcim_fading *smcim_fading_create(const smcim_channel_config *config, double share, bool first);
 void smcim_fading_destroy(smcim_fading *fading);
 void smcim_fading_reset(smcim_fading *fading, uint64_t seed);
 
@@ -24,8 +25,8 @@ void smcim_fading_reset(smcim_fading *fading, uint64_t seed);
 void smcim_fading_apply(smcim_fading *fading, smcim_piece *inputs, size_t count,
                         smcim_complex *const *outputs);
 
-/* As smcim_channel_get_csi. */
-void smcim_fading_get_csi(const smcim_fading *fading, smcim_complex *exact,
+/* As smcim_channel_get_csi, but it may `add` to what is there. */
+void smcim_fading_get_csi(const smcim_fading *fading, bool add, smcim_complex *exact,
                           smcim_complex *reported);
 
 #endif

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-void smcim_impairments_init(smcim_impairments *radio, const smcim_channel_config *config)
+smcim_status smcim_impairments_init(smcim_impairments *radio, const smcim_channel_config *config)
 {
     const double q_gain = pow(10, config->iq_gain_db / 20);
     const double skew = config->iq_phase_degrees * SMCIM_PI / 180;
@@ -13,13 +13,25 @@ void smcim_impairments_init(smcim_impairments *radio, const smcim_channel_config
     radio->dc = smcim_cartesian((float)config->dc_i, (float)config->dc_q);
     /* A Lorentzian line of width B comes from steps of variance 2 pi B / rate, in radians. */
     radio->phase_noise_variance = (float)(config->phase_noise_hz / config->sample_rate / SMCIM_PI);
+    SMCIM_TRY(
+        smcim_oscillator_set_drift(&radio->carrier, config->drift_hz_per_s, config->sample_rate));
+    return config->interferer_count > 0 ? smcim_interference_create(config, &radio->interference)
+                                        : SMCIM_OK;
 }
 
-void smcim_impairments_reset(smcim_impairments *radio, uint64_t seed)
+void smcim_impairments_clear(smcim_impairments *radio)
+{
+    smcim_interference_destroy(radio->interference);
+}
+
+void smcim_impairments_reset(smcim_impairments *radio, uint64_t seed, double delay)
 {
     smcim_random_seed(&radio->noise_random, smcim_derive_seed(seed, 0));
     smcim_random_seed(&radio->phase_random, smcim_derive_seed(seed, 1));
-    radio->phase = 0;
+    if (radio->interference) {
+        smcim_interference_reset(radio->interference, smcim_derive_seed(seed, 2), delay);
+    }
+    radio->carrier.phase = radio->carrier.elapsed = 0;
     radio->used = 0;
     radio->noise_drawn = false;
 }
@@ -27,25 +39,18 @@ void smcim_impairments_reset(smcim_impairments *radio, uint64_t seed)
 SMCIM_KERNEL void rotate(smcim_impairments *radio, smcim_piece *samples, size_t count)
 {
     uint32_t phases[SMCIM_PIECE] = {0};
-    uint64_t phase = radio->phase;
+    smcim_oscillator carrier = radio->carrier;
     const bool noisy = radio->phase_noise_variance > 0;
     for (size_t n = 0; n < count; n++) {
-        phases[n] = (uint32_t)(phase >> 32);
-        phase += radio->step;
+        phases[n] = smcim_oscillator_step(&carrier);
         if (noisy) {
-            phase += (uint64_t)(int64_t)(radio->phase_steps[radio->used + n] * 0x1p64F);
+            carrier.phase += (uint64_t)(int64_t)(radio->phase_steps[radio->used + n] * 0x1p64F);
         }
     }
-    radio->phase = phase;
+    radio->carrier = carrier;
 
     smcim_piece phasors;
-    for (size_t n = 0; n < count; n += SMCIM_LANES) {
-        float *parts = (float *)&phasors[n];
-#pragma omp simd
-        for (size_t i = 0; i < SMCIM_LANES; i++) {
-            smcim_sincos(phases[n + i], &parts[2 * i], &parts[2 * i + 1]);
-        }
-    }
+    smcim_phasors_of(phases, count, phasors);
     const int nr = radio->nr;
     for (size_t n = 0; n < count; n += SMCIM_VECTOR_SAMPLES) {
         const smcim_lanes z = SMCIM_VECTOR_AT(&phasors[n]);
@@ -59,18 +64,29 @@ SMCIM_KERNEL void rotate(smcim_impairments *radio, smcim_piece *samples, size_t 
     }
 }
 
-SMCIM_KERNEL void impair(smcim_impairments *radio, smcim_piece *samples, size_t count)
+/* Adds `level` times the present piece of `rows`, from where the last call ended. */
+SMCIM_KERNEL void add_scaled(const smcim_impairments *radio, smcim_piece *rows, float level,
+                             smcim_piece *samples, size_t count)
 {
-    if (radio->step != 0 || radio->phase != 0 || radio->phase_noise_variance > 0) {
-        rotate(radio, samples, count);
-    }
-    const float level = radio->noise_level;
     for (int r = 0; level > 0 && r < radio->nr; r++) {
-        const smcim_complex *noise = &radio->noise[r][radio->used];
+        const smcim_complex *row = &rows[r][radio->used];
         for (size_t n = 0; n < count; n += SMCIM_VECTOR_SAMPLES) {
-            SMCIM_VECTOR_AT(&samples[r][n]) += level * SMCIM_VECTOR_AT(&noise[n]);
+            SMCIM_VECTOR_AT(&samples[r][n]) += level * SMCIM_VECTOR_AT(&row[n]);
         }
     }
+}
+
+SMCIM_KERNEL void impair(smcim_impairments *radio, smcim_piece *samples, size_t count)
+{
+    const smcim_oscillator *carrier = &radio->carrier;
+    if ((carrier->frequency | carrier->phase | carrier->half_drift) != 0 ||
+        radio->phase_noise_variance > 0) {
+        rotate(radio, samples, count);
+    }
+    if (radio->interference) {
+        add_scaled(radio, radio->interferers, radio->interference_level, samples, count);
+    }
+    add_scaled(radio, radio->noise, radio->noise_level, samples, count);
     const bool ideal = radio->q_from_i == 0 && radio->q_from_q == 1 && radio->dc == 0;
     const smcim_lanes straight = SMCIM_EACH_SAMPLE(1, radio->q_from_q);
     const smcim_lanes crossed = SMCIM_EACH_SAMPLE(0, radio->q_from_i);
@@ -93,6 +109,9 @@ void smcim_impairments_apply(smcim_impairments *radio, smcim_piece *samples, siz
     if (radio->phase_noise_variance > 0 && radio->used == 0) {
         smcim_random_gaussian(&radio->phase_random, radio->phase_noise_variance,
                               (smcim_complex *)radio->phase_steps, SMCIM_PIECE / 2);
+    }
+    if (radio->interference && radio->used == 0) {
+        smcim_interference_next(radio->interference, radio->interferers);
     }
     if (radio->noise_level > 0 && !radio->noise_drawn) {
         for (int r = 0; r < radio->nr; r++) {

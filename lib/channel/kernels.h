@@ -7,6 +7,7 @@
 #include "core/simd.h"
 #include "core/support.h"
 #include "dsp/nco.h"
+#include "dsp/random.h"
 
 enum {
     SMCIM_PIECE = 256,                  /* most samples handled at a time */
@@ -16,6 +17,14 @@ enum {
 
 /* One antenna's samples. */
 typedef smcim_complex smcim_piece[SMCIM_PIECE_ROW];
+
+/* From 0 to just under 1. */
+static inline double smcim_draw_uniform(smcim_random *random)
+{
+    uint32_t word = 0;
+    smcim_random_words(random, &word, 1);
+    return word * 0x1p-32;
+}
 
 /* A macro, because a function that passes a vector has a different ABI with and without AVX. */
 #define SMCIM_VECTOR_AT(pointer) (*(smcim_lanes *)(pointer))

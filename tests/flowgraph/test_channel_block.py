@@ -29,6 +29,7 @@ def assert_tags_are_on_the_pulses(sinks):
 @pytest.mark.parametrize("settings", [
     {}, {"delay": 20000}, {"delay": 1000.3}, {"delay": 0.7}, {"clock_offset_ppm": 40},
     {"delay": 9000.4, "clock_offset_ppm": -10000}, {"delay": 33.1, "clock_offset_ppm": 10000},
+    {"tap_delays": [0, 1.01e-4], "tap_powers_db": [0, -20], "delay": 5.2, "clock_offset_ppm": 99},
 ], ids=str)
 def test_a_tag_stays_on_its_sample(settings, most_items):
     graph, channel = gr.top_block(), smcim.mimo_channel(LINK, fading="awgn", **settings)

@@ -32,9 +32,9 @@ static void spoil_real(fuzz_input *input, double *value)
 
 static void spoil_name(fuzz_input *input, const char **name)
 {
-    static const char *const names[] = {NULL,   "",    "%s%n",   "stbc-sm-cim", "estbc-sm-cim",
-                                        "qam",  "zc",  "cpm",    "user",        "lc",
-                                        "none", "1/3", "rician", "fixed",       "awgn"};
+    static const char *const names[] = {
+        NULL,   "",   "%s%n", "stbc-sm-cim", "estbc-sm-cim", "qam",   "zc",   "cpm",
+        "user", "lc", "none", "1/3",         "rician",       "fixed", "awgn", "hilly"};
     *name = next_byte(input) < 200 ? *name : NEXT_OF(input, names);
 }
 
@@ -119,6 +119,22 @@ static void try_link(fuzz_input *input)
     smcim_link_destroy(link);
 }
 
+static smcim_interferer_config next_interferer(fuzz_input *input)
+{
+    static const char *const kinds[] = {"tone", "fsk", "lora", "noise", NULL};
+    smcim_interferer_config config = SMCIM_INTERFERER_DEFAULTS;
+    config.kind = NEXT_OF(input, kinds);
+    config.sf += next_byte(input) % 8;
+    double *const reals[] = {&config.level_db,       &config.frequency_hz, &config.spread_hz,
+                             &config.drift_hz_per_s, &config.bandwidth_hz, &config.deviation_hz,
+                             &config.baud,           &config.start,        &config.start_spread,
+                             &config.duration,       &config.period,       &config.doppler_hz};
+    for (int i = 0; i < SMCIM_COUNT(reals); i++) {
+        spoil_real(input, reals[i]);
+    }
+    return config;
+}
+
 static void try_channel(fuzz_input *input)
 {
     smcim_channel_config config = SMCIM_CHANNEL_DEFAULTS;
@@ -126,12 +142,33 @@ static void try_channel(fuzz_input *input)
     spoil_int(input, &config.nt);
     spoil_int(input, &config.nr);
     config.block_length = next_byte(input) - 1;
-    double *const reals[] = {
-        &config.sample_rate,      &config.rician_k,        &config.noise_variance,
-        &config.tx_correlation,   &config.rx_correlation,  &config.doppler_hz,
-        &config.csi_variance,     &config.delay,           &config.carrier_offset_hz,
-        &config.clock_offset_ppm, &config.phase_noise_hz,  &config.dc_i,
-        &config.iq_gain_db,       &config.iq_phase_degrees};
+    spoil_name(input, &config.multipath);
+    double delays[] = {0, 1e-5 * next_byte(input) / 7};
+    double powers_db[] = {0, -3};
+    const smcim_interferer_config interferer = next_interferer(input);
+    config.tap_delays = delays;
+    config.tap_powers_db = powers_db;
+    config.tap_count = next_byte(input) % 3;
+    config.interferers = &interferer;
+    config.interferer_count = next_byte(input) % 2;
+    double *const reals[] = {&config.sample_rate,
+                             &config.rician_k,
+                             &config.noise_variance,
+                             &config.tx_correlation,
+                             &config.rx_correlation,
+                             &config.doppler_hz,
+                             &config.csi_variance,
+                             &config.delay,
+                             &config.carrier_offset_hz,
+                             &config.clock_offset_ppm,
+                             &config.phase_noise_hz,
+                             &config.dc_i,
+                             &config.iq_gain_db,
+                             &config.iq_phase_degrees,
+                             &config.drift_hz_per_s,
+                             &config.interferer_db,
+                             &delays[0],
+                             &powers_db[0]};
     for (int i = 0; i < SMCIM_COUNT(reals); i++) {
         spoil_real(input, reals[i]);
     }

@@ -9,10 +9,10 @@ static rig_stream sent, whole, other;
 /* Each setting is on or off, and of a random size. */
 static smcim_channel_config random_settings(smcim_random *random)
 {
-    uint32_t words[12];
-    double sizes[12];
-    smcim_random_words(random, words, 12);
-    for (int i = 0; i < 12; i++) {
+    uint32_t words[16];
+    double sizes[16];
+    smcim_random_words(random, words, 16);
+    for (int i = 0; i < 16; i++) {
         sizes[i] = words[i] % 2 * (words[i] / 0x1p32);
     }
     smcim_channel_config config = SMCIM_CHANNEL_DEFAULTS;
@@ -28,6 +28,26 @@ static smcim_channel_config random_settings(smcim_random *random)
     config.phase_noise_hz = 100 * sizes[9];
     config.dc_q = sizes[10];
     config.iq_phase_degrees = 10 * sizes[11];
+    config.drift_hz_per_s = 1e4 * sizes[12];
+
+    static double delays[3];
+    delays[1] = 1e-3 * sizes[13];
+    config.tap_delays = delays;
+    config.tap_count = (int)(words[13] / 2 % 4);
+    config.multipath = config.tap_count == 0 && sizes[14] > 0 ? "etu" : "flat";
+
+    static const char *const kinds[] = {"noise", "lora", "fsk", "tone"};
+    static smcim_interferer_config interferers[COUNT(kinds)];
+    for (int i = 0; i < COUNT(kinds); i++) {
+        interferers[i] = (smcim_interferer_config)SMCIM_INTERFERER_DEFAULTS;
+        interferers[i].kind = kinds[i];
+        interferers[i].spread_hz = 5e4 * sizes[i];
+        interferers[i].doppler_hz = 100 * sizes[i + 1];
+        interferers[i].period = 1e-3 * sizes[i + 2];
+        interferers[i].duration = interferers[i].period / 2;
+    }
+    config.interferers = interferers;
+    config.interferer_count = (int)(5 * sizes[15]);
     return config;
 }
 
@@ -98,7 +118,8 @@ static void every_real_setting_refuses_nan_and_infinity_by_name(void **state)
                   FIELD(dc_i),
                   FIELD(dc_q),
                   FIELD(iq_gain_db),
-                  FIELD(iq_phase_degrees)};
+                  FIELD(iq_phase_degrees),
+                  FIELD(drift_hz_per_s)};
     const double bad[] = {NAN, INFINITY, -INFINITY};
     for (int i = 0; i < 3 * COUNT(fields); i++) {
         const double good = *fields[i / 3].value;

@@ -80,6 +80,25 @@ static void check_simulations(const smcim_link *link)
     survive_each_failure(smcim_ber_create(link, &ber_config, &ber), smcim_ber_destroy(ber));
 }
 
+static void check_crowded_band(void)
+{
+    const smcim_modem_config modem = SMCIM_MODEM_DEFAULTS;
+    const smcim_interferer_config tones[] = {SMCIM_INTERFERER_DEFAULTS, SMCIM_INTERFERER_DEFAULTS};
+    smcim_channel_config channel = SMCIM_CHANNEL_DEFAULTS;
+    channel.doppler_hz = 1;
+    channel.tap_delays = (const double[]){0, 1e-5};
+    channel.interferers = tones;
+    channel.tap_count = channel.interferer_count = 2;
+    smcim_loss_config config = SMCIM_LOSS_DEFAULTS;
+    config.channel = &channel;
+    config.offered_load = 1;
+    config.threads = 1;
+    smcim_link *link = make_preset("1x1", 5);
+    smcim_loss *loss = NULL;
+    survive_each_failure(smcim_loss_create(link, &modem, &config, &loss), smcim_loss_destroy(loss));
+    smcim_link_destroy(link);
+}
+
 static void a_failed_allocation_is_an_error(void **state)
 {
     (void)state;
@@ -93,6 +112,7 @@ static void a_failed_allocation_is_an_error(void **state)
         check_simulations(link);
         smcim_link_destroy(link);
     }
+    check_crowded_band();
 }
 
 /* So no header, and no length of run, can make it take more. */
