@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Opens the emulated radio, and no other: any other device arguments make UHD search for one."""
+import ctypes
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -66,6 +67,10 @@ def capture(source, start, seconds):
         graph.connect((source, port), blocks.head(8, int(seconds * RATE)), sink)
     graph.run()
     return np.array([sink.data() for sink in sinks])
+
+
+def hold_the_interpreter(seconds):
+    ctypes.PyDLL(None).usleep(int(1e6 * seconds))  # PyDLL keeps the GIL
 
 
 @contextmanager

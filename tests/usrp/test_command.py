@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`smcim tx` and `smcim rx`, each with an emulated radio of its own."""
 import json
+import os
 import random
 import signal
 import struct
@@ -74,8 +75,9 @@ def test_ctrl_c_keeps_what_was_received_and_recorded(tmp_path):
             launched("smcim", "tx", tmp_path / "in", "--packet-size=50", "--gap=600",
                      *radio_flags("b210", tmp_path)) as sender:
         assert json.loads(receiver.stdout.readline())["number"] == 0
-        for process, complaint in (sender, "not sent to its end"), (receiver, "end is missing"):
-            process.send_signal(signal.SIGINT)
+        for process, number, complaint in [(sender, signal.SIGTERM, "not sent to its end"),
+                                           (receiver, signal.SIGINT, "end is missing")]:
+            process.send_signal(number)
             status, _, errors = finish(process)
             assert status == 130 and complaint in errors and "Traceback" not in errors
     assert (tmp_path / "out").read_bytes() == CONTENT[:50]
@@ -101,6 +103,15 @@ def test_a_sender_whose_radio_is_unplugged_says_what_it_sent_and_why_it_ends(tmp
     status, output, errors = send(radio, tmp_path, "--gap=1", "--repeat=9", unplug_at=0)
     assert status == 1 and summary(output)["type"] == "summary", errors
     assert errors.splitlines()[-1].startswith("smcim tx: the radio failed: ")
+
+
+def test_a_sender_that_waits_for_input_notices_too(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with launched("smcim", "tx", tmp_path / "pipe",
+                  *radio_flags("b210", tmp_path, unplug_at=0.2)) as sender, \
+            open(tmp_path / "pipe", "w"):
+        status, _, errors = finish(sender)
+    assert status == 1 and "smcim tx: the radio failed: " in errors
 
 
 def test_samples_lost_on_the_way_to_the_radio_fail_the_sender(tmp_path):

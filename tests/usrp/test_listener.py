@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The receiving side of the commands, in this process, on the emulated radio."""
-import ctypes
 import time
 from argparse import Namespace
 
@@ -12,7 +11,7 @@ from gnuradio.smcim.cli import _radio
 from gnuradio.smcim.cli._listener import Listener
 
 import graphs
-from emulated import FREQUENCY, device
+from emulated import FREQUENCY, device, hold_the_interpreter
 
 RATE = 250e3
 MODEM = smcim.Modem(smcim.Link.preset("2x2"), 125e3, RATE)
@@ -39,10 +38,6 @@ def listen(listener, count, note=lambda text: None, **more):
     with graphs.watchdog():
         failure = listener.listen(packets.append, lambda: len(packets) >= count, note, **more)
     return packets, failure
-
-
-def hold_the_interpreter(seconds):
-    ctypes.PyDLL(None).usleep(int(1e6 * seconds))  # PyDLL keeps the GIL
 
 
 def test_a_stalled_interpreter_costs_no_sample_of_a_radio_with_no_patience(tmp_path):

@@ -6,7 +6,8 @@ import pytest
 from gnuradio import blocks, gr, smcim, uhd
 from gnuradio.smcim import usrp
 
-from emulated import FREQUENCY, RATE, burst_tags, device, feed, open_sink, open_source
+from emulated import (FREQUENCY, RATE, burst_tags, device, feed, hold_the_interpreter, open_sink,
+                      open_source)
 from graphs import run, running, rx_time, wait_until
 
 LINK = smcim.Link.preset("2x2")
@@ -77,6 +78,30 @@ def test_an_overflow_is_counted_with_its_samples_and_a_retune_is_none():
         wait_until(lambda: len(stamps.current_tags()) == 3)
         wait_until(lambda: monitor._stream.counter("samples") > stamps.current_tags()[2].offset)
     assert monitor.counters() == {"overflows": 1, "lost_samples": 0.05 * RATE, "clipped_samples": 0}
+
+
+class InPython(gr.sync_block):
+    def __init__(self):
+        super().__init__("in_python", [np.complex64], None)
+
+    def work(self, inputs, _):
+        return len(inputs[0])
+
+
+@pytest.mark.parametrize("python_on_the_stream", [False, True])
+def test_a_stalled_interpreter_overflows_a_radio_only_through_a_python_block(python_on_the_stream):
+    """The radio has no patience, and the depth that we ask of a B210: 2.1 s here."""
+    source = open_source(usrp.B210.device_args(device("b210", patience=0), RATE), 1)
+    monitor, graph, in_python = usrp.monitor(RATE, source=source), gr.top_block(), InPython()
+    graph.connect(source, monitor)
+    if python_on_the_stream:
+        graph.connect(source, in_python)
+    with running(graph):
+        wait_until(lambda: monitor._stream.counter("samples") > 0)
+        heard = monitor._stream.counter("samples")
+        hold_the_interpreter(3)
+        wait_until(lambda: monitor._stream.counter("samples") > heard + 3 * RATE)
+    assert (monitor.counters()["overflows"] > 0) == python_on_the_stream
 
 
 @pytest.mark.parametrize("most_items", [37, 10**7])

@@ -41,10 +41,16 @@ class Sender:
             return str(failure)
         return None
 
+    def check(self) -> None:
+        """Ends `send` if the radio has failed. For a source of payloads to call while it waits."""
+        failure = self._radio.failure()
+        if failure is not None:
+            raise _Failure(failure)
+
     def _send(self, payloads: Iterable[bytes]) -> None:
         posted, longest = 0, 0.0
         with _radio.running(self._graph):
-            self._wait(lambda: True, 0)  # says so now if the stream did not start
+            self.check()
             for payload in payloads:
                 self._transmitter._post(pmt.intern("in"),
                                         pmt.init_u8vector(len(payload), list(payload)))
@@ -64,9 +70,7 @@ class Sender:
     def _wait(self, done: Callable[[], bool], seconds: float) -> bool:
         """Counts polls, not time, so that a suspended command does not blame the radio."""
         for _ in range(int(seconds / _POLL_SECONDS) + 1):
-            failure = self._radio.failure()
-            if failure is not None:
-                raise _Failure(failure)
+            self.check()
             if done():
                 return True
             time.sleep(_POLL_SECONDS)

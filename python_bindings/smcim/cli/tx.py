@@ -7,10 +7,11 @@
 import argparse
 import os
 import secrets
+import select
 import signal
 import sys
 from pathlib import Path
-from typing import Iterable, Iterator
+from typing import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from . import CommandError, _transfer_options, options
 from ._report import Report, take_stdout
 from ._transfer_options import check_range
 
+_IDLE_SECONDS = 0.2
 _MAX_RECORDED_BURST = 1 << 26  # samples of all antennas: a burst is held whole
 
 
@@ -62,10 +64,15 @@ class _Packets:
         self._args, self._descriptor, self._modem, self._report = args, descriptor, modem, report
         self.count = self.size = 0
         self.air_time = 0.0
+        self.while_idle: Callable[[], None] = lambda: None  # as long as a pipe is empty
+
+    def _read(self) -> bytes:
+        while not select.select([self._descriptor], [], [], _IDLE_SECONDS)[0]:
+            self.while_idle()
+        return os.read(self._descriptor, self._args.packet_size)
 
     def __iter__(self) -> Iterator[bytes]:
-        parts = iter(lambda: os.read(self._descriptor, self._args.packet_size), b"")
-        for piece in transfer.split(parts, secrets.randbits(16)):
+        for piece in transfer.split(iter(self._read, b""), secrets.randbits(16)):
             payload, size = piece.pack(), len(piece.data)
             seconds = self._modem.burst_length(len(payload)) / self._modem.settings["sample_rate"]
             self.size += size
@@ -109,6 +116,7 @@ def run(args: argparse.Namespace) -> int:
             else:
                 from ._sender import Sender  # UHD takes a while to load
                 sender = Sender(args, modem)
+                packets.while_idle = sender.check
                 failure = sender.send(packets)
         except KeyboardInterrupt:
             interrupted = True
