@@ -40,6 +40,7 @@ def editor():
 def table_of(step):
     """{block: {parameter: value}}, by their labels in GRC."""
     section = TUTORIAL.read_text().split(f"\n## {step}. ")[1].split("\n## ")[0]
+    section = re.sub(r"Ch0 and Ch1(: .+?`.+?`)", r"Ch0\1; Ch1\1", section)
     rows = re.findall(r"^\| (.+?) \|(.*)\|$", section.split("| block | set |")[1].split("\n\n")[0],
                       re.MULTILINE)
     return {block: dict(re.findall(r"[ ;]*(.+?): `(.+?)`", settings)) for block, settings in rows}
@@ -67,6 +68,8 @@ def test_the_tables_give_the_saved_flowgraphs(editor):
     assert first["Variable"].pop("ID") == "samp_rate"  # as on an empty canvas
     assert table_of(1) == first
     assert table_of(2) == changes_in(editor, "step2_stages")
+    del first["MIMO Channel"], first["QT GUI Range"]
+    assert {**first, **table_of(4)} == changes_in(editor, "step4_usrp")
 
 
 def test_the_detector_on_the_page_is_the_saved_one(editor):
@@ -121,3 +124,11 @@ def test_step_3_decides_as_the_ml_detector_does(window):
         (block, blocks.vector_sink_b())
         for block in (graph.blocks_throttle_0, graph.epy_block_0, built_in)))
     assert np.sum(own != sent) > 700 and np.sum(own != ml) <= 7  # a near tie may round either way
+
+
+def test_step_4_shows_the_text_on_the_emulated_radio(window):
+    runpy.run_path(str(ROOT / "tests/usrp/guard.py"))  # no other radio can be opened
+    graph = window("step4_usrp", args="type=emulated,patience=1.5")
+    with running(graph):
+        wait_until(lambda: int(shown(graph, "delivered") or 0) >= 3)
+    assert shown(graph, "payload") == "'Hello, SM-CIM'"
