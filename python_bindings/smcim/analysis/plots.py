@@ -29,15 +29,16 @@ matplotlib.rcParams.update({
 })
 
 
-def new_figure(panels: int = 1) -> tuple[Figure, list[Any]]:
-    """Panels side by side, that share a logarithmic axis."""
+def new_figure(panels: int = 1, logarithmic: bool = True) -> tuple[Figure, list[Any]]:
+    """Panels side by side, that share their vertical axis."""
     figure = Figure(figsize=(5.6 if panels == 1 else 3.9 * panels, 4.2), layout="constrained")
     axes = list(figure.subplots(1, panels, sharey=True, squeeze=False)[0])
     for panel in axes:
-        panel.set_yscale("log")
-        panel.yaxis.set_major_locator(LogLocator(numticks=20))
-        panel.yaxis.set_minor_locator(LogLocator(subs=range(2, 10), numticks=20))
-        panel.yaxis.set_minor_formatter(NullFormatter())
+        if logarithmic:
+            panel.set_yscale("log")
+            panel.yaxis.set_major_locator(LogLocator(numticks=20))
+            panel.yaxis.set_minor_locator(LogLocator(subs=range(2, 10), numticks=20))
+            panel.yaxis.set_minor_formatter(NullFormatter())
         panel.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
         panel.grid(color="0.85", linewidth=0.6)
         panel.grid(which="minor", color="0.95", linewidth=0.4)

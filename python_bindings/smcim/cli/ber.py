@@ -9,6 +9,7 @@ points. For example:
 """
 import argparse
 import dataclasses
+import functools
 import sys
 from pathlib import Path
 
@@ -25,7 +26,10 @@ _FORMATS = {"esn0_db": "g", "ber": ".2e", "ber_low": ".2e", "ber_high": ".2e",
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_link_flags(parser, omit=["pilot_period"])
     group = parser.add_argument_group("simulation")
-    sweep.add_level_flag(group, "--esn0", "0:2:20")
+    group.add_argument("--esn0", metavar="DB", type=sweep.DECIBELS.parse, nargs="+",
+                       default=[sweep.DECIBELS.parse("0:2:20")],
+                       help="one value, a list such as 0,5,10, or start:step:stop "
+                            "(default: 0:2:20)")
     group.add_argument("--detector", help="lc or ml (default: lc)")
     group.add_argument("--csi", help="known, or from pilots: ls or mmse (default: known)")
     group.add_argument("--csi-var", type=float, help="variance of an error added to the known CSI")
@@ -90,7 +94,8 @@ def run(args: argparse.Namespace) -> int:
                                for field in dataclasses.fields(Conditions)})
     experiment = Experiment(settings, conditions)
     with_theory = not args.no_theory and _has_theory(experiment, tell=args.plot is not None)
+    points = [(f"{level:g} dB", functools.partial(experiment.measure, level, with_theory))
+              for level in sum(args.esn0, [])]
     return sweep.sweep(
-        args, lambda level, progress: experiment.measure(level, with_theory, progress), "ber",
-        {**_FORMATS, "theory": ".2e"} if with_theory else _FORMATS,
+        args, points, "ber", {**_FORMATS, "theory": ".2e"} if with_theory else _FORMATS,
         lambda rows, path: _plot(experiment, rows, path))

@@ -32,6 +32,16 @@ _MODEM_FLAGS: dict[str, tuple[type, str]] = {
     "detector": (str, "ml or lc (default: ml)"),
     "network_id": (int, "0 to 65535; both ends must agree (default: 0)"),
 }
+_RECEIVER_SWITCHES = {
+    "nulling": "combine the antennas so as to null interferers",
+    "excision": "cut narrowband interferers out of the spectrum",
+    "cancellation": "subtract each decoded packet, and search beneath it",
+    "fast_fading": "follow fast fading, carrier drift and steps in gain",
+}
+_RECEIVER_FLAGS: dict[str, tuple[type, str]] = {
+    "max_bursts": (int, "the most packets under way at once (default: 32)"),
+    "look_back": (float, "seconds kept for a second try (default: 512 preamble chirps)"),
+}
 
 
 def _add(group: Any, flags: Mapping[str, tuple[type, str]], omit: Iterable[str]) -> None:
@@ -55,6 +65,15 @@ def add_link_flags(parser: argparse.ArgumentParser, omit: Iterable[str] = ()) ->
 def add_modem_flags(parser: argparse.ArgumentParser, omit: Iterable[str] = ()) -> None:
     """Adds a flag for each setting of a Modem, but those named in `omit`."""
     _add(parser.add_argument_group("modem"), _MODEM_FLAGS, omit)
+
+
+def add_receiver_flags(parser: argparse.ArgumentParser) -> None:
+    """Adds the settings of a Modem that only its receiver uses."""
+    group = parser.add_argument_group("receiver", "Each method is on unless it is turned off.")
+    for name, text in _RECEIVER_SWITCHES.items():
+        group.add_argument("--" + name.replace("_", "-"), action=argparse.BooleanOptionalAction,
+                           help=text)
+    _add(group, _RECEIVER_FLAGS, ())
 
 
 def _load_codebook(path: str) -> np.ndarray:
@@ -83,5 +102,5 @@ def make_link(args: argparse.Namespace) -> Link:
 
 
 def modem_settings(args: argparse.Namespace) -> dict[str, Any]:
-    """The modem flags that were given, as keywords of Modem."""
-    return _given(args, _MODEM_FLAGS)
+    """The modem and receiver flags that were given, as keywords of Modem."""
+    return _given(args, [*_MODEM_FLAGS, *_RECEIVER_SWITCHES, *_RECEIVER_FLAGS])

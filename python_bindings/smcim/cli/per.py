@@ -6,67 +6,52 @@ receive antenna, and a mean over the fading. A point with no loss is given as a 
 Ctrl-C keeps the finished points. For example:
 
   smcim per --preset 4x4 --snr -17:1:-12 --plot per.png
+  smcim per --preset 4x4 --snr -10 --interferer lora --interferer-db 0:10:60 --and --no-nulling
+  smcim per --preset 4x4 --snr -13 --doppler-hz 0:50:400 --and --preset 2x2 --snr -9
+  smcim per --preset 4x4 --snr 5 --snr-spread-db 10 --load 1,2,4,8 --plot throughput.png
 """
 import argparse
+import copy
+import functools
 import sys
-from pathlib import Path
-from typing import Any, Callable
+from typing import Callable, Optional
 
 from .. import Modem
-from ..analysis import LossSimulation
-from ..analysis.rows import Row, crossing, link_columns, rate_columns
-from . import options, sweep
+from ..analysis import LossSimulation, loss_curves
+from ..analysis.rows import Row, link_columns, rate_columns
+from . import _channel_options, options, sweep
 
-_FORMATS = {"snr_db": "g", "per": ".2e", "per_low": ".2e", "per_high": ".2e", "lost": "d",
-            "packets": "d", "missed": "d", "bad_headers": "d", "bad_crcs": "d"}
-_SENSITIVITY_LOSS = 0.1
-
-
-def gains(text: str) -> list[float]:
-    """An argparse type: 0,-6,-inf."""
-    return [float(word) for word in text.split(",")]
-
-
-def matrix(text: str) -> list[list[complex]]:
-    """An argparse type: 1,-1;1j,1."""
-    rows = [[complex(word.replace(" ", "")) for word in row.split(",")] for row in text.split(";")]
-    if len({len(row) for row in rows}) != 1:
-        raise argparse.ArgumentTypeError(f"'{text}': the rows must be equally long")
-    return rows
-
-
-# Each is a keyword of LossSimulation, with its type, its default and its help.
-_CHANNEL_FLAGS: dict[str, tuple[Callable[[str], Any], Any, str]] = {
-    "fading": (str, None, "rayleigh, rician, awgn, or fixed with --matrix (default: rayleigh)"),
-    "rician_k": (float, None, "power of the direct path over the scattered ones (default: 4)"),
-    "matrix": (matrix, None, "H, a row for each receive antenna, such as '1,-1;1j,1'"),
-    "tx_correlation": (float, 0.0, "of neighbouring transmit antennas, 0 to 1"),
-    "rx_correlation": (float, 0.0, "of neighbouring receive antennas, 0 to 1"),
-    "doppler_hz": (float, 0.0, "with 0 the channel holds still over a packet (default: 0)"),
-    "crystal_ppm": (float, 20.0, "each packet's crystal is off by up to this (default: 20)"),
-    "carrier_hz": (float, 868e6, "the carrier that the crystal moves (default: 868e6)"),
-    "carrier_offset_hz": (float, 0.0, "added to the crystal's"),
-    "clock_offset_ppm": (float, 0.0, "added to the crystal's"),
-    "phase_noise_hz": (float, 0.0, "the oscillator's 3 dB linewidth"),
-    "dc_i": (float, 0.0, "DC on I, where the signal has a mean power of 1"),
-    "dc_q": (float, 0.0, "DC on Q"),
-    "iq_gain_db": (float, 0.0, "gain of Q over I"),
-    "iq_phase_degrees": (float, 0.0, "how far Q is from quadrature"),
-    "tx_gain_db": (gains, None, "for each transmit antenna, such as 6,-6"),
-    "rx_gain_db": (gains, None, "for each receive antenna; -inf is a dead one"),
-}
+_SWEEP_FLAGS = {"snr_db": "--snr", "interferer_db": "--interferer-db",
+                "doppler_hz": "--doppler-hz", "offered_load": "--load"}
 _RUN_FLAGS = ("payload_length", "ideal", "seed", "min_lost", "max_packets", "threads")
+_FORMATS = {"per": ".2e", "per_low": ".2e", "per_high": ".2e", "lost": "d", "packets": "d"}
+_CAUSES = ("missed", "bad_headers", "bad_crcs")
+
+
+def _add_sweep_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "sweep", "Each takes a value, and one of them a list such as 0,5,10 or start:step:stop.")
+    for name, metavar, limits, default, text in [
+        ("snr_db", "DB", sweep.DECIBELS, "-18:2:0", "in-band, per receive antenna"),
+        ("interferer_db", "DB", sweep.DECIBELS, "0", "each interferer's power over the signal's"),
+        ("doppler_hz", "HZ", sweep.Limits(0, 1e11, "Hz"), "0", "with 0 the channel holds still"),
+        ("offered_load", "PACKETS", sweep.Limits(0, 64, "packets"), "0",
+         "packets on the air at once, on average, at random times; with 0 they never collide"),
+    ]:
+        group.add_argument(_SWEEP_FLAGS[name], dest=name, metavar=metavar, type=limits.parse,
+                           nargs="+", default=[limits.parse(default)],
+                           help=f"{text} (default: {default})")
+    group.add_argument("--and", dest="further", nargs=argparse.REMAINDER,
+                       help="add a curve: the first one, changed by the flags up to the next --and")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_link_flags(parser, omit=["pilot_period", "pilot_repeats"])
     options.add_modem_flags(parser, omit=["peak"])
-    group = parser.add_argument_group("channel")
-    for name, (kind, default, text) in _CHANNEL_FLAGS.items():
-        group.add_argument("--" + name.replace("_", "-"), type=kind, default=default, help=text,
-                           metavar=name.split("_")[-1].upper())
+    options.add_receiver_flags(parser)
+    _channel_options.add_flags(parser)
+    _add_sweep_flags(parser)
     group = parser.add_argument_group("simulation")
-    sweep.add_level_flag(group, "--snr", "-18:2:0")
     group.add_argument("--payload-length", metavar="BYTES", type=int, default=32,
                        help="default: 32")
     group.add_argument("--ideal", action="store_true",
@@ -77,62 +62,101 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                        help="or after this many packets (default: 10000)")
     sweep.add_run_flags(group)
     sweep.add_output_flags(parser)
+    parser.set_defaults(parse_further=parser.parse_args)
 
 
-def _setting_columns(modem: Modem, args: argparse.Namespace) -> Row:
-    channel = {name: getattr(args, name) for name in _CHANNEL_FLAGS}
-    channel["fading"] = args.fading or ("fixed" if args.matrix else "rayleigh")
-    return {**link_columns(modem.link.settings),
-            **{name: modem.settings[name]
-               for name in ("bandwidth", "sample_rate", "fec", "detector")},
-            "payload_length": args.payload_length, "ideal": int(args.ideal), **channel,
-            "seed": args.seed}
+class _Curve:
+    """One set of flags, and the simulation of its points."""
+
+    def __init__(self, number: int, args: argparse.Namespace) -> None:
+        self.values = {name: sum(getattr(args, name), []) for name in _SWEEP_FLAGS}
+        self._args = args
+        self._modem = Modem(options.make_link(args), **options.modem_settings(args))
+        settings = self._modem.settings
+        self._keywords = {**_channel_options.keywords(args, settings["bandwidth"]),
+                          **{name: getattr(args, name) for name in _RUN_FLAGS}}
+        self._columns = {
+            **link_columns(self._modem.link.settings),
+            **{name: settings[name] for name in ("bandwidth", "sample_rate", "fec", "detector")},
+            "payload_length": args.payload_length, "ideal": int(args.ideal),
+            **_channel_options.columns(args),
+            **{name: int(settings.get(name, 1)) for name in loss_curves.SWITCHES},
+            "max_bursts": args.max_bursts, "look_back": args.look_back, "curve": number}
+
+    def _simulation(self, point: Row) -> LossSimulation:
+        return LossSimulation(self._modem, **self._keywords,
+                              **{name: point[name] for name in point if name != "snr_db"})
+
+    def points(self, axis: str) -> list[sweep.Point]:
+        """Raises now what a later point would."""
+        held = {name: values[0] for name, values in self.values.items()}
+        points = [{**held, axis: value} for value in self.values[axis]]
+        values = [value for value in self.values[axis] if value] or [0]
+        try:
+            for value in {min(values), max(values)}:
+                self._simulation({**held, axis: value})
+        except TypeError as error:  # an interferer's settings are the user's own words
+            raise ValueError(error) from error
+        unit = loss_curves.AXES[axis][1]
+        return [(f"{point[axis]:g} {unit}", functools.partial(self._measure, point))
+                for point in points]
+
+    def _measure(self, point: Row, progress: Callable[[float], None]) -> Row:
+        args, load = self._args, point["offered_load"]
+        result = self._simulation(point).run(point["snr_db"], lambda so_far: progress(
+            max(so_far.lost / args.min_lost, so_far.packets / args.max_packets)))
+        speed: Optional[float] = None
+        if args.carrier_hz:
+            speed = loss_curves.speed_kmh(point["doppler_hz"], args.carrier_hz)
+        row = {"snr_db": point["snr_db"],
+               **rate_columns("per", result.lost, result.packets, result.low, result.high),
+               "lost": result.lost, "packets": result.packets,
+               **{name: None if load else getattr(result, name) for name in _CAUSES},
+               "wrong": result.wrong, "airtime_s": result.seconds, **self._columns}
+        return {**row, **point, "speed_kmh": speed,
+                "throughput": load * (1 - result.per) if load else None}
+
+    def swept(self, name: str) -> bool:
+        return len(self.values[name]) > 1
 
 
-def _label(row: Row) -> str:
-    parts = [f"{row['payload_length']} bytes in {row['airtime_s'] * 1e3:.1f} ms",
-             {"awgn": "AWGN", "fixed": "fixed matrix"}.get(row["fading"],
-                                                           row["fading"].capitalize())]
-    if row["doppler_hz"]:
-        parts.append(f"{row['doppler_hz']:g} Hz Doppler")
-    if row["ideal"]:
-        parts.append("ideal receiver")
-    return ", ".join(parts)
+def _read_curves(args: argparse.Namespace) -> list[argparse.Namespace]:
+    """The flags of each curve. --csv and --plot may stand among any of them."""
+    curves = [args]
+    while curves[-1].further is not None:
+        first = copy.copy(args)
+        first.further = first.interferer = None
+        curve = args.parse_further(curves[-1].further, first)
+        curve.interferer = curve.interferer or args.interferer
+        args.csv, args.plot = curve.csv, curve.plot
+        curves.append(curve)
+    if len(curves) > loss_curves.MAX_CURVES:
+        raise ValueError(f"--and: at most {loss_curves.MAX_CURVES} curves are allowed")
+    if not any(map(_channel_options.interferers, curves)) and args.interferer_db != [[0]]:
+        raise ValueError("--interferer-db needs an --interferer, such as lora")
+    return curves
 
 
-def _plot(rows: list[Row], path: Path) -> None:
-    from ..analysis import plots  # Matplotlib takes a second to load
-    figure, (panel,) = plots.new_figure()
-    plots.draw_points(panel, rows, 0, _label(rows[0]), x="snr_db", y="per")
-    plots.fit_decades(panel, rows, "per")
-    codes = "own codes" if rows[0]["sequence"] == "user" else f"SF {rows[0]['sf']}"
-    plots.finish(panel, f"{plots.link_title(rows[0])}, {codes}",
-                 "In-band SNR per receive antenna (dB)", "Packet loss")
-    plots.save(figure, path)
+def _choose_axis(curves: list[_Curve]) -> str:
+    swept = [name for name in _SWEEP_FLAGS if any(curve.swept(name) for curve in curves)]
+    if len(swept) > 1:
+        raise ValueError(f"{' and '.join(_SWEEP_FLAGS[name] for name in swept)} have several "
+                         "values: sweep one, and give each other a single value")
+    loaded = all(curve.values["offered_load"][0] for curve in curves)
+    return swept[0] if swept else "offered_load" if loaded else "snr_db"
 
 
-def _summarise(rows: list[Row]) -> None:
-    summary = _label(rows[0])
-    sensitivity = crossing(rows, _SENSITIVITY_LOSS, "snr_db", "per")
-    if sensitivity is not None:
-        summary += f": {_SENSITIVITY_LOSS:.0%} loss at {sensitivity:.1f} dB"
-    wrong = sum(row["wrong"] for row in rows)
-    print(summary + (f"; {wrong} wrong packets were delivered" if wrong else ""), file=sys.stderr)
+def _formats(curves: list[_Curve], axis: str) -> dict[str, str]:
+    loaded = any(max(curve.values["offered_load"]) for curve in curves)
+    return {**({"curve": "d"} if len(curves) > 1 else {}), axis: "g",
+            **({"speed_kmh": ".1f"} if axis == "doppler_hz" else {}), **_FORMATS,
+            **({"throughput": ".3f"} if loaded else dict.fromkeys(_CAUSES, "d"))}
 
 
 def run(args: argparse.Namespace) -> int:
-    modem = Modem(options.make_link(args), **options.modem_settings(args))
-    simulation = LossSimulation(
-        modem, **{name: getattr(args, name) for name in (*_CHANNEL_FLAGS, *_RUN_FLAGS)})
-    settings = _setting_columns(modem, args)
-
-    def measure(snr_db: float, progress: Callable[[float], None]) -> Row:
-        result = simulation.run(snr_db, lambda so_far: progress(
-            max(so_far.lost / args.min_lost, so_far.packets / args.max_packets)))
-        return {"snr_db": snr_db,
-                **rate_columns("per", result.lost, result.packets, result.low, result.high),
-                **{name: getattr(result, name)
-                   for name in ("lost", "packets", "missed", "bad_headers", "bad_crcs", "wrong")},
-                "airtime_s": result.seconds, **settings}
-
-    return sweep.sweep(args, measure, "per", _FORMATS, _plot, _summarise)
+    curves = [_Curve(number, flags) for number, flags in enumerate(_read_curves(args), 1)]
+    axis = _choose_axis(curves)
+    return sweep.sweep(
+        args, [point for curve in curves for point in curve.points(axis)], "per",
+        _formats(curves, axis), lambda rows, path: loss_curves.plot(rows, axis, path),
+        lambda rows: print(*loss_curves.summaries(rows, axis), sep="\n", file=sys.stderr))

@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What `ber` and `per` share: a sweep over SNR with progress, a table, CSV and a plot."""
+"""What `ber` and `per` share: a sweep with progress, a table, CSV and a plot."""
 import argparse
 import contextlib
 import math
 import sys
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
-from typing import Any, Callable, Mapping, Optional, Sequence
+from typing import Any, Callable, Mapping, NamedTuple, Optional, Sequence
 
 from tqdm import tqdm
 
@@ -15,38 +15,48 @@ from ..analysis.rows import CsvWriter, Row
 MAX_POINTS = 1000
 MAX_DB = 100
 
-# Simulates the point at one level, and reports how much of it is done, from 0 to 1.
-Measure = Callable[[float, Callable[[float], None]], Row]
+# What the progress bar calls a point, and what simulates it. That is given a function, to report
+# how much is done, from 0 to 1.
+Point = tuple[str, Callable[[Callable[[float], None]], Row]]
 
 
-def _expand(word: str) -> list[float]:
-    """One value, or start:step:stop with both ends. Decimals keep 0:0.1:0.3 exact."""
-    try:
-        parts = [Decimal(part) for part in word.split(":")]
-    except InvalidOperation:
-        parts = []
-    if len(parts) not in (1, 3) or not all(part.is_finite() for part in parts):
-        raise argparse.ArgumentTypeError(
-            f"'{word}': must be a number, a list such as 0,5,10, or start:step:stop")
-    if any(abs(float(end)) > MAX_DB for end in parts[::2]):
-        raise argparse.ArgumentTypeError(f"'{word}': must be from {-MAX_DB} to {MAX_DB} dB")
-    if len(parts) == 1:
-        return [float(parts[0])]
-    start, step, stop = parts
-    if not 0 < abs(float(step)) < math.inf or not 0 <= (stop - start) / step < MAX_POINTS:
-        raise argparse.ArgumentTypeError(
-            f"'{word}': the step must lead from start to stop in at most {MAX_POINTS} points")
-    return [float(start + i * step) for i in range(int((stop - start) / step) + 1)]
+class Limits(NamedTuple):
+    """Of the values that a sweep may take."""
+    low: float
+    high: float
+    unit: str
+
+    def _expand(self, word: str) -> list[float]:
+        """One value, or start:step:stop with both ends. Decimals keep 0:0.1:0.3 exact."""
+        try:
+            parts = [Decimal(part) for part in word.split(":")]
+        except InvalidOperation:
+            parts = []
+        if len(parts) not in (1, 3) or not all(part.is_finite() for part in parts):
+            raise argparse.ArgumentTypeError(
+                f"'{word}': must be a number, a list such as 0,5,10, or start:step:stop")
+        if not all(self.low <= float(end) <= self.high for end in parts[::2]):
+            raise argparse.ArgumentTypeError(
+                f"'{word}': must be from {self.low:g} to {self.high:g} {self.unit}")
+        if len(parts) == 1:
+            return [float(parts[0])]
+        start, step, stop = parts
+        if not 0 < abs(float(step)) < math.inf or not 0 <= (stop - start) / step < MAX_POINTS:
+            raise argparse.ArgumentTypeError(
+                f"'{word}': the step must lead from start to stop in at most {MAX_POINTS} points")
+        return [float(start + i * step) for i in range(int((stop - start) / step) + 1)]
+
+    def parse(self, text: str) -> list[float]:
+        """An argparse type: values, or ranges of them, apart by commas or spaces."""
+        values: list[float] = []
+        for word in text.replace(",", " ").split() or [text]:
+            values += self._expand(word)
+            if len(values) > MAX_POINTS:
+                raise argparse.ArgumentTypeError(f"at most {MAX_POINTS} points are allowed")
+        return values
 
 
-def levels(text: str) -> list[float]:
-    """An argparse type: values in dB, or ranges of them, apart by commas or spaces."""
-    values: list[float] = []
-    for word in text.replace(",", " ").split() or [text]:
-        values += _expand(word)
-        if len(values) > MAX_POINTS:
-            raise argparse.ArgumentTypeError(f"at most {MAX_POINTS} points are allowed")
-    return values
+DECIBELS = Limits(-MAX_DB, MAX_DB, "dB")
 
 
 def count(text: str) -> int:
@@ -55,14 +65,6 @@ def count(text: str) -> int:
     if not value.is_integer():
         raise ValueError(text)
     return int(value)
-
-
-def add_level_flag(group: Any, flag: str, default: str) -> None:
-    """The flag that gives the points of the sweep."""
-    group.add_argument(flag, dest="levels", metavar="DB", type=levels, nargs="+",
-                       default=[levels(default)],
-                       help="one value, a list such as 0,5,10, or start:step:stop "
-                            f"(default: {default})")
 
 
 def add_run_flags(group: Any) -> None:
@@ -102,7 +104,8 @@ class _Table:
             self._print(list(self._formats))
             self._begun = True
         self._print([("<" if name == self._rate and row["is_bound"] else "") +
-                     format(row[name], form) for name, form in self._formats.items()])
+                     ("" if row[name] is None else format(row[name], form))
+                     for name, form in self._formats.items()])
 
 
 def _check_plot(path: Path) -> None:
@@ -115,11 +118,10 @@ def _check_plot(path: Path) -> None:
         path.unlink()
 
 
-def sweep(args: argparse.Namespace, measure: Measure, rate: str, formats: Mapping[str, str],
+def sweep(args: argparse.Namespace, points: Sequence[Point], rate: str, formats: Mapping[str, str],
           plot: Callable[[list[Row], Path], None],
           summarise: Optional[Callable[[list[Row]], None]] = None) -> int:
     """Measures each point and writes its row at once. Returns the exit status."""
-    points: list[float] = sum(args.levels, [])
     plot_path: Optional[Path] = args.plot
     if plot_path:
         _check_plot(plot_path)
@@ -130,11 +132,10 @@ def sweep(args: argparse.Namespace, measure: Measure, rate: str, formats: Mappin
             writers.insert(0, CsvWriter(stack.enter_context(open(args.csv, "w", newline=""))))
         bar = stack.enter_context(progress_bar(len(points)))
         with contextlib.suppress(KeyboardInterrupt):
-            for level in points:
+            for name, measure in points:
                 bar.n = len(rows)
-                bar.set_description(f"{level:g} dB")
-                rows.append(
-                    measure(level, lambda done: bar.update(len(rows) + min(done, 1) - bar.n)))
+                bar.set_description(name)
+                rows.append(measure(lambda done: bar.update(len(rows) + min(done, 1) - bar.n)))
                 bar.clear()
                 for writer in writers:
                     writer.write(rows[-1])
