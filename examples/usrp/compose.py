@@ -44,7 +44,7 @@ self.stop()
 """
 WINDOW_SIZE = """\
 self.top_grid_layout.setRowStretch(0, 0)
-self.resize(self.size().expandedTo(Qt.QSize(1100, 760)))
+self.resize(self.size().expandedTo(Qt.QSize(1200, 760)))
 """
 
 
@@ -145,6 +145,7 @@ def add_receiver(graph: Flowgraph, middle: int) -> None:
               value="freq", gui_hint="0,0")
     graph.add("enlarge", "snippet", 856, 124, section="main_after_init", code=WINDOW_SIZE)
     add_usrp(graph, "source", 72, middle, "tuning", add_slider(graph, "rx", 520, 1))
+    middle += 24 + 16 * graph.antennas  # clear of the wires to the monitor
     graph.add_wide("packet_rx", "smcim_packet_rx", 584, middle, **MODEM)
     graph.add_wide("spectrum", "qtgui_freq_sink_x", 584, middle + 160, fc="tuning", bw="samp_rate",
                    nconnections=graph.antennas, average="0.2", showports=True, gui_hint="1,0,1,3",
@@ -202,16 +203,16 @@ def ber(radio: str) -> Flowgraph:
 
     add_usrp(graph, "source", 72, 632, "freq", "rx_gain")
     add_monitor(graph, "both", 1720, 552)
-    graph.add_wide("frame_sync", "smcim_frame_sync", 448, 712, **frame)
-    graph.add_wide("despreader", "smcim_despreader", 688, 712, link="link")
-    graph.add("csi_estimator", "smcim_csi_estimator", 880, 664, link="link")
-    graph.add("ml_detector", "smcim_ml_detector", 1096, 664, link="link")
-    graph.add("expected", "blocks_vector_source_x", 1096, 756, **bits)
-    graph.add("compare", "blocks_xor_xx", 1312, 680, type="byte")
+    graph.add_wide("frame_sync", "smcim_frame_sync", 448, 776, **frame)
+    graph.add_wide("despreader", "smcim_despreader", 688, 776, link="link")
+    graph.add("csi_estimator", "smcim_csi_estimator", 880, 728, link="link")
+    graph.add("ml_detector", "smcim_ml_detector", 1096, 728, link="link")
+    graph.add("expected", "blocks_vector_source_x", 1096, 820, **bits)
+    graph.add("compare", "blocks_xor_xx", 1312, 744, type="byte")
     graph.add_leftwards("to_float", "blocks_uchar_to_float", 1232, 864)
-    graph.add_leftwards("per_frame", "blocks_integrate_xx", 1024, 860, type="float",
+    graph.add_leftwards("per_frame", "blocks_integrate_xx", 1024, 924, type="float",
                         decim="len(known)")
-    graph.add_leftwards("errors", "blocks_vector_sink_x", 856, 864, type="float")
+    graph.add_leftwards("errors", "blocks_vector_sink_x", 856, 928, type="float")
     graph.wire("usrp_source", "frame_sync", "despreader", ports=graph.antennas)
     graph.wire("despreader", "csi_estimator")
     graph.wire("csi_estimator", "ml_detector", ports=2)

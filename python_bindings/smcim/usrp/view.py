@@ -18,9 +18,11 @@ _REFRESH_MS = 200
 _PREVIEW_BYTES = 24
 
 
-def _boxed(title: str, widget: QtWidgets.QWidget) -> QtWidgets.QGroupBox:
+def _boxed(title: str, *widgets: QtWidgets.QWidget) -> QtWidgets.QGroupBox:
     box = QtWidgets.QGroupBox(title)
-    QtWidgets.QVBoxLayout(box).addWidget(widget)
+    row = QtWidgets.QHBoxLayout(box)
+    for widget in widgets:
+        row.addWidget(widget)
     return box
 
 
@@ -57,13 +59,13 @@ class packet_view(gr.basic_block):
         self.set_msg_handler(pmt.intern("in"), self._on_packet)
 
         self._matrix, self._history = ChannelMatrix(link.nr, link.nt), SnrHistory(_HISTORY)
-        self._packet, self._counters = _Table(), _Table()
+        self._packet, self._counters = _Table(), [_Table() for _ in self._counted]
         self.widget = QtWidgets.QWidget()
         grid = QtWidgets.QGridLayout(self.widget)
         grid.addWidget(_boxed("Channel (dB of full scale, phase)", self._matrix), 0, 0, 2, 1)
         grid.addWidget(_boxed("SNR of each packet (dB)", self._history), 0, 1)
         grid.addWidget(_boxed("Latest packet", self._packet), 1, 1)
-        grid.addWidget(_boxed("Counters", self._counters), 0, 2, 2, 1)
+        grid.addWidget(_boxed("Counters", *self._counters), 0, 2, 2, 1)
         grid.setColumnStretch(1, 1)
         grid.setRowStretch(0, 1)
         self._packet.put("payload", "none yet")
@@ -79,9 +81,9 @@ class packet_view(gr.basic_block):
             self._latest = meta, bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
 
     def _refresh(self) -> None:
-        for block in self._counted:
+        for block, table in zip(self._counted, self._counters):
             for name, count in block.counters().items():
-                self._counters.put(name.replace("_", " "), str(count))
+                table.put(name.replace("_", " "), str(count))
         if self._latest is None:
             return
         meta, payload = self._latest
