@@ -209,7 +209,7 @@ def ber(radio: str) -> Flowgraph:
     graph.add("ml_detector", "smcim_ml_detector", 1096, 728, link="link")
     graph.add("expected", "blocks_vector_source_x", 1096, 820, **bits)
     graph.add("compare", "blocks_xor_xx", 1312, 744, type="byte")
-    graph.add_leftwards("to_float", "blocks_uchar_to_float", 1232, 864)
+    graph.add_leftwards("to_float", "blocks_uchar_to_float", 1232, 928)
     graph.add_leftwards("per_frame", "blocks_integrate_xx", 1024, 924, type="float",
                         decim="len(known)")
     graph.add_leftwards("errors", "blocks_vector_sink_x", 856, 928, type="float")

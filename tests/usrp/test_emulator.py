@@ -103,6 +103,19 @@ def test_a_file_is_played_once_on_top_of_what_is_heard(tmp_path):
     np.testing.assert_allclose(heard, np.pad(scene, [(0, 0), (0, 2000)]), atol=1e-3)
 
 
+def test_an_interferer_is_heard_at_its_frequency_and_level():
+    def tone(dbm):
+        source = open_source(device("n310", interferer="tone", interferer_dbm=dbm,
+                                    interferer_hz=-30e3), 4)
+        heard = capture(source, source.get_time_now().get_real_secs() - 1.5, 0.01)
+        power = (abs(np.fft.fft(heard) / heard.shape[1]) ** 2).mean(axis=0)
+        return np.fft.fftfreq(len(power), 1 / RATE)[power.argmax()], 10 * np.log10(power.max())
+
+    (frequency, level), (_, weaker) = tone(-45), tone(-65)
+    assert frequency == pytest.approx(-30e3) and level - weaker == pytest.approx(20, abs=0.1)
+    assert level == pytest.approx(-30, abs=6), "full scale is -15 dBm, and each antenna fades"
+
+
 def test_what_is_sent_meets_a_mimo_channel_and_a_carrier_offset():
     heard = send_probes("b210", [0.1], fading="rayleigh", ppm=5)[:, 50_100:50_900]
     tone = abs(np.fft.fft(heard * PROBE[100:900].conj(), 1 << 16)).sum(axis=0)

@@ -4,12 +4,10 @@
 
 #include <uhd/device.hpp>
 #include <uhd/property_tree.hpp>
-#include <uhd/types/sensors.hpp>
 #include <uhd/usrp/subdev_spec.hpp>
 #include <uhd/utils/static.hpp>
 
 #include <algorithm>
-#include <chrono>
 #include <random>
 
 namespace emulator
@@ -22,9 +20,8 @@ using uhd::fs_path;
 using uhd::usrp::subdev_spec_t;
 
 constexpr char board[] = "/mboards/0";
-constexpr double seconds_since_power_on = 4321; /* so that a host which assumes 0 is late */
-constexpr double most_output_dbm = 15;          /* of a full-scale tone, at the highest gain */
-constexpr double rx_full_scale_dbm = 10;        /* at no gain */
+constexpr double most_output_dbm = 15;   /* of a full-scale tone, at the highest gain */
+constexpr double rx_full_scale_dbm = 10; /* at no gain */
 
 class Device : public uhd::device
 {
@@ -50,8 +47,7 @@ public:
         const Names sources = args.has_key("gps") ? Names{"internal", "gpsdo"} : Names{"internal"};
         add_choice(fs_path(board) / "clock_source", sources);
         add_choice(fs_path(board) / "time_source", sources);
-        add_sensors(fs_path(board) / "sensors");
-        add_time(fs_path(board) / "time");
+        add_timekeeping(*_tree, board, *radio_);
         add_direction("rx", radio_->rx);
         add_direction("tx", radio_->tx);
     }
@@ -98,43 +94,6 @@ private:
         return _tree->create<double>(path / "value").set_coercer([=](double value) {
             return range.clip(value, true);
         });
-    }
-
-    /* The GPS receiver's seconds begin with those of air time, and it is `gps` seconds ahead of the
-     * host's calendar, to within one. */
-    void add_sensors(const fs_path &path)
-    {
-        using uhd::sensor_value_t;
-        _tree->create<sensor_value_t>(path / "ref_locked").set({"Ref", true, "locked", "unlocked"});
-        if (!radio_->args.has_key("gps")) {
-            return;
-        }
-        const bool locked = radio_->args["gps"] != "unlocked";
-        const auto calendar = std::chrono::system_clock::now().time_since_epoch();
-        const double ahead =
-            std::ceil(std::chrono::duration<double>(calendar).count() - air_time()) +
-            (locked ? radio_->number("gps", 0) : 0);
-        _tree->create<sensor_value_t>(path / "gps_locked")
-            .set({"GPS", locked, "locked", "unlocked"});
-        _tree->create<sensor_value_t>(path / "gps_time").set_publisher([ahead] {
-            return sensor_value_t("GPS time", static_cast<int>(air_time() + ahead), "seconds");
-        });
-    }
-
-    void add_time(const fs_path &path)
-    {
-        Clock &clock = radio_->clock;
-        clock.set(seconds_since_power_on, air_time());
-        _tree->create<uhd::time_spec_t>(path / "now")
-            .set_publisher([this, &clock] {
-                radio_->require_plugged_in();
-                return clock.to_device(air_time());
-            })
-            .add_coerced_subscriber([&](const auto &time) { clock.set(time, air_time()); });
-        _tree->create<uhd::time_spec_t>(path / "pps")
-            .set_publisher([&] { return clock.to_device(std::floor(air_time())); })
-            .add_coerced_subscriber(
-                [&](const auto &time) { clock.set(time, std::ceil(air_time())); });
     }
 
     void add_direction(const std::string &side, std::vector<Chain> &chains)

@@ -7,6 +7,8 @@
 #include "air.h"
 #include "personality.h"
 
+#include <smcim/channel.h>
+#include <uhd/property_tree.hpp>
 #include <uhd/stream.hpp>
 #include <uhd/types/metadata.hpp>
 #include <uhd/version.hpp>
@@ -19,6 +21,7 @@ namespace emulator
 {
 
 constexpr size_t samples_per_packet = 2040;
+constexpr size_t senders = 4; /* antennas on the air: a B210 hears all of an N310's */
 
 /* One direction of one front end. On the air, a sample's square is its power in mW. */
 struct Chain {
@@ -102,6 +105,12 @@ struct Radio {
 };
 
 using Chains = std::vector<const Chain *>;
+using Channel = std::unique_ptr<smcim_channel, decltype(&smcim_channel_destroy)>;
+
+Channel make_channel(const Radio &radio, const Chain &chain);
+
+/* Adds the device's time and its sensors under `board`. */
+void add_timekeeping(uhd::property_tree &tree, const uhd::fs_path &board, Radio &radio);
 
 uhd::rx_streamer::sptr make_rx_streamer(const std::shared_ptr<Radio> &radio, const Chains &chains);
 uhd::tx_streamer::sptr make_tx_streamer(const std::shared_ptr<Radio> &radio, const Chains &chains,

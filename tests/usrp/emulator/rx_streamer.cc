@@ -2,7 +2,6 @@
 /* The receive side: samples the air in real time, through libsmcim's MIMO channel. */
 #include "radio.h"
 
-#include <smcim/channel.h>
 #include <uhd/exception.hpp>
 
 #include <algorithm>
@@ -18,39 +17,6 @@ constexpr double converter_noise_db = -146;   /* of full scale per Hz, at any ga
 constexpr float leakage = 0.01F;              /* DC, where the oscillator lies in the band */
 constexpr double overflow_seconds = 0.05;     /* lost in an overflow that was asked for */
 constexpr double latency_seconds = 0.005;     /* from the air to the host */
-constexpr size_t senders = 4; /* antennas on the air: a B210 hears all of an N310's */
-
-using Channel = std::unique_ptr<smcim_channel, decltype(&smcim_channel_destroy)>;
-
-Channel make_channel(const Radio &radio, const Chain &chain)
-{
-    const size_t antennas = radio.rx.size();
-    const std::string fading = radio.args.get("fading", "rician");
-    std::vector<double> loss(antennas, -radio.number("loss", 40));
-    if (radio.args.has_key("dead_antenna")) {
-        loss.at(static_cast<size_t>(radio.number("dead_antenna", 0))) = -INFINITY;
-    }
-    Samples cables(antennas * senders);
-    for (size_t antenna = 0; antenna < antennas; antenna++) {
-        cables[antenna * senders + antenna] = 1;
-    }
-
-    smcim_channel_config config = SMCIM_CHANNEL_DEFAULTS;
-    config.fading = fading == "cables" ? "fixed" : fading.c_str();
-    config.matrix = fading == "cables" ? cables.data() : nullptr;
-    config.nt = senders;
-    config.nr = static_cast<int>(antennas);
-    config.sample_rate = chain.rate;
-    config.seed = static_cast<uint64_t>(radio.number("seed", 1));
-    config.rx_gain_db = loss.data();
-    config.clock_offset_ppm = radio.number("ppm", 2);
-    config.carrier_offset_hz = config.clock_offset_ppm * 1e-6 * chain.frequency();
-    smcim_channel *channel = nullptr;
-    if (smcim_channel_create(&config, &channel) != SMCIM_OK) {
-        throw uhd::value_error(smcim_last_error());
-    }
-    return {channel, smcim_channel_destroy};
-}
 
 class RxStreamer : public uhd::rx_streamer
 {
