@@ -69,7 +69,8 @@ class _Curve:
     """One set of flags, and the simulation of its points."""
 
     def __init__(self, number: int, args: argparse.Namespace) -> None:
-        self.values = {name: sum(getattr(args, name), []) for name in _SWEEP_FLAGS}
+        self.values: dict[str, list[float]] = {name: sum(getattr(args, name), [])
+                                               for name in _SWEEP_FLAGS}
         self._args = args
         self._modem = Modem(options.make_link(args), **options.modem_settings(args))
         settings = self._modem.settings
