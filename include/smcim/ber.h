@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Bit error rate by Monte Carlo, on the detectors that go on the air. Every block meets a new
- * Rayleigh channel. A result depends on the seed, and not on the number of threads. */
+/* Bit error rate by Monte Carlo; for a link, on the detectors that go on the air. Every block
+ * meets a new Rayleigh channel. A result depends on the seed, and not on the number of threads. */
 #ifndef SMCIM_BER_H
 #define SMCIM_BER_H
 

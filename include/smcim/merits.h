@@ -19,7 +19,7 @@ SMCIM_API smcim_status smcim_merit(const char *scheme, int nt, int nr, int nc, i
                                    const char *merit, double *value);
 
 /* The least det((X - X')^H (X - X')) between STBC-SM codewords of different codebooks, with
- * symbols of unit mean power, if codebook q is turned by q * angle. The link needs nt >= 3. */
+ * symbols of unit mean power, if codebook q is rotated by q * angle. The link needs nt >= 3. */
 SMCIM_API smcim_status smcim_coding_gain_distance(const smcim_link *link, double angle,
                                                   double *distance);
 

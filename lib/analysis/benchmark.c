@@ -91,14 +91,15 @@ static float column_product(int nr, const smcim_complex *a, int a_stride, const 
     return sum;
 }
 
-/* |Y - HX|^2 is a constant, less a gain for each antenna's chirp, plus a cost for each two
+/* Joint ML detection by branch and bound.
+ * |Y - HX|^2 is a constant, less a gain for each antenna's chirp, plus a cost for each two
  * antennas that share a chirp. */
 typedef struct {
     int nt;                                /* antennas */
     int nc;                                /* chirps */
     float gains[MAX_CHIRPS];               /* [nt][nc] */
     float costs[MAX_STREAMS][MAX_STREAMS]; /* [t][u], u < t */
-    float hope[MAX_STREAMS + 1];           /* the most that antennas t and up can add */
+    float bound[MAX_STREAMS + 1];          /* the most that antennas t and up can add */
     int chirps[MAX_STREAMS];               /* the branch being tried */
     float best_score;                      /* of the best block so far */
     int best_index;                        /* its bits */
@@ -111,16 +112,16 @@ static void branch(joint_search *search, int t, float score, int index)
         search->best_index = index;
         return;
     }
-    /* The antenna's own favourite goes first, as it usually rules out all others. */
+    /* The antenna's strongest chirp goes first, as it usually rules out all others. */
     const float *gains = &search->gains[t * search->nc];
-    const int favourite = smcim_index_of_max(gains, search->nc);
-    for (int turn = 0; turn < search->nc; turn++) {
-        const int chirp = favourite ^ turn;
+    const int strongest = smcim_index_of_max(gains, search->nc);
+    for (int rank = 0; rank < search->nc; rank++) {
+        const int chirp = strongest ^ rank;
         float next = score + gains[chirp];
         for (int u = 0; u < t; u++) {
             next -= (float)(search->chirps[u] == chirp) * search->costs[t][u];
         }
-        if (next + search->hope[t + 1] > search->best_score) {
+        if (next + search->bound[t + 1] > search->best_score) {
             search->chirps[t] = chirp;
             branch(search, t + 1, next, index * search->nc + chirp);
         }
@@ -139,16 +140,16 @@ static void detect_mimo_lora(const smcim_benchmark *self, const smcim_complex *d
     search.nc = nc;
     search.best_score = -INFINITY;
     search.best_index = 0;
-    search.hope[nt] = 0;
+    search.bound[nt] = 0;
     for (int t = nt - 1; t >= 0; t--) {
         float *gains = &search.gains[t * nc];
         for (int k = 0; k < nc; k++) {
             gains[k] = column_product(self->nr, csi + t, nt, despread + k, nc);
         }
-        search.hope[t] = search.hope[t + 1] + gains[smcim_index_of_max(gains, nc)];
+        search.bound[t] = search.bound[t + 1] + gains[smcim_index_of_max(gains, nc)];
         for (int u = 0; u < t; u++) {
             search.costs[t][u] = amplitude * column_product(self->nr, csi + t, nt, csi + u, nt);
-            search.hope[t] += (fabsf(search.costs[t][u]) - search.costs[t][u]) / 2;
+            search.bound[t] += (fabsf(search.costs[t][u]) - search.costs[t][u]) / 2;
         }
     }
     branch(&search, 0, 0, 0);

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Monte Carlo bit error rate, in numbered batches that any thread may run. */
 #include <smcim/ber.h>
 
 #include "analysis/interval.h"

@@ -12,8 +12,7 @@ static double energy_at(int node)
     return exp(FIRST_LOG + node * LOG_STEP);
 }
 
-/* The paper's 1 - integral of P(right) cancels to nothing below 1e-16, so P(wrong) is integrated.
- */
+/* P(wrong) is integrated, as the paper's 1 - integral of P(right) rounds to 0 below 1e-16. */
 void smcim_code_error_init(smcim_code_error *integral, int branches, int rivals)
 {
     integral->branches = branches;

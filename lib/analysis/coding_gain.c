@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Antenna pairs that share no antenna are further apart than any that share one, at every angle.
+/* Coding gain distance (CGD): the least det((X - X')^H (X - X')) of two codewords.
+ * Antenna pairs that share no antenna are further apart than any that share one, at every angle.
  * For those that share one, with symbols (x1, x2) and (y1, y2) of energies a and b, the
- * determinant is |a + b - z|^2 - ab, where z = turn (x1 y1* + x2 y2*). Which antenna is shared
+ * determinant is |a + b - z|^2 - ab, where z = rotation (x1 y1* + x2 y2*). Which antenna is shared
  * only conjugates or negates symbols, and every constellation holds those too. */
 #include <smcim/merits.h>
 
@@ -20,7 +21,7 @@ typedef struct {
 } symbol_pair;
 
 typedef struct {
-    symbol_pair *all;           /* [count], but for turns by the constellation's symmetry */
+    symbol_pair *all;           /* [count], but for rotations by the constellation's symmetry */
     symbol_pair *close;         /* [count] scratch, in the same allocation */
     int count;                  /* of the pairs */
     bool used[SMCIM_MAX_PAIRS]; /* whether codebooks this far apart share an antenna */
@@ -31,12 +32,12 @@ static smcim_status list_codewords(const smcim_link *link, codewords *self)
     SMCIM_REQUIRE(link);
     if (link->scheme == SMCIM_SM_CIM || link->config.nt < 3) {
         return SMCIM_REFUSE("scheme = \"%s\", nt = %d: only antenna pairs with nt of 3 or more "
-                            "have codebooks to turn",
+                            "have codebooks to rotate",
                             link->config.scheme, link->config.nt);
     }
     smcim_antenna_relation relations[SMCIM_MAX_RELATIONS];
     for (int r = smcim_antenna_relations(link, relations) - 1; r >= 0; r--) {
-        self->used[abs(relations[r].turns)] = true;
+        self->used[abs(relations[r].codebooks_apart)] = true;
     }
     const smcim_constellation *constellation = &link->constellation;
     const int m = constellation->size;
@@ -58,29 +59,30 @@ static smcim_status list_codewords(const smcim_link *link, codewords *self)
     return SMCIM_OK;
 }
 
-static double determinant(const symbol_pair *p, const symbol_pair *q, double complex turn)
+static double determinant(const symbol_pair *p, const symbol_pair *q, double complex rotation)
 {
     const double a = p->a + q->a;
     const double b = p->b + q->b;
-    const double complex gap = a + b - turn * (p->z + q->z);
+    const double complex gap = a + b - rotation * (p->z + q->z);
     return fmax(creal(gap * conj(gap)) - a * b, 0);
 }
 
-/* Lowers `least` to the distance at this turn, or to `enough`, whichever comes first. The
- * determinant is at least (|x|^2 + |y|^2) |turn x - y|^2 / 2 for either pair of symbols, which
+/* Lowers `least` to the distance at this rotation, or to `enough`, whichever comes first. The
+ * determinant is at least (|x|^2 + |y|^2) |rotation x - y|^2 / 2 for either pair of symbols, which
  * leaves few pairs to combine. */
-static double least_at_turn(const codewords *self, double complex turn, double least, double enough)
+static double least_at_rotation(const codewords *self, double complex rotation, double least,
+                                double enough)
 {
     for (int i = 0; i < self->count && least > enough; i++) {
-        least = fmin(least, determinant(&self->all[i], &self->all[i], turn));
+        least = fmin(least, determinant(&self->all[i], &self->all[i], rotation));
     }
     int kept = 0;
     for (int i = 0; i < self->count && least > enough; i++) {
         const symbol_pair *pair = &self->all[i];
         const double energy = pair->a + pair->b;
-        if (energy * (energy - 2 * creal(turn * pair->z)) / 2 < least) {
+        if (energy * (energy - 2 * creal(rotation * pair->z)) / 2 < least) {
             for (int j = 0; j < kept; j++) {
-                least = fmin(least, determinant(pair, &self->close[j], turn));
+                least = fmin(least, determinant(pair, &self->close[j], rotation));
             }
             self->close[kept++] = *pair;
         }
@@ -94,7 +96,7 @@ static double least_distance(const codewords *self, double angle, double to_beat
     double least = INFINITY;
     for (int apart = 1; apart < SMCIM_MAX_PAIRS; apart++) {
         if (self->used[apart]) {
-            least = least_at_turn(self, cexp(I * apart * angle), least, to_beat);
+            least = least_at_rotation(self, cexp(I * apart * angle), least, to_beat);
         }
     }
     return least;

@@ -18,7 +18,7 @@ static smcim_antenna_relation relate(const smcim_antenna_pair *sent,
                                     .crossed = sent->first != other->first &&
                                                sent->second != other->second,
                                     .mirrored = second,
-                                    .turns = sent->codebook - other->codebook};
+                                    .codebooks_apart = sent->codebook - other->codebook};
 }
 
 int smcim_antenna_relations(const smcim_link *link, smcim_antenna_relation *relations)
@@ -32,7 +32,8 @@ int smcim_antenna_relations(const smcim_link *link, smcim_antenna_relation *rela
         smcim_antenna_relation *like = relations;
         while (like < relations + count &&
                (like->shared != found.shared || like->crossed != found.crossed ||
-                like->mirrored != found.mirrored || like->turns != found.turns)) {
+                like->mirrored != found.mirrored ||
+                like->codebooks_apart != found.codebooks_apart)) {
             like++;
         }
         if (like == relations + count) {
@@ -47,7 +48,8 @@ int smcim_antenna_relations(const smcim_link *link, smcim_antenna_relation *rela
 double smcim_rotation_angle(const smcim_link *link)
 {
     const int second_codebook = link->config.nt / 2;
-    return second_codebook < link->antenna_choices ? carg(link->pairs[second_codebook].turn) : 0;
+    return second_codebook < link->antenna_choices ? carg(link->pairs[second_codebook].rotation)
+                                                   : 0;
 }
 
 const smcim_histogram *smcim_symbols_for(const smcim_antenna_relation *relation,
@@ -59,7 +61,7 @@ const smcim_histogram *smcim_symbols_for(const smcim_antenna_relation *relation,
 /* On antennas apart, D D^H is [[a I, -Q], [-Q^H, b I]], whose determinant is the square of
  * P = 1 + (a + b) s + (ab - norm) s^2. Sharing an antenna, where Q holds z, changes that by rank
  * two, to P (1 + (a + b - 2 Re z) s) - (norm - |z|^2) s^2. */
-void smcim_distance_terms(const smcim_antenna_relation *relation, double complex turn,
+void smcim_distance_terms(const smcim_antenna_relation *relation, double complex rotation,
                           const double *key, double terms[4])
 {
     double complex z = key[SMCIM_RE] + I * key[SMCIM_IM];
@@ -68,7 +70,7 @@ void smcim_distance_terms(const smcim_antenna_relation *relation, double complex
     }
     const double sum = key[SMCIM_SENT_ENERGY] + key[SMCIM_OTHER_ENERGY];
     const double gap = fmax(key[SMCIM_SENT_ENERGY] * key[SMCIM_OTHER_ENERGY] - key[SMCIM_NORM], 0);
-    const double on_shared = fmax(sum - 2 * creal(turn * z), 0);
+    const double on_shared = fmax(sum - 2 * creal(rotation * z), 0);
     terms[2] = terms[3] = 0;
     if (relation->shared == 2) {
         terms[0] = 2 * on_shared;

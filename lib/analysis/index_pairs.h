@@ -10,7 +10,7 @@ typedef struct {
     int shared;             /* antennas in common: 0, 1 or 2 */
     bool crossed;           /* one is shared, and is first in one pair and second in the other */
     bool mirrored;          /* one is shared, and is second in the pair that is sent */
-    int turns;              /* the sent pair's codebook less the other's */
+    int codebooks_apart;    /* the sent pair's codebook less the other's */
     smcim_pair_class pairs; /* how many are like this */
 } smcim_antenna_relation;
 
@@ -27,8 +27,9 @@ const smcim_histogram *smcim_symbols_for(const smcim_antenna_relation *relation,
                                          const smcim_symbol_pairs *pairs);
 
 /* With D = X - X' before the transmitter's scaling, det(I + s D D^H) is 1 + terms[0] s + ... +
- * terms[3] s^4. `key` is a bin's from that histogram, and `turn` is exp(j turns phi). */
-void smcim_distance_terms(const smcim_antenna_relation *relation, double complex turn,
+ * terms[3] s^4. `key` is a bin's from that histogram, and `rotation` is exp(j codebooks_apart phi).
+ */
+void smcim_distance_terms(const smcim_antenna_relation *relation, double complex rotation,
                           const double *key, double terms[4]);
 
 /* The ways in which the codes of two blocks can differ. */

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Monte Carlo packet error rate (PER), in numbered trials that any thread may run. */
 #include "analysis/interval.h"
 #include "analysis/packet_trial.h"
 #include "analysis/runner.h"

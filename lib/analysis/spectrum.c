@@ -53,7 +53,8 @@ static smcim_status add_case(const smcim_link *link, const smcim_symbol_pairs *s
     const int count = codes.pairs.count > 0 ? smcim_antenna_relations(link, relations) : 0;
     for (const smcim_antenna_relation *antennas = relations; antennas < relations + count;
          antennas++) {
-        const double complex turn = cexp(I * antennas->turns * smcim_rotation_angle(link));
+        const double complex rotation =
+            cexp(I * antennas->codebooks_apart * smcim_rotation_angle(link));
         const smcim_pair_class indices = smcim_join_classes(antennas->pairs, codes.pairs);
         const smcim_histogram *table = smcim_symbols_for(antennas, symbols);
         for (size_t i = 0; i < table->count; i++) {
@@ -67,7 +68,7 @@ static smcim_status add_case(const smcim_link *link, const smcim_symbol_pairs *s
                 entry.pairs.wrong_bits = entry.pairs.count * link->constellation.bits;
             }
             smcim_bin bin = {.pairs = smcim_join_classes(entry.pairs, indices)};
-            smcim_distance_terms(antennas, turn, entry.key, bin.key);
+            smcim_distance_terms(antennas, rotation, entry.key, bin.key);
             SMCIM_TRY(add_pairs(spectrum, &bin));
         }
     }

@@ -18,33 +18,34 @@ double complex smcim_exact_point(const smcim_constellation *constellation, int l
     return cexp(I * spacing * round(cargf(point) / spacing));
 }
 
-/* Turning all four symbols by the constellation's symmetry changes nothing but their labels. So
- * the first symbol need only visit one sector, if label distances are averaged over the turns. */
+/* Rotating all four symbols by the constellation's symmetry changes nothing but their labels. So
+ * the first symbol need only visit one sector, if label distances are averaged over the rotations.
+ */
 typedef struct {
     int size;                                              /* M */
     double complex points[SMCIM_MAX_POINTS];               /* by label */
     double energies[SMCIM_MAX_POINTS];                     /* |point|^2 */
-    bool in_sector[SMCIM_MAX_POINTS];                      /* the least label of its turns */
-    double wrong_bits[SMCIM_MAX_POINTS][SMCIM_MAX_POINTS]; /* mean over the turns */
+    bool in_sector[SMCIM_MAX_POINTS];                      /* the least label of its rotations */
+    double wrong_bits[SMCIM_MAX_POINTS][SMCIM_MAX_POINTS]; /* mean over the rotations */
 } alphabet;
 
 static void fill_alphabet(alphabet *self, const smcim_constellation *constellation)
 {
-    const int turns = constellation->symmetry;
-    int turned[SMCIM_MAX_POINTS] = {0};
+    const int rotations = constellation->symmetry;
+    int rotated[SMCIM_MAX_POINTS] = {0};
     self->size = constellation->size;
     for (int x = 0; x < self->size; x++) {
         self->points[x] = smcim_exact_point(constellation, x);
         self->energies[x] = creal(self->points[x] * conj(self->points[x]));
         self->in_sector[x] = true;
-        turned[x] =
-            smcim_slice(constellation, constellation->points[x] * smcim_phasor(1.0 / turns), 1);
+        rotated[x] =
+            smcim_slice(constellation, constellation->points[x] * smcim_phasor(1.0 / rotations), 1);
     }
     for (int pair = 0; pair < self->size * self->size; pair++) {
         const int x = pair / self->size;
         const int y = pair % self->size;
-        for (int turn = 0, a = x, b = y; turn < turns; turn++, a = turned[a], b = turned[b]) {
-            self->wrong_bits[x][y] += (double)__builtin_popcount(a ^ b) / turns;
+        for (int step = 0, a = x, b = y; step < rotations; step++, a = rotated[a], b = rotated[b]) {
+            self->wrong_bits[x][y] += (double)__builtin_popcount(a ^ b) / rotations;
             self->in_sector[x] &= a >= x;
         }
     }
@@ -61,11 +62,11 @@ static smcim_status add_entries(smcim_symbol_pairs *pairs, double a, double b, d
 }
 
 /* Goes to `pairs`; or, with all of u and v as the key, to `whole` if that is given. */
-static smcim_status count_one_code(const alphabet *self, int turns, smcim_symbol_pairs *pairs,
+static smcim_status count_one_code(const alphabet *self, int rotations, smcim_symbol_pairs *pairs,
                                    smcim_histogram *whole)
 {
     const int m = self->size;
-    const double share = (double)turns / (m * m);
+    const double share = (double)rotations / (m * m);
     const double complex *at = self->points;
     for (int sent = 0; sent < m * m; sent++) {
         const int x1 = sent / m;

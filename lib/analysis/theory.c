@@ -1,4 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Union bound on the bit error rate in Rayleigh fading. By Craig's form of the Q-function, two
+ * blocks that differ by the matrix D have the pairwise error probability (PEP)
+ *   1 / pi * the integral of det(I + snr D D^H / (4 sin^2 a))^-nr, for a from 0 to pi / 2.
+ * snr is linear. The bound weighs each PEP by its wrong bits. */
 #include <smcim/theory.h>
 
 #include "analysis/code_error.h"

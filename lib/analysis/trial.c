@@ -1,4 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Model: the despread values of a block are H X + W. H is Rayleigh with mean |h|^2 of 1, X has a
+ * mean energy of 1 in an interval, and W is AWGN of variance N0 / Es. */
 #include "analysis/trial.h"
 
 #include <smcim/mapper.h>
@@ -183,11 +185,11 @@ static void send_pilots(smcim_trial *trial, const smcim_complex *h, smcim_comple
     const smcim_experiment *experiment = trial->experiment;
     const smcim_link_info *info = &experiment->link->info;
     for (int i = 0; i < info->pilot_blocks; i++) {
-        const int turn = i * info->intervals;
+        const int interval = i * info->intervals;
         const sending block = {
             experiment->pilot_weights + i * info->weights_per_block,
             experiment->pilot_codes + i * info->codes_per_block,
-            {turn % experiment->nt, (turn + info->intervals - 1) % experiment->nt}};
+            {interval % experiment->nt, (interval + info->intervals - 1) % experiment->nt}};
         if (experiment->chips) {
             send_chips(trial, &block, trial->pilots);
         } else {

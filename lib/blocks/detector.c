@@ -11,7 +11,7 @@ enum { DATA, CSI, NOISE };
 
 typedef struct {
     smcim_detector *detector;
-    bool soft; /* writes log-likelihood ratios */
+    bool soft; /* writes log-likelihood ratios (LLRs) */
 } detector;
 
 static const void *input_item(const gr_c_block *block, const gr_c_io *io, int port, size_t at)

@@ -83,8 +83,8 @@ void *smcim_allocate(size_t count, size_t size)
     return memory ? memset(memory, 0, bytes) : NULL;
 }
 
-smcim_complex smcim_phasor(double turns)
+smcim_complex smcim_phasor(double cycles)
 {
-    const double angle = 2 * SMCIM_PI * (turns - floor(turns));
+    const double angle = 2 * SMCIM_PI * (cycles - floor(cycles));
     return smcim_cartesian((float)cos(angle), (float)sin(angle));
 }

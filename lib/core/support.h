@@ -82,7 +82,7 @@ static inline smcim_complex smcim_cartesian(float re, float im)
     return __builtin_complex(re, im);
 }
 
-/* exp(j 2 pi turns) */
-smcim_complex smcim_phasor(double turns);
+/* exp(j 2 pi cycles) */
+smcim_complex smcim_phasor(double cycles);
 
 #endif

@@ -22,7 +22,7 @@ static const double qam_angles[][3] = {
 };
 
 /* phi in radians. With two codebooks it comes from a search on coding gain distance. */
-static double turn_angle(int nt, int codebooks, const smcim_constellation *constellation)
+static double rotation_angle(int nt, int codebooks, const smcim_constellation *constellation)
 {
     static const double psk[] = {1.57, 0.61, 0.30, 0.15}; /* M = 2, 4, 8, 16 */
     if (constellation->qam) {
@@ -41,13 +41,13 @@ int smcim_antenna_pairs(int nt, const smcim_constellation *constellation, smcim_
 {
     const int count = 1 << smcim_floor_log2(nt * (nt - 1) / 2);
     const int per_codebook = nt / 2;
-    const double phi = turn_angle(nt, (count + per_codebook - 1) / per_codebook, constellation);
+    const double phi = rotation_angle(nt, (count + per_codebook - 1) / per_codebook, constellation);
     for (int i = 0; i < count; i++) {
         const int codebook = i / per_codebook;
         pairs[i] = (smcim_antenna_pair){.first = table[nt][i] / 10 - 1,
                                         .second = table[nt][i] % 10 - 1,
                                         .codebook = codebook,
-                                        .turn = smcim_phasor(codebook * phi / (2 * SMCIM_PI))};
+                                        .rotation = smcim_phasor(codebook * phi / (2 * SMCIM_PI))};
     }
     return count;
 }

@@ -1,4 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Index modulation. A block's bits choose the antennas, the symbols and the codes. SM-CIM sends x
+ * on one antenna. The others send Alamouti's code on a pair: (x1, x2), and then (-x2*, x1*). */
 #include "link/block.h"
 
 #include <math.h>
@@ -91,15 +93,15 @@ void smcim_block_weights(const smcim_link *link, const smcim_block *block, smcim
         return;
     }
     const smcim_antenna_pair *pair = &link->pairs[block->antenna];
-    const smcim_complex turn = link->amplitude * pair->turn;
+    const smcim_complex rotation = link->amplitude * pair->rotation;
     for (int slot = 0; slot < link->info.codes_per_block; slot++) {
         const smcim_complex x1 = points[block->labels[slot][0]];
         const smcim_complex x2 = points[block->labels[slot][1]];
         smcim_complex *early = weights + slot * link->config.nt;
         smcim_complex *late = early + link->info.weights_per_block / 2;
-        early[pair->first] = turn * x1;
-        early[pair->second] = turn * x2;
-        late[pair->first] = -turn * conjf(x2);
-        late[pair->second] = turn * conjf(x1);
+        early[pair->first] = rotation * x1;
+        early[pair->second] = rotation * x2;
+        late[pair->first] = -rotation * conjf(x2);
+        late[pair->second] = rotation * conjf(x1);
     }
 }

@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Chirp spread spectrum (CSS) and Zadoff-Chu codes, and a user's own. With n in chips, a chirp is
+ * exp(j 2 pi (n^2 / 2L - n / 2)), and Zadoff-Chu with root u is exp(-j pi u n (n + L mod 2) / L).
+ * The codes are evenly spaced cyclic shifts of one of them. */
 #include "link/codebook.h"
 
 #include <math.h>
@@ -94,7 +97,7 @@ static int even_shift(const smcim_codebook *codebook, int index)
     return (int)((long long)index * codebook->length / codebook->count);
 }
 
-/* Shifts of a chirp or of a CPM signal are turned so that they start at phase 0. */
+/* Shifts of a chirp or of a CPM signal are rotated so that they start at phase 0. */
 static void start_at_phase_zero(smcim_codebook *codebook)
 {
     for (int k = 0; k < codebook->count; k++) {
@@ -117,8 +120,8 @@ static void fill_zc(smcim_codebook *codebook, int root)
 {
     const long long length = codebook->length;
     for (long long n = 0; n < 2 * length; n++) {
-        const long long half_turns = root * (n * (n + length % 2) % (2 * length)) % (2 * length);
-        codebook->samples[n] = smcim_phasor(-(double)half_turns / (double)(2 * length));
+        const long long half_cycles = root * (n * (n + length % 2) % (2 * length)) % (2 * length);
+        codebook->samples[n] = smcim_phasor(-(double)half_cycles / (double)(2 * length));
     }
     for (int k = 0; k < codebook->count; k++) {
         const int shift = even_shift(codebook, k);

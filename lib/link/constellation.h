@@ -11,7 +11,7 @@ typedef struct {
     bool qam;                               /* square QAM, else PSK */
     int size;                               /* M */
     int bits;                               /* log2 M */
-    int symmetry;                           /* turns by 2 pi / symmetry map it onto itself */
+    int symmetry;                           /* rotations by 2 pi / symmetry map it onto itself */
     float peak;                             /* the largest magnitude of a point */
     float qam_step;                         /* distance between neighbouring QAM levels */
     smcim_complex points[SMCIM_MAX_POINTS]; /* by label */
@@ -19,7 +19,7 @@ typedef struct {
 
 void smcim_constellation_init(smcim_constellation *constellation, bool qam, int size);
 
-/* How much sending x explains of a matched filter's output u, whose mean is gain * x:
+/* The ML metric of the symbol x, from a matched filter's output u, whose mean is gain * x:
  * |y|^2 - |y - hx|^2 = 2 Re(x* u) - gain |x|^2. */
 static inline float smcim_symbol_score(smcim_complex x, smcim_complex u, float gain)
 {

@@ -16,15 +16,15 @@ static const double TIE = 1e-9;
 static const unsigned feedback[13] = {[5] = 0x05, [6] = 0x03,  [7] = 0x03,  [8] = 0x1d,
                                       [9] = 0x11, [10] = 0x09, [11] = 0x05, [12] = 0x53};
 
-/* Two periods of the MSK phase, in steps of pi / (2 P). A one turns up, a zero down. */
+/* Two periods of the MSK phase, in steps of pi / (2 P). A one advances it, a zero retards it. */
 static void accumulate_phase(int sf, int oversampling, int samples, uint8_t *phases)
 {
-    const int steps_per_turn = 4 * oversampling;
+    const int steps_per_cycle = 4 * oversampling;
     unsigned shift_register = 1;
     int phase = 0;
     for (int n = 0; n < samples; n++) {
         phases[n] = (uint8_t)phase;
-        phase = (phase + steps_per_turn + ((shift_register & 1) ? 1 : -1)) % steps_per_turn;
+        phase = (phase + steps_per_cycle + ((shift_register & 1) ? 1 : -1)) % steps_per_cycle;
         if ((n + 1) % oversampling == 0) {
             const unsigned next = (unsigned)__builtin_parity(shift_register & feedback[sf]);
             shift_register = (shift_register >> 1) | (next << (sf - 1));
@@ -33,16 +33,16 @@ static void accumulate_phase(int sf, int oversampling, int samples, uint8_t *pha
 }
 
 /* Counting the phase differences keeps the sum exact until the last few terms. */
-static double complex correlate(const uint8_t *phases, int length, int lag, int steps_per_turn)
+static double complex correlate(const uint8_t *phases, int length, int lag, int steps_per_cycle)
 {
     int counts[2 * MAX_PHASES] = {0};
     for (int n = 0; n < length; n++) {
-        counts[steps_per_turn + phases[n + lag] - phases[n]]++;
+        counts[steps_per_cycle + phases[n + lag] - phases[n]]++;
     }
     double complex sum = 0;
-    for (int step = 0; step < steps_per_turn; step++) {
-        const int count = counts[step] + counts[step + steps_per_turn];
-        sum += count * cexp(2 * SMCIM_PI * I * step / steps_per_turn);
+    for (int step = 0; step < steps_per_cycle; step++) {
+        const int count = counts[step] + counts[step + steps_per_cycle];
+        sum += count * cexp(2 * SMCIM_PI * I * step / steps_per_cycle);
     }
     return sum / length;
 }
@@ -70,7 +70,7 @@ smcim_status smcim_cpm_fill(smcim_codebook *codebook, int sf, int oversampling)
 {
     const int length = codebook->length;
     const int chips = length / oversampling;
-    const int steps_per_turn = 4 * oversampling;
+    const int steps_per_cycle = 4 * oversampling;
     uint8_t *phases = smcim_allocate(2, length);
     double *magnitudes = smcim_allocate(chips, 2 * sizeof(double));
     if (!phases || !magnitudes) {
@@ -81,10 +81,10 @@ smcim_status smcim_cpm_fill(smcim_codebook *codebook, int sf, int oversampling)
 
     accumulate_phase(sf, oversampling, 2 * length, phases);
     for (int n = 0; n < 2 * length; n++) {
-        codebook->samples[n] = smcim_phasor((double)phases[n] / steps_per_turn);
+        codebook->samples[n] = smcim_phasor((double)phases[n] / steps_per_cycle);
     }
     for (int lag = 0; lag < length; lag += oversampling) {
-        const double complex rho = correlate(phases, length, lag, steps_per_turn);
+        const double complex rho = correlate(phases, length, lag, steps_per_cycle);
         codebook->correlations[lag] = (smcim_complex)rho;
         magnitudes[lag / oversampling] = cabs(rho);
     }

@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Pilot-aided least-squares (LS) and MMSE channel estimation. Model: a despread pilot is h + w,
+ * with var(w) = N. LS is the mean of a path's R pilots; MMSE scales it by P / (P + N / R), where P
+ * is the mean of |h|^2. N is estimated from the codes that were not sent. Powers are linear. */
 #include <smcim/csi.h>
 
 #include "link/link.h"
@@ -13,13 +16,13 @@ enum { POWER_MEMORY = 64 };
 struct smcim_estimator {
     smcim_link *link;
     bool mmse;
-    float given_power;    /* mean |h|^2, or 0 to learn it */
-    double learnt_power;  /* running mean of what the pilots show */
-    int groups;           /* in that mean, up to POWER_MEMORY */
-    int interval;         /* the next one in this group */
-    double residual;      /* in this group: energy that only noise explains */
-    double freedom;       /* the number of noise values that it amounts to */
-    smcim_complex *means; /* [nr][nt] in this group: each path's pilots so far */
+    float given_power;         /* mean |h|^2, or 0 to learn it */
+    double learnt_power;       /* running mean of what the pilots show */
+    int groups;                /* in that mean, up to POWER_MEMORY */
+    int interval;              /* the next one in this group */
+    double residual;           /* in this group: energy that only noise explains */
+    double degrees_of_freedom; /* the number of noise values that it amounts to */
+    smcim_complex *means;      /* [nr][nt] in this group: each path's pilots so far */
 };
 
 /* The antenna that sends in an interval of the group, or -1 in the spare half of a last block. */
@@ -73,7 +76,7 @@ static void start_group(smcim_estimator *self)
 {
     self->interval = 0;
     self->residual = 0;
-    self->freedom = 0;
+    self->degrees_of_freedom = 0;
 }
 
 void smcim_estimator_reset(smcim_estimator *estimator)
@@ -99,7 +102,7 @@ static void add_spare_codes(smcim_estimator *self, const smcim_complex *values)
     for (int k = 1; k < codebook->count; k++) {
         const smcim_complex rho = codebook->correlations ? smcim_correlation(codebook, 0, k) : 0;
         self->residual += smcim_power(values[k] - rho * values[0]);
-        self->freedom += 1 - smcim_power(rho);
+        self->degrees_of_freedom += 1 - smcim_power(rho);
     }
 }
 
@@ -112,7 +115,7 @@ static void add_pilot(smcim_estimator *self, smcim_complex *mean, smcim_complex 
     }
     if (self->link->config.nc == 1) {
         self->residual += smcim_power(value - *mean) * (float)repeat / (float)(repeat + 1);
-        self->freedom++;
+        self->degrees_of_freedom++;
     }
     *mean += (value - *mean) / (float)(repeat + 1);
 }
@@ -153,15 +156,16 @@ int smcim_estimate(smcim_estimator *estimator, const smcim_complex *despread, sm
     }
 
     const int paths = config->nr * config->nt;
-    const double noise = estimator->freedom > 0 ? estimator->residual / estimator->freedom : 0;
-    double shrink = 1;
+    const double noise =
+        estimator->degrees_of_freedom > 0 ? estimator->residual / estimator->degrees_of_freedom : 0;
+    double wiener_gain = 1;
     if (estimator->mmse && noise > 0) {
         const double error = noise / config->pilot_repeats;
         const double power = channel_power(estimator, paths, error);
-        shrink = power / (power + error);
+        wiener_gain = power / (power + error);
     }
     for (int i = 0; i < paths; i++) {
-        csi[i] = (float)shrink * estimator->means[i];
+        csi[i] = (float)wiener_gain * estimator->means[i];
     }
     *noise_variance = (float)noise;
     start_group(estimator);

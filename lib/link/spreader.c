@@ -1,4 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Direct-sequence spreading. Model: antenna t sends s[n] = the sum over the block's codes k of
+ * weight[k][t] z_k[n], for the L chips n of a symbol interval. */
 #include "link/spreader.h"
 
 #include <smcim/mapper.h>
