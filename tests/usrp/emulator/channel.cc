@@ -9,9 +9,10 @@ Channel make_channel(const Radio &radio, const Chain &chain)
 {
     const size_t antennas = radio.rx.size();
     const std::string fading = radio.args.get("fading", "rician");
-    std::vector<double> loss(antennas, -radio.number("loss", 40));
+    const std::vector<double> path_db(senders, -radio.number("loss", 40));
+    std::vector<double> antenna_db(antennas, 0);
     if (radio.args.has_key("dead_antenna")) {
-        loss.at(static_cast<size_t>(radio.number("dead_antenna", 0))) = -INFINITY;
+        antenna_db.at(static_cast<size_t>(radio.number("dead_antenna", 0))) = -INFINITY;
     }
     Samples cables(antennas * senders);
     for (size_t antenna = 0; antenna < antennas; antenna++) {
@@ -25,7 +26,8 @@ Channel make_channel(const Radio &radio, const Chain &chain)
     config.nr = static_cast<int>(antennas);
     config.sample_rate = chain.rate;
     config.seed = static_cast<uint64_t>(radio.number("seed", 1));
-    config.rx_gain_db = loss.data();
+    config.tx_gain_db = path_db.data();
+    config.rx_gain_db = antenna_db.data();
     config.clock_offset_ppm = radio.number("ppm", 2);
     config.carrier_offset_hz = config.clock_offset_ppm * 1e-6 * chain.frequency();
 
