@@ -1,14 +1,16 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The sensitivity that docs/packets.md states, less a margin for the size of these samples. */
+/* Packet loss, against the figures in docs/packets.md and against a channel written apart. */
 #include "modem_rig.h"
 
 #include <smcim/packet_loss.h>
+#include <stdio.h>
 
-static smcim_loss_result simulate(const char *preset, smcim_loss_config config, double snr_db)
+static smcim_loss_result simulate_at(double sample_rate, const char *preset,
+                                     smcim_loss_config config, double snr_db)
 {
     smcim_link *link = make_preset(preset, 7);
     smcim_modem_config modem = SMCIM_MODEM_DEFAULTS;
-    modem.sample_rate = 250e3;
+    modem.sample_rate = sample_rate;
     smcim_loss *simulation = NULL;
     const smcim_loss_result *result = NULL;
     assert_ok(smcim_loss_create(link, &modem, &config, &simulation));
@@ -21,6 +23,12 @@ static smcim_loss_result simulate(const char *preset, smcim_loss_config config, 
     return kept;
 }
 
+/* At the lowest sample rate, which is quickest. */
+static smcim_loss_result simulate(const char *preset, smcim_loss_config config, double snr_db)
+{
+    return simulate_at(250e3, preset, config, snr_db);
+}
+
 static smcim_loss_config with_packets(int packets)
 {
     smcim_loss_config config = SMCIM_LOSS_DEFAULTS;
@@ -29,17 +37,46 @@ static smcim_loss_config with_packets(int packets)
     return config;
 }
 
-static void nine_packets_in_ten_arrive_at_the_stated_snr(void **state)
+/* From the preset's row in the docs: | `4x4` | 70.9 ms | -16.6 dB |, with a Unicode minus. */
+static void read_stated(const char *preset, double *airtime_ms, double *snr_db)
+{
+    FILE *page = fopen(TEST_DATA "/../../docs/packets.md", "r");
+    assert_non_null(page);
+    char start[16];
+    char line[1024];
+    (void)snprintf(start, sizeof start, "| `%s` | ", preset);
+    *airtime_ms = *snr_db = NAN;
+    while (isnan(*snr_db) && fgets(line, sizeof line, page)) {
+        static const char between[] = " ms | \u2212";
+        char *rest = line;
+        if (strncmp(line, start, strlen(start)) == 0) {
+            *airtime_ms = strtod(line + strlen(start), &rest);
+        }
+        if (strncmp(rest, between, strlen(between)) == 0) {
+            *snr_db = -strtod(rest + strlen(between), NULL);
+        }
+    }
+    (void)fclose(page);
+    assert_false(isnan(*snr_db));
+}
+
+/* Within three standard deviations, either way: about 0.2 dB for 4x4, and 1.3 dB for 1x1. */
+static void each_preset_loses_one_packet_in_ten_at_the_stated_snr(void **state)
 {
     (void)state;
-    const int packets = 420;
-    smcim_loss_config config = with_packets(packets);
-    assert_in_range(simulate("4x4", config, -16).lost, 0, packets / 10);
-    assert_in_range(simulate("2x2", config, -11).lost, 0, packets / 10);
-    smcim_channel_config channel = SMCIM_CHANNEL_DEFAULTS;
-    channel.doppler_hz = 5;
-    config.channel = &channel;
-    assert_in_range(simulate("4x4", config, -14.5).lost, 0, packets / 10);
+    static const char *const presets[] = {"4x4", "2x2", "1x4", "1x1"};
+    const int packets = 50 + LONG_RUN(950);
+    for (int i = 0; i < COUNT(presets); i++) {
+        double airtime_ms = 0;
+        double snr_db = 0;
+        read_stated(presets[i], &airtime_ms, &snr_db);
+        const smcim_loss_result result =
+            simulate_at(500e3, presets[i], with_packets(packets), snr_db);
+        print_message("%s at %.1f dB loses %d of %d\n", presets[i], snr_db, (int)result.lost,
+                      packets);
+        assert_near(1e3 * result.seconds, airtime_ms, 0.05);
+        assert_near((double)result.lost, 0.1 * packets, 3 * sqrt(0.1 * 0.9 * packets));
+    }
 }
 
 static void true_timing_carrier_and_channel_help_by_less_than_a_decibel(void **state)
@@ -117,7 +154,7 @@ static void threads_do_not_change_the_result(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(nine_packets_in_ten_arrive_at_the_stated_snr),
+        cmocka_unit_test(each_preset_loses_one_packet_in_ten_at_the_stated_snr),
         cmocka_unit_test(true_timing_carrier_and_channel_help_by_less_than_a_decibel),
         cmocka_unit_test(there_is_no_error_floor),
         cmocka_unit_test(a_channel_written_apart_gives_the_same_loss),
