@@ -87,9 +87,35 @@ def test_the_editor_catches_a_bad_link(editor, settings, words):
     ("packet_tx", {"sample_rate": 2e5}), ("packet_tx", {**RATE, "peak": 1.1}),
     ("packet_rx", {**RATE, "network_id": 65536}), ("frame_sync", {**RATE, "blocks": -1}),
     ("mimo_channel", {"fading": "fixed"}), ("mimo_channel", {"tx_correlation": 2}),
+    ("mimo_channel", {"fading": "awgn", "multipath": "eva"}),
+    ("mimo_channel", {"interferer": "tone", "interferer_period": 1}),
     ("csi_estimator", {"channel_power": -1}), ("mapper", {"link": "4"})])
 def test_the_editor_catches_a_bad_block(editor, name, settings):
     assert "Assertion" in " ".join(faults(place(editor, name, {}, **settings)[1]))
+
+
+@pytest.mark.parametrize("settings, keywords", [
+    ({"multipath": "etu", "drift_hz_per_s": 1e6}, {"multipath": "etu", "drift_hz_per_s": 1e6}),
+    ({"multipath": "own"}, {"tap_delays": [0, 20e-6], "tap_powers_db": [0, -6]}),
+    ({"interferer": "fsk", "interferer_baud": 2e4, "interferer_deviation": 5e3,
+      "interferer_start": 1e-3, "interferer_duration": 2e-4, "interferer_period": 5e-4},
+     {"interferers": [{"kind": "fsk", "frequency_hz": 10e3, "baud": 2e4, "deviation_hz": 5e3,
+                       "start": 1e-3, "duration": 2e-4, "period": 5e-4}], "interferer_db": 20}),
+    ({"interferer": "lora", "interferer_sf": 5, "interferer_bandwidth": 2e5, "interferer_hz": 0,
+      "interferer_drift": 1e5, "interferer_doppler": 90, "more_interferers": [{"kind": "noise"}]},
+     {"interferers": [{"kind": "lora", "sf": 5, "bandwidth_hz": 2e5, "start": 0, "doppler_hz": 90,
+                       "drift_hz_per_s": 1e5}, {"kind": "noise"}], "interferer_db": 20})])
+def test_the_editors_multipath_and_interferers_are_the_channels(editor, settings, keywords):
+    _, block = place(editor, "mimo_channel", {}, noise_unit="variance", noise=0, **settings)
+    assert faults(block) == []
+    link = block.params["link"].get_evaluated()
+    made = eval(block.templates.render("make"), {"smcim": smcim, "link": link})
+    graph, samples = gr.top_block(), np.ones((link.nt, 2000))
+    graphs.feed(graph, samples, made)
+    sinks = graphs.tap(graph, made, link.nr)
+    graphs.run(graph)
+    np.testing.assert_array_equal(graphs.rows_of(sinks),
+                                  smcim.Channel(link.nt, link.nr, **keywords)(samples))
 
 
 @pytest.mark.parametrize("path", FLOWGRAPHS, ids=lambda path: path.stem)
