@@ -15,6 +15,7 @@ _CHECK = struct.Struct(">I")
 HEADER_BYTES = _HEADER.size
 MAX_PACKETS = 2 ** 32
 MAX_GAPS_LISTED = 20
+MAX_HELD = 1024
 
 
 class Piece(NamedTuple):
@@ -66,8 +67,42 @@ def split(parts: Iterable[bytes], transfer: int) -> Iterator[Piece]:
     yield Piece(transfer, number, b"", check)
 
 
+class ReorderBuffer:
+    """Puts the first transfer that it is shown back in order.
+
+    A packet that comes out from under another is delivered late. So those after a gap are held for
+    `patience` seconds, or until there are MAX_HELD of them, before the gap counts as a loss.
+    """
+
+    def __init__(self, patience: float) -> None:
+        self.transfer: Optional[int] = None
+        self._patience = patience
+        self._held: dict[int, tuple[float, Piece]] = {}  # by number, in the order of arrival
+        self._next = 0
+
+    def add(self, piece: Piece, now: float) -> bool:
+        """Whether it is wanted: not if it is repeated, too late, or of another file."""
+        if self.transfer is None:
+            self.transfer = piece.transfer
+        if piece.transfer != self.transfer or piece.number < self._next:
+            return False
+        entry = now, piece
+        return self._held.setdefault(piece.number, entry) is entry
+
+    def release(self, now: float) -> Iterator[Piece]:
+        """The pieces whose turn has come. At infinity, all."""
+        while self._held:
+            if self._next not in self._held:
+                oldest, _ = next(iter(self._held.values()))
+                if now - oldest < self._patience and len(self._held) < MAX_HELD:
+                    return
+                self._next = min(self._held)
+            self._next += 1
+            yield self._held.pop(self._next - 1)[1]
+
+
 class Assembly:
-    """Follows the first transfer that it is shown. Its memory does not grow."""
+    """Checks the first transfer that it is shown, whose pieces come in order."""
 
     def __init__(self) -> None:
         self.transfer: Optional[int] = None

@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Makes recordings as other programs would, with none of the product's code."""
+"""Makes recordings as other programs would, with none of the product's code, and reads them."""
 import json
 import struct
 import subprocess
 import tarfile
+from unittest import mock
 
 import numpy as np
+from gnuradio.smcim.recording.reader import Recording
 
 # The struct code of a part, and how a value between -1 and 1 is stored in it.
 PARTS = {
@@ -21,6 +23,37 @@ DATATYPES = [f"{name}_{order}" for name in PARTS for order in ("le", "be")] + ["
 
 def command(*words, **options):
     return subprocess.run(["smcim", *words], capture_output=True, timeout=120, **options)
+
+
+def read(*paths, datatype=None, **options):
+    """The samples, the indices of those that follow a break, and the warnings."""
+    recording, warnings = Recording(paths, datatype, **options), []
+    samples, breaks = np.zeros((recording.channels, 0)), []
+    with mock.patch("gnuradio.smcim.recording.dataset.CHUNK_SAMPLES", 7):
+        for chunk in recording.chunks(warnings.append):
+            breaks += [samples.shape[1]] * chunk.follows_break
+            samples = np.hstack([samples, chunk.samples])
+    return samples, breaks, warnings
+
+
+def assert_reads(expected, *paths, step=0, **options):
+    samples, breaks, warnings = read(*paths, **options)
+    assert samples.shape == expected.shape and np.all(abs(samples - expected) <= step)
+    assert not breaks and not warnings
+
+
+def assert_cut_or_refused(expected, path, unnoticed=()):
+    """A truncated file gives its first samples and a warning, or is refused.
+
+    It goes `unnoticed` only at those numbers of samples.
+    """
+    try:
+        samples, _, warnings = read(path)
+    except (ValueError, FileNotFoundError) as error:
+        assert path.name in str(error)
+        return
+    assert np.array_equal(samples, expected[:, :samples.shape[1]])
+    assert warnings or samples.shape[1] in (expected.shape[1], *unnoticed)
 
 
 def stored(samples, datatype):

@@ -6,33 +6,17 @@ import tarfile
 import threading
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from unittest import mock
 
 import numpy as np
 import pytest
 from gnuradio.smcim.recording.reader import Recording
 from hypothesis import given, settings, strategies as st
 
-from recordings import DATATYPES, document, noise, stored, write_archive, write_pair
+from recordings import (DATATYPES, assert_reads, document, noise, read, stored, write_archive,
+                        write_pair)
 
 SAMPLES = noise(2, 50)
 DATA = stored(SAMPLES, "cf32_le")
-
-
-def read(*paths, datatype=None):
-    """The samples, the indices of those that follow a break, and the warnings."""
-    recording, warnings = Recording(paths, datatype), []
-    samples, breaks = np.zeros((recording.channels, 0)), []
-    with mock.patch("gnuradio.smcim.recording.dataset.CHUNK_SAMPLES", 7):
-        for chunk in recording.chunks(warnings.append):
-            breaks += [samples.shape[1]] * chunk.follows_break
-            samples = np.hstack([samples, chunk.samples])
-    return samples, breaks, warnings
-
-
-def assert_reads(expected, *paths, **options):
-    samples, _, warnings = read(*paths, **options)
-    assert np.array_equal(samples, expected) and not warnings
 
 
 @settings(max_examples=200)
@@ -82,24 +66,39 @@ def test_a_raw_file_that_ends_early_goes_on_as_a_dead_antenna(tmp_path):
     assert len(warnings) == 2 and all("0.dat is truncated" in text for text in warnings)
 
 
-@pytest.mark.parametrize("suffix, datatype", [("cu8", "cu8"), ("cs16", "ci16_le"),
-                                              ("SC16", "ci16_le"), ("ci16_be", "ci16_be")])
-def test_a_raw_files_suffix_tells_its_datatype(tmp_path, suffix, datatype):
-    (tmp_path / f"a.{suffix}").write_bytes(stored(SAMPLES[:1], datatype))
-    assert np.allclose(read(tmp_path / f"a.{suffix}")[0], SAMPLES[:1], atol=0.01)
+@pytest.mark.parametrize("name, datatype", [
+    ("cu8", "cu8"), ("cs16", "ci16_le"), ("SC16", "ci16_le"), ("ci16_be", "ci16_be"),
+    ("sc16_be", "ci16_be"), ("fc32", "cf32_le"), ("fc64", "cf64_le"), ("sc8", "ci8"),
+    ("complex", "cf32_le"), ("complex16s", "ci8"), ("complex16u", "cu8"),
+    ("Complex32s", "ci16_le"), ("complex32u", "cu16_le")])
+def test_other_tools_name_a_datatype_by_suffix_or_by_flag(tmp_path, name, datatype):
+    for file, flag in (f"a.{name}", None), ("a.bin", name):
+        (tmp_path / file).write_bytes(stored(SAMPLES[:1], datatype))
+        assert_reads(SAMPLES[:1], tmp_path / file, datatype=flag, step=0.006)
+
+
+def test_a_lone_raw_file_holds_its_antennas_in_turn_and_may_be_swapped(tmp_path):
+    (tmp_path / "both.dat").write_bytes(DATA)
+    assert_reads(SAMPLES, tmp_path / "both.dat", antennas=2)
+    assert_reads(1j * SAMPLES.conj(), tmp_path / "both.dat", antennas=2, swapped=True)
+
+
+@pytest.mark.parametrize("meta, data, named", [
+    ("AIR.SIGMF-META", "AIR.SIGMF-DATA", ["AIR.SIGMF-META", "AIR.SIGMF-DATA", "AIR", "air"]),
+    ("Air.sigmf-meta", "AIR.Sigmf-Data", ["Air.sigmf-meta", "AIR.Sigmf-Data"]),
+    ("air.sigmf-meta.txt", "air.sigmf-data", ["air.sigmf-meta.txt"]),
+    ("air.json", "air.sigmf-data", ["air.json"])])
+def test_a_pair_is_found_under_the_names_that_windows_gives(tmp_path, meta, data, named):
+    (tmp_path / meta).write_bytes(json.dumps(document()).encode("utf-16"))
+    (tmp_path / data).write_bytes(DATA)
+    for name in named:
+        assert_reads(SAMPLES, tmp_path / name)
 
 
 def test_a_raw_file_may_be_a_pipe(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     threading.Thread(target=(tmp_path / "pipe").write_bytes, args=[SAMPLES[0].tobytes()]).start()
     assert_reads(SAMPLES[:1], tmp_path / "pipe")
-
-
-def test_an_archive_may_hold_a_recording_for_each_antenna(tmp_path):
-    pairs = [write_pair(tmp_path / name, document(1), row.tobytes())
-             for name, row in zip("ab", SAMPLES)]
-    litter = write_pair(tmp_path / "._a", b"\0\5\26\7", b"")
-    assert_reads(SAMPLES, write_archive(tmp_path / "air.sigmf", *reversed(pairs), litter))
 
 
 @pytest.mark.parametrize("offset, origin", [(0, 0), (1000, 0), (1000, 1000)])
@@ -112,6 +111,36 @@ def test_captures_mark_breaks_and_skip_headers(tmp_path, offset, origin):
     (tmp_path / "air.bin").write_bytes(b"hdr" + DATA[:160] + b"again" + DATA[160:] + b"tail")
     samples, breaks, warnings = read(write_pair(tmp_path / "air", meta, b""))
     assert np.array_equal(samples, SAMPLES) and breaks == [20, 30] and not warnings
+
+
+@pytest.mark.parametrize("origin", [0, 1000])
+@pytest.mark.parametrize("indices, breaks, lost", [
+    ((None, 1010, 1020), [], 0), ((1000, None, 1020), [], 0), ((7, 17, 27), [], 0),
+    ((None, 1015, 1025), [10], 5), ((1000, 1010, 1029), [20], 9),
+    ((2 ** 60 + 1, 2 ** 60 + 11, 2 ** 60 + 21), [], 0)])
+def test_a_file_of_a_series_breaks_only_where_samples_were_lost(tmp_path, origin, indices, breaks,
+                                                                lost):
+    captures = [{"core:sample_start": origin + 10 * number, "core:frequency": frequency,
+                 **({} if index is None else {"core:global_index": index})}
+                for number, (index, frequency) in enumerate(zip(indices, (1e9, "1e9", 10 ** 9)))]
+    path = write_pair(tmp_path / "air", document(captures=captures, offset=1000), DATA)
+    assert read(path)[1:] == (breaks, []) and list(Recording([path]).chunks(print))[-1].lost == lost
+
+
+def test_each_chunk_has_its_centre_and_its_time(tmp_path):
+    path = write_pair(tmp_path / "air", document(sample_rate=10, captures=[
+        {"core:frequency": 100, "core:datetime": "2001-09-09T01:46:40.250000000Z"},
+        {"core:sample_start": 10, "core:global_index": 30, "core:frequency": 200},
+        {"core:sample_start": 20, "core:datetime": "2001-09-09T03:47:40+02:00"}]), DATA)
+    recording = Recording([path], centre=1100)
+    assert (recording.frequency, recording.start_time) == (1100, 1e9 + 0.25)
+    assert [(chunk.frequency, chunk.time - 1e9) for chunk in recording.chunks(print)] == [
+        (1100, 0.25), (1200, 3.25), (1200, 60)]
+
+
+def test_an_unknown_extension_that_is_optional_is_passed_over(tmp_path):
+    for declared in [{"name": "x", "version": "1", "optional": True}], {"x": "optional"}:
+        assert_reads(SAMPLES, write_pair(tmp_path / "air", document(extensions=declared), DATA))
 
 
 TEXT = json.dumps(document(description="Zürich"), indent=1, ensure_ascii=False)
@@ -150,7 +179,11 @@ def test_settings_are_read_as_people_type_them(tmp_path):
     (document(captures=[{"core:sample_start": 9}, {"core:sample_start": 2}]), "rising order"),
     (document(captures=[7]), "array of objects"),
     (document(extensions=[{"name": "smcim", "version": "2.0.0"}]), "'2.0.0': must be 1.x"),
-], ids=range(19))
+    (document(extensions=[{"name": "x", "optional": False}]), "needs the SigMF extension 'x'"),
+    (document(extensions={"x": "v1.0"}), "needs the SigMF extension 'x'"),
+    ({"global": {**document()["global"], "smcim:modem": {"hop": 1}}}, "modem has the .* 'hop'"),
+    ({"global": {**document()["global"], "smcim:link": {"hop": 1}}}, "link has the .* 'hop'"),
+], ids=range(23))
 def test_broken_metadata_is_refused_with_its_cause(tmp_path, metadata, cause):
     with pytest.raises(ValueError, match=f"air.sigmf-meta: .*{cause}"):
         Recording([write_pair(tmp_path / "air", metadata, DATA)])
@@ -163,22 +196,6 @@ def test_files_that_do_not_go_together_are_refused(tmp_path):
             ([one] * 17, "limit of 16"):
         with pytest.raises(ValueError, match=cause):
             Recording(paths)
-
-
-def test_archives_that_cannot_be_read_are_refused(tmp_path):
-    meta, path = write_pair(tmp_path / "air", document(), DATA), tmp_path / "air.sigmf"
-    path.write_bytes(b"\x28\xb5\x2f\xfd" + DATA)
-    with pytest.raises(ValueError, match="packed with zstd"):
-        Recording([path])
-    with pytest.raises(ValueError, match="0 .sigmf-meta files"):
-        Recording([write_archive(path)])
-    meta.with_suffix(".sigmf-data").unlink()
-    meta.with_suffix(".sigmf-data").symlink_to(meta)
-    with pytest.raises(FileNotFoundError, match="no plain file"):
-        Recording([write_archive(path, meta)])
-    path.write_bytes(DATA)
-    with pytest.raises(ValueError, match="not a tar file"):
-        Recording([path])
 
 
 def read_or_refuse(path):

@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The framing of a file's packets, against docs/recordings.md."""
+import math
+
 import pytest
 from gnuradio.smcim import transfer
 from hypothesis import given, settings, strategies as st
@@ -34,6 +36,33 @@ def test_a_file_is_called_whole_exactly_if_every_packet_came(parts, data):
     if copies[-1]:
         assert [number for gap in file.gaps for number in gap] == [
             number for number, count in enumerate(copies) if not count]
+
+
+@given(st.permutations([*range(6), *range(6)]), st.sets(st.integers(0, 5), max_size=2))
+def test_pieces_in_any_order_are_put_back_in_order(numbers, lost):
+    pieces, order = list(transfer.split([b"x"] * 5, 7)), transfer.ReorderBuffer(patience=1)
+    wanted, released = 0, []
+    for number in numbers:
+        wanted += number not in lost and order.add(pieces[number], now=0)
+        released += order.release(now=0.9)
+    assert released == pieces[:min(lost, default=6)] and wanted == 6 - len(lost)
+    assert released + list(order.release(math.inf)) == [p for p in pieces if p.number not in lost]
+
+
+def test_a_gap_is_given_up_after_its_time_or_when_too_much_waits():
+    def numbers_released(now):
+        return [piece.number for piece in order.release(now)]
+
+    order = transfer.ReorderBuffer(patience=1)
+    for now, number in (0, 1), (0.5, 3):
+        order.add(transfer.Piece(7, number, b""), now)
+    assert numbers_released(0.9) == [] and numbers_released(1) == [1]
+    assert not order.add(transfer.Piece(7, 0, b""), 1)
+    assert not order.add(transfer.Piece(8, 2, b""), 1)
+    for number in range(4, 1027):
+        assert numbers_released(1) == []
+        order.add(transfer.Piece(7, number, b""), 1)
+    assert numbers_released(1) == list(range(3, 1027))
 
 
 def test_a_fault_names_the_packets():

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`smcim tx` and `smcim rx` with recordings."""
+import argparse
 import json
 import os
 import pty
@@ -10,6 +11,9 @@ import subprocess
 import numpy as np
 import pytest
 from gnuradio import smcim
+from gnuradio.smcim.cli import rx
+from gnuradio.smcim.cli._recorded_link import modem_for
+from gnuradio.smcim.recording.reader import Recording
 
 from recordings import command, document, stored, write_pair
 
@@ -105,6 +109,26 @@ def test_a_truncated_recording_gives_its_packets_a_warning_and_a_failure(tmp_pat
     status, data, errors = receive(copy(tmp_path, sent, sent[1][:, :sent[1].shape[1] * 7 // 10]))
     assert (status, data) == (1, CONTENT[:80])
     assert "is truncated" in errors and "its end is missing, from packet 2 on" in errors
+
+
+def test_a_file_is_whole_though_its_packets_come_out_of_order(tmp_path, sent):
+    starts = [round(packet.meta["sample"]) - 100
+              for packet in smcim.Modem(smcim.Link.preset("2x2")).receive(sent[1])]
+    bursts = np.split(sent[1], starts[1:], axis=1)
+    shuffled = np.hstack([bursts[number] for number in (1, 3, 0, 2)])
+    status, data, lines = receive(copy(tmp_path, sent, shuffled))
+    assert (status, data) == (0, CONTENT) and lines.index("packet 3") < lines.index("packet 0")
+
+
+def test_the_receivers_flags_reach_it(tmp_path, sent):
+    flags = "--no-nulling --no-excision --no-cancellation --no-fast-fading --look-back=2".split()
+    parser = argparse.ArgumentParser()
+    rx.add_arguments(parser)
+    path = copy(tmp_path, sent)
+    settings = modem_for(parser.parse_args([str(path), *flags]), Recording([path])).settings
+    assert [settings[name] for name in ("nulling", "excision", "cancellation", "fast_fading",
+                                        "look_back")] == [False] * 4 + [2]
+    assert "max_bursts = 0" in receive(path, "--max-bursts=0")[2]
 
 
 def test_damaged_packets_are_not_blamed_on_the_settings(tmp_path, sent):

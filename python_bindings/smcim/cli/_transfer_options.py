@@ -18,7 +18,7 @@ def add_flags(parser: argparse.ArgumentParser, gain: float, antenna: str,
     group.add_argument("--radio", choices=sorted(_RADIO_ANTENNAS), type=str.lower,
                        help="use a USRP, by default with all its antennas")
     group.add_argument("--args", help="UHD device arguments, such as serial=... or addr=...")
-    group.add_argument("--freq", type=float, metavar="HZ", help="centre frequency")
+    group.add_argument("--freq", type=float, metavar="HZ", help="the signal's frequency")
     group.add_argument("--gain", type=float, default=gain, metavar="DB",
                        help="(default: %(default)g)")
     group.add_argument("--antenna", default=antenna, help="the port (default: %(default)s)")

@@ -2,27 +2,40 @@
 """Receives packets, from a recording or a USRP, and puts a file together from them.
 
   smcim rx air.sigmf-meta --output notes.out
+  smcim rx baseband_868000000Hz.wav --freq 868.1e6 --preset 1x1
   smcim rx antenna0.cf32 antenna1.cf32 --preset 2x2 --sample-rate 500e3 --output notes.out
   smcim rx --radio b210 --freq 868.1e6 --output notes.out --record heard.sigmf-meta
 
 The exit status is not 0 if the file is not whole, or if no packet came.
 """
 import argparse
+import functools
 import math
-import signal
 import sys
-import threading
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, Callable, Generator, Optional
+from typing import Callable, NamedTuple, Optional
 
-from .. import Link, Modem
+from .. import Modem
 from ..recording.dataset import Chunk
 from ..recording.reader import Recording
 from ..recording.writer import Writer, files_of
-from . import CommandError, _recording_options, _transfer_options, options
+from . import CommandError, _diagnosis, _recording_options, _transfer_options, options
+from ._excerpt import Excerpt
+from ._interrupts import catch_interrupts
+from ._levels import CLIPPED_SHARE, Levels
+from ._playback import Playback, out_of_reach
 from ._reception import Output, Reception
+from ._recorded_link import modem_for, named_antennas
 from ._report import Report, printable, take_stdout
+
+
+class _Outcome(NamedTuple):
+    reception: Reception
+    counters: dict[str, int]
+    interrupted: bool
+    explain: Callable[[], str]  # why no packet came
+    failure: Optional[str] = None  # of the radio
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +46,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="also write all that is heard, as SigMF")
     parser.add_argument("--timeout", type=float, default=math.inf, metavar="SECONDS",
                         help="stop after this long without a packet (default: never)")
-    _transfer_options.add_flags(parser, gain=30, antenna="RX2", omit=["fec", "peak"])
+    parser.add_argument("--channel-hz", type=float, metavar="HZ",
+                        help="where the signal lies from a recording's centre, in place of --freq")
+    _transfer_options.add_flags(parser, antenna="RX2", omit=["fec", "peak"])
+    options.add_receiver_flags(parser)
 
 
 def _check(args: argparse.Namespace) -> None:
@@ -41,127 +57,109 @@ def _check(args: argparse.Namespace) -> None:
         raise CommandError("give either a recording or --radio b210|n310")
     _transfer_options.check_radio_flags(args)
     _transfer_options.check_range("--timeout", args.timeout, 0, math.inf)
+    if args.radio is not None and (args.swap_iq or args.centre is not None):
+        raise CommandError("--swap-iq and --centre describe a recording, not a radio")
+    if args.freq is not None and args.channel_hz is not None:
+        raise CommandError("--freq and --channel-hz both say where the signal is: give one")
 
 
-def _link_for(args: argparse.Namespace, recording: Recording) -> Link:
-    channels = recording.channels
-    if args.preset is not None or not recording.link:
-        if args.sf is None:  # a preset's name does not hold it
-            args.sf = recording.link.get("sf")
-        link = _transfer_options.make_link(args, channels)
-        if "codebook" in recording.link or link.settings != recording.link:
-            return link
-    stored = dict(recording.link)
-    if stored.get("nt") == channels:  # as sent: each transmit antenna is heard on a wire
-        stored["nr"] = channels
-    return Link(**{**stored, **options.link_settings(args)})
+def _written(args: argparse.Namespace) -> tuple[list[Path], list[Path]]:
+    """The files of --output, and those of --record."""
+    return ([] if args.output in (None, "-") else [Path(args.output)],
+            [] if args.record is None else files_of(args.record))
 
 
-def _modem_for(args: argparse.Namespace, recording: Recording) -> tuple[Link, Modem]:
-    """The flags, laid over the settings that the recording carries."""
-    name = args.recordings[0]
-    settings: dict[str, Any] = {**recording.modem, "sample_rate": recording.sample_rate,
-                                **options.modem_settings(args)}
+def _recorder(args: argparse.Namespace, modem: Modem, cleanup: ExitStack,
+              utc: Optional[Callable[[float], float]] = None) -> Optional[Callable[[Chunk], None]]:
+    if args.record is None:
+        return None
+    writer = Writer(args.record, modem.link, modem, modem.link.nr, args.radio and args.datatype)
+    return functools.partial(cleanup.enter_context(writer).write_chunk, centre=args.freq, utc=utc)
+
+
+def _check_tuning(args: argparse.Namespace, recording: Recording, modem: Modem,
+                  report: Report) -> None:
+    if args.freq is None:
+        return
+    if recording.frequency is None:
+        report.warn(f"{args.recordings[0]} does not tell its centre, which is taken to be --freq: "
+                    "if it is elsewhere, give --centre")
+    elif not recording.retunes and (fault := out_of_reach(modem, args.freq, recording.frequency)):
+        raise CommandError(f"{fault}; if that centre is wrong, give --centre")
+
+
+def _from_recording(args: argparse.Namespace, output: Output, report: Report,
+                    cleanup: ExitStack) -> _Outcome:
+    recording = _recording_options.open_recording(args, named_antennas(args))
+    _transfer_options.check_apart(sum(_written(args), []), recording.files)
     try:
-        link = _link_for(args, recording)
-        modem = Modem(link, **settings)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise CommandError(printable(f"with the settings of {name}: {error}")) from None
-    if link.nr != recording.channels:
-        raise CommandError(f"{name}: the recording has {recording.channels} channel(s), but the "
-                           f"link has nr = {link.nr} receive antennas (a raw file holds one)")
-    return link, modem
+        modem = modem_for(args, recording)
+    except ValueError as error:
+        raise CommandError(printable(str(error))) from None
+    _check_tuning(args, recording, modem, report)
+    playback = Playback(modem, args.freq, report.warn)
+    levels, excerpt = Levels(modem.link.nr), Excerpt()
+    reception = Reception(output, report, modem, levels, lambda: playback.seconds)
+    record = _recorder(args, modem, cleanup)
+
+    def observe(chunk: Chunk) -> None:
+        if record is not None:
+            record(chunk)
+        levels.add(chunk.samples)
+        if reception.packets:
+            reception.poll()
+        else:
+            excerpt.add(chunk)
+
+    interrupted = catch_interrupts(cleanup)
+    with reception:
+        playback.listen(recording.chunks(report.warn), reception.take, interrupted.is_set,
+                        args.timeout, observe)
+    if reception.packets or not _diagnosis.wrong_datatype(recording):  # or its warnings mislead
+        reception.poll(ended=True)
+
+    def explain() -> str:
+        if interrupted.is_set():
+            return _diagnosis.senders_settings(modem)
+        return _diagnosis.explain(args, recording, excerpt, playback.channel_hz,
+                                  levels.clipped >= CLIPPED_SHARE)
+
+    return _Outcome(reception, playback.counters(), interrupted.is_set(), explain)
 
 
-def _catch_interrupts(cleanup: ExitStack) -> threading.Event:
-    """The first Ctrl-C or kill ends reception between two chunks, so that nothing is torn."""
-    interrupted = threading.Event()
+def _from_radio(args: argparse.Namespace, output: Output, report: Report,
+                cleanup: ExitStack) -> _Outcome:
+    from ._listener import Listener  # UHD takes a while to load
+    modem = Modem(_transfer_options.make_link(args), **options.modem_settings(args))
+    listener = Listener.for_modem(args, modem)
+    levels = Levels(modem.link.nr, radio=True)
+    reception = Reception(output, report, modem, levels, lambda: listener.seconds)
+    record = _recorder(args, modem, cleanup, listener.utc)
+    interrupted = catch_interrupts(cleanup)
 
-    def handle(number: int, _: object) -> None:
-        interrupted.set()
-        signal.signal(number, signal.default_int_handler)
+    def finished() -> bool:
+        reception.poll()
+        return interrupted.is_set() or (args.output is not None and reception.file.ended)
 
-    for number in (signal.SIGINT, signal.SIGTERM):
-        cleanup.callback(signal.signal, number, signal.signal(number, handle))
-    return interrupted
-
-
-def _under_way(counters: dict[str, int]) -> bool:
-    return counters["detected"] > sum(counters[name]
-                                      for name in ("bad_headers", "bad_crcs", "delivered"))
-
-
-def _listen(chunks: Generator[Chunk, None, None], receiver: Any, reception: Reception,
-            patience: float, finished: Callable[[], bool]) -> None:
-    """Ends with the chunks, when `finished`, or after `patience` samples without a packet."""
-    quiet = 0
-    try:
-        with closing(chunks):
-            for chunk in chunks:
-                packets = receiver.flush() if chunk.follows_break else []
-                packets += receiver.push(chunk.samples)
-                for packet in packets:
-                    reception.take(packet.payload, packet.meta)
-                quiet = 0 if packets else quiet + chunk.samples.shape[1]
-                if (quiet > patience and not _under_way(receiver.counters)) or finished():
-                    break
-    except KeyboardInterrupt:  # the second one, where a pipe has stalled
-        pass
-    for packet in receiver.flush():
-        reception.take(packet.payload, packet.meta)
-
-
-def _recorded(chunks: Generator[Chunk, None, None], writer: Writer,
-              frequency: Optional[float]) -> Generator[Chunk, None, None]:
-    with closing(chunks), writer:
-        writer.begin_capture(frequency)
-        for chunk in chunks:
-            if chunk.follows_break:
-                writer.begin_capture(frequency, chunk.lost)
-            writer.write(chunk.samples)
-            yield chunk
+    with reception:
+        failure = listener.listen(reception.take, finished, report.note, args.timeout, record,
+                                  levels.add_counts)
+    reception.poll(ended=True)
+    return _Outcome(reception, listener.counters(), interrupted.is_set(),
+                    lambda: _diagnosis.senders_settings(modem), failure)
 
 
 def run(args: argparse.Namespace) -> int:
     _check(args)
     stdout = take_stdout()
     report = Report(args, sys.stderr.buffer if args.output == "-" else stdout)
-    outputs = [] if args.output in (None, "-") else [Path(args.output)]
-    records = [] if args.record is None else files_of(args.record)
-    _transfer_options.check_apart(outputs, records)
-
+    _transfer_options.check_apart(*_written(args))
     with ExitStack() as cleanup:
-        reception = Reception(Output(args.output, stdout, cleanup), report)
-        listener = None
-        if args.radio is None:
-            recording = _recording_options.open_recording(args)
-            _transfer_options.check_apart(outputs + records, recording.files)
-            link, modem = _modem_for(args, recording)
-            chunks = recording.chunks(report.warn)
-            args.freq = recording.frequency if args.freq is None else args.freq
-        else:
-            from ._radio import Listener  # UHD takes a while to load
-            link = _transfer_options.make_link(args)
-            modem = Modem(link, **options.modem_settings(args))
-            listener = Listener(args, link, modem)
-            chunks = listener.chunks(report.note)
-        if args.record is not None:
-            writer = Writer(args.record, link, modem, link.nr, args.radio and args.datatype)
-            chunks = _recorded(chunks, writer, args.freq)
-
-        interrupted = _catch_interrupts(cleanup)
-        one_file = listener is not None and args.output is not None
-        receiver = modem.receiver()
-        _listen(chunks, receiver, reception, args.timeout * modem.settings["sample_rate"],
-                lambda: interrupted.is_set() or (one_file and reception.file.ended))
-
-    counters = {name: receiver.counters[name] for name in ("bad_headers", "bad_crcs")}
-    if receiver.counters["bad_samples"]:
-        report.warn(f"{receiver.counters['bad_samples']} samples were NaN or beyond all scale: "
-                    "is the datatype right?")
-    if listener is not None:
-        counters.update(listener.monitor.counters())
-    fault = reception.conclude(modem, counters)
-    if fault is not None:
-        report.note(fault)
-    return 0 if fault is None else 130 if interrupted.is_set() else 1
+        receive = _from_recording if args.radio is None else _from_radio
+        outcome = receive(args, Output(args.output, stdout, cleanup), report, cleanup)
+    fault = outcome.reception.conclude(outcome.counters, outcome.explain)
+    for text in filter(None, (fault, outcome.failure)):
+        report.note(text)
+    if outcome.failure is not None:
+        return 1
+    return 0 if fault is None else 130 if outcome.interrupted else 1

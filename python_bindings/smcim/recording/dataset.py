@@ -12,6 +12,8 @@ from .source import Source, Stream
 CHUNK_SAMPLES = 1 << 15
 MAX_CHANNELS = 16
 
+_SPECIMEN_BYTES = 1 << 17
+
 Warn = Callable[[str], None]
 
 
@@ -50,6 +52,7 @@ class Dataset:
     link: dict[str, Any] = field(default_factory=dict)
     modem: dict[str, Any] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)  # warnings from opening it
+    specimen: bytes = b""  # once they are read: some samples as stored, that are not all alike
 
     @property
     def width(self) -> int:
@@ -73,6 +76,8 @@ class Dataset:
                 promised = samples + (segment.size or 0) // self.width
                 while left and (data := stream.read(int(min(CHUNK_SAMPLES * self.width, left)))):
                     left -= len(data)
+                    if len(self.specimen) < _SPECIMEN_BYTES and data[16:] != data[:-16]:
+                        self.specimen += data[:len(data) // 16 * 16]
                     count, stray = divmod(len(data), self.width)
                     samples += count
                     if count:

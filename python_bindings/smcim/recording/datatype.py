@@ -44,6 +44,10 @@ class Datatype:
             parts /= self._scale
         return parts.view(np.complex64).reshape(-1, channels).T
 
+    def steps(self, data: bytes) -> np.ndarray:
+        """I and Q values in turn, exactly: for integers, in steps from zero."""
+        return np.frombuffer(data, self._part).astype(float) - self._zero
+
     def encode(self, samples: np.ndarray) -> bytes:
         parts = np.ascontiguousarray(samples.T, np.complex64).view(np.float32)
         if self._part.kind != "f":

@@ -20,7 +20,8 @@ MAX_HEADER_BYTES = 1 << 20
 MAX_EMPTY_SEGMENTS = 1000
 
 _FIXED_BYTES = 149
-_START = re.compile(rb"(?s)[\x07\x09]\x07\x02\x00.(bytes|strt|cplx|type|size|rx_time|rx_rate|version)")
+_START = re.compile(
+    rb"(?s)[\x07\x09]\x07\x02\x00.(bytes|strt|cplx|type|size|rx_time|rx_rate|version)")
 _NUMBERS = {0x03: ">i", 0x04: ">d", 0x0B: ">Q", 0x0D: ">q"}  # by PMT's serial tag
 _DATATYPES = {0: "ci8", 1: "ci16_le", 2: "ci32_le", 3: "ci32_le", 5: "cf32_le", 6: "cf64_le"}
 _YEAR_2000 = 946_684_800  # an earlier rx_time counts from the radio's start, and is not UTC

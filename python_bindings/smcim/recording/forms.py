@@ -13,7 +13,8 @@ MAX_NESTING = 4
 
 _HEAD_BYTES = 512
 _ARCHIVES = (".sigmf", ".tar", ".gz", ".tgz", ".xz", ".txz", ".bz2", ".zip")
-_OTHER_PACKERS = {b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf\x27\x1c": "7-Zip", b"Rar!\x1a\x07": "RAR"}
+_OTHER_PACKERS = {b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf\x27\x1c": "7-Zip",
+                  b"Rar!\x1a\x07": "RAR"}
 
 
 def _open_raw(source: Source, datatype: Optional[str]) -> Dataset:

@@ -27,6 +27,7 @@ class Recording:
     start_time: seconds since 1970, UTC, or None.
     retunes: whether the centre may change later.
     raw: whether nothing but flags and names tell how the samples are stored.
+    interleaved: whether it is one raw file, which holds as many antennas as it is said to.
     link, modem: the keywords of Link and Modem that it carries.
     files: all that it is read from.
     """
@@ -42,7 +43,8 @@ class Recording:
         self._datasets = self._open(paths, datatype)
         first = self._datasets[0]
         self.raw = all(type(dataset) is Dataset for dataset in self._datasets)
-        if self.raw and antennas and len(self._datasets) == 1:
+        self.interleaved = self.raw and len(self._datasets) == 1
+        if self.interleaved and antennas:
             if not 1 <= antennas <= MAX_CHANNELS:
                 raise ValueError(f"{antennas} antennas: a recording holds 1 to {MAX_CHANNELS}")
             first.channels = antennas
@@ -54,7 +56,12 @@ class Recording:
         self.frequency = first.frequency if centre is None else centre
         self.start_time, self.retunes = first.time, first.retunes
         self.link, self.modem = first.link, first.modem
-        self.swapped = swapped
+        self._swapped = swapped
+
+    @property
+    def specimen(self) -> bytes:
+        """Some of the samples read so far, as the first file stores them."""
+        return self._datasets[0].specimen
 
     def _open(self, paths: Sequence[Path], datatype: Optional[str]) -> list[Dataset]:
         datasets: list[Dataset] = []
@@ -110,7 +117,7 @@ class Recording:
                 elif stamp and self.sample_rate:
                     time = stamp[0] + (index + chunk.lost - stamp[1]) / self.sample_rate
                 index += chunk.samples.shape[1]
-                yield Chunk(swap_iq(chunk.samples) if self.swapped else chunk.samples,
+                yield Chunk(swap_iq(chunk.samples) if self._swapped else chunk.samples,
                             chunk.follows_break, chunk.lost, frequency, time)
 
     def _side_by_side(self, warn: Warn) -> Generator[Chunk, None, None]:

@@ -58,7 +58,8 @@ def _time(entry: dict[str, Any]) -> Optional[float]:
     with suppress(ValueError):
         if match:  # the seconds apart: they may have any number of digits, and be 60
             minute = datetime.fromisoformat(match[1] + (match[3] or "").strip("Z"))
-            return minute.replace(tzinfo=minute.tzinfo or timezone.utc).timestamp() + float(match[2])
+            minute = minute.replace(tzinfo=minute.tzinfo or timezone.utc)
+            return minute.timestamp() + float(match[2]) if 1970 <= minute.year < 3000 else None
     return None
 
 
@@ -132,8 +133,8 @@ def open_pair(meta: Source, data: Optional[Source] = None) -> Dataset:
 
 def _hash_holds(text: bytes, digest: object) -> bool:
     """Also after a change of line ends or of encoding, as Git and editors make on Windows."""
-    lines = fields.decode(text).replace("\r\n", "\n")
-    forms = text, lines.encode(errors="replace"), lines.replace("\n", "\r\n").encode(errors="replace")
+    lines = fields.decode(text).encode(errors="replace").replace(b"\r\n", b"\n")
+    forms = text, lines, lines.replace(b"\n", b"\r\n")
     return any(hashlib.sha512(form).hexdigest() == str(digest).strip().lower() for form in forms)
 
 

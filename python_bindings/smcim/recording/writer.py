@@ -14,12 +14,12 @@ import numpy as np
 
 from .. import Link, Modem, __version__
 from . import extension
-from .dataset import CHUNK_SAMPLES, MAX_CHANNELS
+from .dataset import CHUNK_SAMPLES, MAX_CHANNELS, Chunk
 from .datatype import Datatype
 from .sigmf import DATA, MAX_CAPTURES, META
 
 _ARCHIVE = re.compile(r"(?i)(.+?)(?:(?:\.sigmf|\.tar|\.sigmf\.tar)(?:\.(gz|xz|bz2|zip))?"
-                      r"|\.t?(gz|xz)|\.(bz2|zip))")
+                      r"|\.t?(gz|xz)|\.(bz2|zip))$")
 _UNWRITABLE = re.compile(r"(?i).*(\.sigmf-collection|\.sigmf-(meta|data)\.\w+|\.(zst|7z|rar))")
 
 
@@ -45,7 +45,7 @@ def files_of(path: Path) -> list[Path]:
 
 
 def _open_archive(path: Path, stack: ExitStack) -> tuple[str, Callable[[Path, str], Any]]:
-    """The recording's name in it, and what adds a file. Noise hardly packs, so speed comes first."""
+    """The recording's name in it, and what adds a file. Noise hardly packs: speed comes first."""
     stem, *suffixes = _ARCHIVE.findall(path.name)[0]
     method = "".join(suffixes).lower()
     if method == "zip":
@@ -113,6 +113,18 @@ class Writer:
             chunk = samples[:, start:start + CHUNK_SAMPLES]
             self._data.write(self._datatype.encode(chunk))
             self._samples += chunk.shape[1]
+
+    def write_chunk(self, chunk: Chunk, centre: Optional[float] = None,
+                    utc: Optional[Callable[[float], float]] = None) -> None:
+        """Begins a capture at the start, and at each break.
+
+        `centre` stands in for the chunk's own, and `utc` gives the time from the stream's seconds.
+        """
+        if chunk.follows_break or self._samples == 0:
+            seconds = (self._samples + chunk.lost) / self._fields["core:sample_rate"]
+            self.begin_capture(centre if chunk.frequency is None else chunk.frequency, chunk.lost,
+                               utc(seconds) if utc else chunk.time)
+        self.write(chunk.samples)
 
     def _write_metadata(self) -> None:
         document = {"global": {**self._fields, "smcim:sample_count": self._samples},

@@ -1,0 +1,113 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Says why a recording gave no packet, and which flag mends it."""
+import argparse
+import math
+from typing import Any, Callable, Optional
+
+import numpy as np
+
+from .. import Modem
+from ..recording.guess import likelier_datatype
+from ..recording.reader import Recording
+from ._excerpt import Excerpt
+from ._preamble_search import Trial, band_powers, search
+from ._recorded_link import modem_for
+
+_SIGNAL = 1.25  # a band with this much more power than most holds more than noise
+
+
+def senders_settings(modem: Modem) -> str:
+    settings = {**modem.link.settings, **modem.settings}
+    return "the sender must have " + " ".join(
+        f"--{name.replace('_', '-')} {settings[name]}" for name in (
+            "scheme", "nt", "nc", "m", "sequence", "sf", "bandwidth", "network_id"))
+
+
+def wrong_datatype(recording: Recording) -> Optional[str]:
+    stated = recording.datatype.name
+    likelier = likelier_datatype(recording.specimen, recording.datatype)
+    if likelier is None:
+        return None
+    looks = f"look like {likelier}, not {stated}" if likelier else f"do not look like {stated}"
+    if recording.raw:
+        return f"the samples {looks}: give --datatype {likelier}".strip()
+    return (f"the samples {looks}, which the metadata says: correct that, or read a copy of the "
+            f"samples alone with --datatype {likelier}").strip()
+
+
+def _place(args: argparse.Namespace, hertz: float, centre: Optional[float]) -> tuple[str, str]:
+    """Where a signal lies, and the flag that tunes to it."""
+    hertz = math.trunc(round(hertz, -1) / 100) * 100  # inwards, to stay within the recording
+    where = (f"{abs(hertz) / 1e3:g} kHz {'above' if hertz > 0 else 'below'} the centre" if hertz
+             else "at the centre")
+    if args.channel_hz is None and centre is not None and centre + hertz >= 0:
+        return where, f"--freq {(centre + hertz) / 1e6:.10g}e6"
+    if centre is None and args.freq is not None and args.freq >= hertz:
+        return where, f"--centre {(args.freq - hertz) / 1e6:.10g}e6"
+    return where, f"--channel-hz {hertz}"
+
+
+def _link_flags(args: argparse.Namespace, trial: Trial) -> dict[str, Any]:
+    flags: dict[str, Any] = {} if trial.sf is None else {"sf": trial.sf}
+    if trial.preset is not None:
+        flags["preset"] = "{}x{}".format(*trial.preset)
+        flags.update((name, count) for name, count in zip(("nt", "nr"), trial.preset)
+                     if getattr(args, name) not in (None, count))
+    return flags
+
+
+def _mend(args: argparse.Namespace, trial: Trial) -> tuple[str, str]:
+    """How the preambles differ from those expected, and what to do."""
+    changes = []
+    if trial.swapped:
+        changes.append(("with I and Q swapped", "" if args.swap_iq else "--swap-iq"))
+    if trial.sf is not None:
+        changes.append((f"at SF {trial.sf}", ""))
+    if trial.preset is not None:
+        changes.append(("of a link from {} to {} antenna(s)".format(*trial.preset), ""))
+    if trial.channel_hz is not None:
+        changes.append(_place(args, trial.channel_hz, trial.window.centre))
+    flags = " ".join([*(flag for _, flag in changes if flag),
+                      *(f"--{name} {value}" for name, value in _link_flags(args, trial).items())])
+    steps = ["leave out --swap-iq"] if trial.swapped and args.swap_iq else []
+    steps += [f"give {flags}"] if flags else []
+    return ", ".join(how for how, _ in changes), ", and ".join(steps)
+
+
+def _no_preamble(args: argparse.Namespace, excerpt: Excerpt, modem: Modem) -> str:
+    window = excerpt.windows[-1]
+    hertz, power = band_powers(window, modem)
+    if power.max() > _SIGNAL * np.median(power):
+        where = _place(args, float(hertz[power.argmax()]), window.centre)[0]
+        return (f"there is a signal {where}, but no preamble was found: check --sample-rate, "
+                f"and {senders_settings(modem)}")
+    level = 10 * np.log10(np.mean([np.var(np.nan_to_num(part), axis=1) for part in window.parts]))
+    return (f"nothing stands out from silence or noise, at {level:.0f} dB of full scale: check the "
+            f"antenna, the gain and the frequency; {senders_settings(modem)}")
+
+
+@np.errstate(all="ignore")
+def explain(args: argparse.Namespace, recording: Recording, excerpt: Excerpt,
+            channel_hz: Callable[[Optional[float]], float], clipped: bool) -> str:
+    """`channel_hz` gives the receiver's tuning for a centre."""
+    if excerpt.samples == 0:
+        return "the recording has no samples"
+    if cause := wrong_datatype(recording):
+        return cause
+    if not excerpt.windows:
+        return "the recording is silent: its samples never change; check the radio and its gain"
+    modem = modem_for(args, recording)
+    finding = search([(window, channel_hz(window.centre)) for window in excerpt.windows],
+                     lambda trial: modem_for(args, recording, **_link_flags(args, trial)),
+                     recording.interleaved)
+    how, steps = _mend(args, finding.trial) if finding else ("", "")
+    if finding and finding.headers and how:
+        return f"there are preambles {how}: {steps}"
+    settings = senders_settings(modem)
+    if clipped:
+        return f"the signal is clipped: record with less gain; also, {settings}"
+    if finding and how:
+        return f"there seem to be preambles {how}, but no good header: {steps}, or else {settings}"
+    if finding:
+        return f"there are preambles, but their headers fail: the signal is too weak, or {settings}"
+    return _no_preamble(args, excerpt, modem)

@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Keeps a bounded part of a stream, to look into if no packet comes: its start, and its loudest."""
+from collections import deque
+
+import numpy as np
+
+from ..recording.dataset import Chunk
+
+WINDOW_SAMPLES = 1 << 21  # over all antennas
+
+_RISE = 1.01  # in power; that of a chunk of noise varies by 0.6%
+
+
+class Window:
+    """Chunks that follow each other at one centre."""
+
+    def __init__(self, chunks: list[Chunk]) -> None:
+        self.centre = chunks[-1].frequency
+        self.parts = [chunk.samples for chunk in chunks if chunk.frequency == self.centre]
+        self.size = sum(part.size for part in self.parts)
+        self.open = True
+
+    def add(self, chunk: Chunk) -> None:
+        self.open &= (chunk.frequency == self.centre
+                      and self.size + chunk.samples.size <= WINDOW_SAMPLES)
+        if self.open:
+            self.parts.append(chunk.samples)
+            self.size += chunk.samples.size
+
+
+class Excerpt:
+    def __init__(self) -> None:
+        self.samples = 0  # of each antenna, in the whole stream
+        self.windows: list[Window] = []  # none as long as no sample differs from its neighbours
+        self._before: deque[Chunk] = deque(maxlen=1)  # a burst may begin at a chunk's very end
+        self._loudest = 0.0
+
+    @np.errstate(all="ignore")
+    def add(self, chunk: Chunk) -> None:
+        self.samples += chunk.samples.shape[1]
+        for window in self.windows:
+            window.add(chunk)
+        if self.windows or np.any(chunk.samples != chunk.samples[:, :1]):
+            power = float(np.vdot(chunk.samples.T, chunk.samples.T).real) / chunk.samples.size
+            latest = self.windows[-1] if self.windows else None
+            has_room = latest and latest.open and latest.size <= WINDOW_SAMPLES // 2
+            if latest is None or (_RISE * self._loudest < power < np.inf and not has_room):
+                self.windows[1:] = [Window([*self._before, chunk])]
+            if power < np.inf:
+                self._loudest = max(self._loudest, power)
+        self._before.append(chunk)

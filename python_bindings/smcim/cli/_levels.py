@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Watches what is received for clipping, for a dead antenna, and for one that is out of step."""
+from typing import Any, Mapping
+
+import numpy as np
+
+CLIPPED_SHARE = 1e-3
+DEAD_DB = 20  # an antenna this far under the best, in every packet, adds nothing
+
+_STRIDE = 5  # every fifth sample tells enough
+_LEAST_CLIPPED = 32
+_PILE = 8  # times as common as the values beneath; at a tone's crest it is about 4
+_FADE_PACKETS = 5  # fewer may all have been in a fade
+
+
+def _count_clipped(samples: np.ndarray) -> int:
+    """I and Q values that pile up at the two extremes. Floats have no full scale to go by."""
+    parts = np.concatenate([samples.real, samples.imag])
+    peak = abs(parts).max(initial=0)
+    if not 0 < peak < np.inf:
+        return 0
+    near = parts[abs(parts) >= 0.96 * peak]
+    at_rail = (near == near.max()) | (near == near.min())
+    clipped, beneath = int(np.count_nonzero(at_rail)), abs(near[~at_rail])
+    if clipped < _LEAST_CLIPPED or (beneath.size == 0 and not 0.98 <= peak <= 1):
+        return 0  # chance; or few steps of a quantiser, or a constant
+    usual = beneath.size / max(np.unique(beneath).size, 1)
+    return clipped if clipped > _PILE * usual else 0
+
+
+class Levels:
+    """Takes the samples of a recording, or the counts of a radio; and the packets of either."""
+
+    def __init__(self, antennas: int, radio: bool = False) -> None:
+        self.clipped = 0.0  # the largest share of clipped values in any stretch
+        self._advice = "lower --gain" if radio else "record with less gain"
+        self._varies = np.zeros(antennas, bool)
+        self._under_db = np.full(antennas, np.inf)  # the least by which each was under the best
+        self._lag = np.zeros(antennas)
+        self._packets = 0
+        self._said: set[tuple[str, int]] = set()
+
+    @np.errstate(invalid="ignore")
+    def add(self, samples: np.ndarray) -> None:
+        if not self._varies.all():
+            self._varies |= np.any(samples != samples[:, :1], axis=1)
+        for antenna in samples[:, ::_STRIDE]:
+            self.add_counts(_count_clipped(antenna), 2 * antenna.size)
+
+    def add_counts(self, clipped: int, total: int) -> None:
+        self.clipped = max(self.clipped, clipped / max(total, 1))
+
+    def add_packet(self, meta: Mapping[str, Any]) -> None:
+        levels, lag = np.asarray(meta["level_db"]), np.asarray(meta["antenna_lag"])
+        self._under_db = np.fmin(self._under_db, levels.max() - levels)
+        self._lag = np.where(abs(lag) >= 0.5, lag, self._lag)
+        self._packets += 1
+
+    def warnings(self, ended: bool = False) -> list[str]:
+        """Each is given once. Some have to wait until the stream has `ended`."""
+        found = {}
+        if self.clipped >= CLIPPED_SHARE:
+            found["clipped", 0] = (f"the signal is clipped, in up to {100 * self.clipped:.2g}% of "
+                                   f"its samples: {self._advice}")
+        judged = self._packets >= (1 if ended else _FADE_PACKETS)
+        for antenna, (under, lag) in enumerate(zip(self._under_db, self._lag)):
+            if ended and self._varies.any() and not self._varies[antenna]:
+                found["dead", antenna] = f"antenna {antenna} is dead: its samples never change"
+            elif judged and under >= DEAD_DB:
+                found["dead", antenna] = (f"antenna {antenna} seems dead: it hears every packet "
+                                          f"{min(under, 99):.0f} dB or more under the best one; "
+                                          "check its cable and port")
+            if lag:
+                found["lag", antenna] = (f"antenna {antenna} is out of step: its samples come "
+                                         f"{abs(lag):.0f} {'late' if lag > 0 else 'early'}; start "
+                                         "all channels at one time")
+        news = [text for key, text in found.items() if key not in self._said]
+        self._said.update(found)
+        return news

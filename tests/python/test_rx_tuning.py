@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`smcim rx` finds a signal that is off the recording's centre."""
+import json
+
+import numpy as np
+import pytest
+from gnuradio import smcim
+from scipy.io import wavfile
+
+from recordings import command, document, noise, stored, write_pair
+
+RATE = 1_000_000
+MODEM = smcim.Modem(smcim.Link.preset("1x1"), sample_rate=RATE)
+
+
+def heard(payload, offset):
+    """With the radio's DC and noise."""
+    burst = np.pad(MODEM.transmit(payload), [(0, 0), (3000, 3000)])
+    burst = burst * np.exp(2j * np.pi * offset / RATE * np.arange(burst.shape[1]))
+    return (burst + 0.05 + 0.02 * noise(*burst.shape)).astype(np.complex64)
+
+
+def receive(*words):
+    done = command("rx", *words, "--json")
+    packets = [json.loads(line) for line in done.stdout.splitlines()][:-1]
+    return {bytes.fromhex(packet["data"]): packet for packet in packets}, done.stderr.decode()
+
+
+def test_each_capture_is_tuned_by_its_own_centre_and_a_copy_keeps_them(tmp_path):
+    centres = {b"below": 868.4e6, b"far": 433e6, b"above": 867.75e6, b"on": 868.1e6}
+    parts = [heard(payload, 868.1e6 - centre) for payload, centre in centres.items()]
+    starts = np.cumsum([0] + [part.size for part in parts]).tolist()
+    captures = [{"core:sample_start": start, "core:frequency": centre}
+                for start, centre in zip(starts, centres.values())]
+    path = write_pair(tmp_path / "air", document(1, captures=captures, sample_rate=RATE),
+                      np.hstack(parts).tobytes())
+    for words in [path, "--record", tmp_path / "copy", "--max-bursts=4"], [tmp_path / "copy"]:
+        packets, errors = receive(*words, "--freq=868.1e6")
+        assert list(packets) == [b"below", b"above", b"on"]
+        assert "centre of 433 MHz" in errors and errors.count("\n") == 1
+        assert abs(packets[b"above"]["sample"] - starts[2] - 3000) < 2
+        assert abs(packets[b"above"]["time"] * RATE - starts[2] - 3000) < 2
+        assert abs(packets[b"above"]["carrier_offset_hz"]) < 50
+    fields = json.loads((tmp_path / "copy.sigmf-meta").read_text())["global"]
+    assert list(fields["smcim:modem"]) == ["bandwidth", "fec", "peak", "detector", "network_id"]
+
+
+def test_a_wav_file_is_tuned_by_its_name_and_refused_if_the_signal_is_not_in_it(tmp_path):
+    path = tmp_path / "SDRSharp_20260201_120000Z_868400000Hz_IQ.wav"
+    wavfile.write(path, RATE, heard(b"hi", -300e3).view("f4").reshape(-1, 2))
+    assert list(receive(path, "--freq=868.1e6")[0]) == [b"hi"]
+    assert "from 867.9625 MHz to 868.8375 MHz" in receive(path, "--freq=867e6")[1]
+
+
+@pytest.mark.parametrize("offset, flags, warning", [
+    (300e3, ["--freq=868.1e6", "--centre=867.8e6"], ""), (-300e3, ["--channel-hz", "-300e3"], ""),
+    (0, ["--freq=868.1e6"], "give --centre")])
+def test_a_raw_file_needs_to_be_told_its_centre(tmp_path, offset, flags, warning):
+    (tmp_path / "air.sc16").write_bytes(stored(heard(b"hi", offset), "ci16_le"))
+    packets, errors = receive(tmp_path / "air.sc16", f"--sample-rate={RATE}", *flags)
+    assert list(packets) == [b"hi"] and warning in errors and bool(errors) == bool(warning)
