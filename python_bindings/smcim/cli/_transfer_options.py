@@ -10,8 +10,7 @@ from . import CommandError, options
 _RADIO_ANTENNAS = {"b210": 2, "n310": 4}
 
 
-def add_flags(parser: argparse.ArgumentParser, gain: float, antenna: str,
-              omit: Iterable[str]) -> None:
+def add_flags(parser: argparse.ArgumentParser, antenna: str, omit: Iterable[str]) -> None:
     parser.add_argument("--json", action="store_true", help="print each line as a JSON object")
     parser.add_argument("--quiet", action="store_true", help="print the summary alone")
     group = parser.add_argument_group("radio")
@@ -19,8 +18,8 @@ def add_flags(parser: argparse.ArgumentParser, gain: float, antenna: str,
                        help="use a USRP, by default with all its antennas")
     group.add_argument("--args", help="UHD device arguments, such as serial=... or addr=...")
     group.add_argument("--freq", type=float, metavar="HZ", help="the signal's frequency")
-    group.add_argument("--gain", type=float, default=gain, metavar="DB",
-                       help="(default: %(default)g)")
+    group.add_argument("--gain", type=float, metavar="DB",
+                       help="(default: B210 50 to send and 40 to receive, N310 25 and 50)")
     group.add_argument("--antenna", default=antenna, help="the port (default: %(default)s)")
     options.add_link_flags(parser, omit=["pilot_period", "pilot_repeats"])
     options.add_modem_flags(parser, omit=omit)

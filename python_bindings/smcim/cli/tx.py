@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="send each packet N times, for a link that loses some")
     parser.add_argument("--gap", type=float, default=0.002, metavar="SECONDS",
                         help="least silence between packets (default: %(default)s)")
-    _transfer_options.add_flags(parser, gain=10, antenna="TX/RX", omit=["detector"])
+    _transfer_options.add_flags(parser, antenna="TX/RX", omit=["detector"])
 
 
 def _check(args: argparse.Namespace) -> None:
