@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Recordings that release 1.0 wrote. Every later release must open them, so never remake them."""
+import re
 from pathlib import Path
 
 import pytest
+from gnuradio import smcim
+from gnuradio.smcim.recording import extension
 
 from recordings import command
 
@@ -15,3 +18,13 @@ def test_it_gives_its_file_with_no_flag(name):
     done = command("rx", DATA / name, "--output", "-")
     assert (done.returncode, done.stdout) == (0, b"gr-smcim 1.0\n\x00\xff")
     assert b"warning" not in done.stderr
+
+
+def test_the_published_extension_has_every_key_that_is_written():
+    page = (DATA.parents[1] / "docs/smcim.sigmf-ext.md").read_text()
+    link = smcim.Link.preset("2x2")
+    written = extension.describe(link, smcim.Modem(link, channel_hz=1e3, nulling=False))
+    for name, known in ("link", extension.LINK_KEYS), ("modem", extension.MODEM_KEYS):
+        table = page.partition(f"| key in `{name}`")[2].partition("\n\n")[0]
+        published = re.findall(r"`(\w+)`", " ".join(re.findall(r"(?m)^\|[^|]*", table)))
+        assert set(published) == set(written[f"smcim:{name}"]) == set(known)

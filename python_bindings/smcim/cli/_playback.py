@@ -26,7 +26,7 @@ def out_of_reach(modem: Modem, freq: float, centre: float) -> Optional[str]:
 
 
 def retuned(modem: Modem, channel_hz: float) -> Modem:
-    return Modem(modem.link, **{**modem.settings, "channel_hz": channel_hz})
+    return Modem(modem.link, **dict(modem.settings, channel_hz=channel_hz))
 
 
 class Playback:

@@ -48,8 +48,8 @@ def band_powers(window: Window, modem: Modem) -> tuple[np.ndarray, np.ndarray]:
         frames = np.where(np.isfinite(frames), frames, 0) * np.kaiser(size, 10)
         power += np.sum(abs(np.fft.fft(frames)) ** 2, axis=0)
     shifts = range(-_BINS // 2, _BINS // 2 + 1)
-    for smooth in np.median, np.mean:  # the first drops DC and tones, and the second makes a peak
-        power = smooth([np.roll(power, shift) for shift in shifts], axis=0)
+    power = np.median([np.roll(power, shift) for shift in shifts], axis=0)  # drops DC and tones
+    power = np.mean([np.roll(power, shift) for shift in shifts], axis=0)  # makes a band a peak
     return np.fft.fftfreq(size, 1 / rate), power
 
 
@@ -124,4 +124,4 @@ def search(windows: list[tuple[Window, float]], modem_for: Callable[[Trial], Mod
             # Any strong chirp passes for a preamble under some far-fetched setting.
             if finding.headers or (finding.preambles and cost <= _ONE_MISTAKE):
                 findings.append(finding)
-    return max(findings, key=lambda finding: finding.headers, default=None)
+    return max(findings, key=lambda finding: finding.headers) if findings else None

@@ -8,7 +8,7 @@ import tarfile
 import zipfile
 from contextlib import contextmanager, nullcontext
 from pathlib import Path, PurePosixPath
-from typing import Any, Callable, ContextManager, Iterator, NamedTuple, Optional
+from typing import Any, Callable, ContextManager, Iterator, NamedTuple
 
 from . import fields
 from .source import Source, Stream, match_name
@@ -89,8 +89,8 @@ def _list_tar(source: Source) -> tuple[list[_Member], bool]:
 class _ZipIndex(io.FileIO):
     """zipfile reads the whole directory at once, however long it claims to be."""
 
-    def read(self, size: Optional[int] = -1) -> bytes:
-        if size is not None and size > MAX_INDEX_BYTES:
+    def read(self, size: int = -1) -> bytes:
+        if size > MAX_INDEX_BYTES:
             raise OverflowError
         return super().read(size)
 

@@ -153,9 +153,10 @@ def on_disk(path: Path, used: list[Path]) -> Source:
 
 def decompressed(source: Source, head: bytes) -> Optional[Source]:
     """What a gzip, xz or bzip2 file holds. None if `head`, its first bytes, is not that of one."""
-    opener = next((kind for magic, kind in _DECOMPRESSORS.items() if re.match(magic, head)), None)
-    if opener is None:
+    openers = [opener for magic, opener in _DECOMPRESSORS.items() if re.match(magic, head)]
+    if not openers:
         return None
+    opener = openers[0]
     if opener is lzma.open:
         try:
             lzma.LZMADecompressor(memlimit=MAX_XZ_MEMORY).decompress(head, 1)
