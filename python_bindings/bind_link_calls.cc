@@ -72,7 +72,7 @@ Samples to_received(const Link &link, const py::handle &value)
 class CheckedDespreader
 {
 public:
-    static constexpr py::ssize_t batch = 4;
+    static constexpr py::ssize_t batch = 8;
 
     CheckedDespreader(const Link &link, const Samples &y)
         : d_link(link), d_y(y), d_blocks(y.shape(1) / samples_per_block(link)),
