@@ -187,7 +187,7 @@ Array<float> detect_soft(const Link &link, const py::object &y, const py::object
     return detect_blocks<float>(
         link, y, h, detector,
         [=](smcim_detector *object, const smcim_complex *values, const smcim_complex *csi,
-            float *ratios) { smcim_detect_soft(object, values, csi, despread_noise, ratios); });
+            float *llrs) { smcim_detect_soft(object, values, csi, despread_noise, llrs); });
 }
 
 } // namespace

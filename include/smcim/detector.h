@@ -23,7 +23,7 @@ SMCIM_API void smcim_detect(smcim_detector *detector, const smcim_complex *despr
 /* The same as max-log LLRs, ln P(1) / P(0): positive means 1, as in GNU Radio's decoders.
  * `noise_variance` is that of one despread value. The LLRs are always finite. */
 SMCIM_API void smcim_detect_soft(smcim_detector *detector, const smcim_complex *despread,
-                                 const smcim_complex *csi, float noise_variance, float *ratios);
+                                 const smcim_complex *csi, float noise_variance, float *llrs);
 
 SMCIM_END_DECLS
 

@@ -62,8 +62,8 @@ SMCIM_KERNEL pair_lanes combine(const smcim_antenna_pair *pair, const pair_lanes
     const pair_lanes second = projections[pair->second];
     const pair_lanes early = {first[0], first[1], second[0], second[1]};
     const pair_lanes late = {second[2], second[3], first[2], first[3]};
-    return times_conjugate(&pair->turn, early, times_minus_j(early)) +
-           times_conjugate(&pair->turn, late, times_minus_j(late)) * (pair_lanes){1, -1, -1, 1};
+    return times_conjugate(&pair->rotation, early, times_minus_j(early)) +
+           times_conjugate(&pair->rotation, late, times_minus_j(late)) * (pair_lanes){1, -1, -1, 1};
 }
 
 /* The largest Re(x* u) over PSK points x, summed over both values u. By symmetry u can be folded

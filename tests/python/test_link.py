@@ -86,8 +86,9 @@ def test_a_preset_with_cpm_takes_as_many_codes_as_it_can_index():
 
 
 @pytest.mark.parametrize("settings", [
-    {"nc": 32}, {"nc": 2}, {"sequence": "zc", "length": 37, "nc": 32}, {"sequence": "cpm", "nc": 32},
-    {"codebook": [[1, 0, 0, 0], [0, 0, 1, 0]]}, {"scheme": "stbc-sm-cim", "nc": 128}])
+    {"nc": 32}, {"nc": 2}, {"sequence": "zc", "length": 37, "nc": 32},
+    {"sequence": "cpm", "nc": 32}, {"codebook": [[1, 0, 0, 0], [0, 0, 1, 0]]},
+    {"scheme": "stbc-sm-cim", "nc": 128}])
 @pytest.mark.parametrize("bad", [np.nan, np.inf, complex(0, -np.inf)])
 def test_one_sample_that_is_not_finite_is_found_anywhere(settings, bad):
     link, rng = smcim.Link(nt=2, nr=2, **settings), np.random.default_rng(4)
