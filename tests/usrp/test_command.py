@@ -3,15 +3,19 @@
 import json
 import os
 import random
+import re
 import signal
 import struct
 from contextlib import contextmanager
 
 import pytest
+from gnuradio import smcim
+from gnuradio.smcim import transfer
 
 from emulated import device, finish, launched, run
 
 CONTENT = random.Random(1).randbytes(200)
+ATTENUATOR, DESK = 40, 61  # dB, as in docs/usrp.md
 
 
 def radio_flags(radio, folder, **settings):
@@ -37,13 +41,14 @@ def summary(output):
     return json.loads(output.splitlines()[-1])
 
 
-@pytest.mark.parametrize("sender, radio, flags", [
-    ("b210", "b210", []), ("n310", "n310", []), ("n310", "b210", ["--preset=4x2"])])
+@pytest.mark.parametrize("sender, radio, flags, loss", [
+    ("b210", "b210", [], DESK), ("n310", "n310", [], ATTENUATOR),
+    ("n310", "b210", ["--preset=4x2"], DESK)])
 def test_a_file_crosses_the_air_after_an_overflow_and_can_be_read_again_from_its_recording(
-        tmp_path, sender, radio, flags):
+        tmp_path, sender, radio, flags, loss):
     heard = tmp_path / "heard.sigmf-meta"
     with listening(radio, tmp_path, "-o", tmp_path / "out", "--record", heard, "--datatype=ci16_le",
-                   *flags, overflow_at=0.05) as receiver:
+                   *flags, overflow_at=0.05, loss=loss) as receiver:
         status, output, errors = send(sender, tmp_path, *flags)
         assert status == 0, errors
         assert [summary(output)[name] for name in ("bursts_sent", "late_bursts", "underflows")] == [
@@ -51,6 +56,8 @@ def test_a_file_crosses_the_air_after_an_overflow_and_can_be_read_again_from_its
         status, output, errors = finish(receiver)
     assert status == 0 and (tmp_path / "out").read_bytes() == CONTENT, errors
     assert summary(output)["overflows"] == 1 and summary(output)["lost_samples"] == 25000
+    assert summary(output)["clipped_samples"] == 0 and "antenna" not in errors
+    assert json.loads(output.splitlines()[0])["snr_db"] > 10, "the default gains leave a margin"
 
     first, second = json.loads(heard.read_text())["captures"]
     assert first["core:frequency"] == 868.1e6
@@ -66,6 +73,39 @@ def test_a_late_burst_fails_both_ends(tmp_path):
         status, _, errors = finish(receiver)
     assert status == 1 and "1 packet(s) missing: 1" in errors
     assert (tmp_path / "out").read_bytes() == CONTENT[:50] + CONTENT[100:]
+
+
+@pytest.mark.parametrize("flags, settings, warning", [
+    (["--gain=76"], {"loss": 30}, "clipped, in up to .*: lower --gain"),
+    ([], {"dead_antenna": 1}, "antenna 1 seems dead")])
+def test_the_receiver_warns_of_clipping_and_of_a_dead_antenna(tmp_path, flags, settings, warning):
+    with listening("b210", tmp_path, "-o", tmp_path / "out", "--timeout=60", *flags,
+                   **settings) as receiver:
+        assert send("b210", tmp_path)[0] == 0
+        _, _, errors = finish(receiver)
+    assert len(re.findall(f"warning: .*{warning}", errors)) == 1, errors
+
+
+@pytest.mark.parametrize("radio", ["b210", "n310"])
+def test_a_receiver_whose_radio_is_unplugged_keeps_what_came_and_says_why_it_ends(tmp_path, radio):
+    """The file's first packet is played to it, and the radio goes before another comes."""
+    modem = smcim.Modem(smcim.Link.preset("2x2"))
+    first = next(transfer.split([CONTENT[:50], CONTENT[50:]], 1))
+    (0.1 * modem.transmit(first.pack())).T.tofile(tmp_path / "scene")
+    status, output, errors = run(
+        "smcim", "rx", "--preset=2x2", "-o", tmp_path / "out", "--record", tmp_path / "heard.sigmf",
+        *radio_flags(radio, tmp_path, play=tmp_path / "scene", unplug_at=3, patience=0.1))
+    assert status == 1, errors
+    assert errors.splitlines()[-1].startswith("smcim rx: the radio failed: ")
+    assert summary(output)["packets"] == 1 and (tmp_path / "out").read_bytes() == CONTENT[:50]
+    assert CONTENT[:50].hex() in run("smcim", "rx", tmp_path / "heard.sigmf", "--json")[1]
+
+
+def test_a_receiver_whose_stream_cannot_start_says_so():
+    status, _, errors = run("smcim", "rx", "--radio=b210", "--freq=868.1e6",
+                            "--args", device("b210", fading="bogus"))
+    assert status == 1 and "the radio failed: " in errors and "bogus" in errors
+    assert "the sender must have" not in errors and "Traceback" not in errors
 
 
 def test_ctrl_c_keeps_what_was_received_and_recorded(tmp_path):

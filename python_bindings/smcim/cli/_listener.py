@@ -50,7 +50,8 @@ class Listener:
         self._monitor = _native.stream_monitor(antennas, sample_rate)
         self._monitor.set_log_level("error")  # the command has its own words
         self._pdus, self._reports = _Inbox(), _Inbox()
-        self._utc_offset = 0.0
+        with _radio.one_line_errors(args):
+            self._utc_offset = self._radio.host_offset()
         self._recorded = self._gaps = 0  # samples
         self._counted = self._monitor.counters()
 
@@ -69,10 +70,6 @@ class Listener:
     @property
     def time_source(self) -> str:
         return "gps" if self._radio.on_gps else "host"
-
-    @property
-    def started_utc(self) -> float:
-        return self.utc(0)
 
     def utc(self, seconds: float) -> float:
         """The POSIX time of a packet's meta["time"], by the clock that `time_source` names."""
@@ -142,7 +139,7 @@ class Listener:
         return None
 
     def _read_clocks(self, first: bool) -> None:
-        """The host's clock drifts from the radio's, and GPS does not."""
+        """A B210 adjusts its clock as the stream starts. Later, only the host's drifts from it."""
         if first or not self._radio.on_gps:
             with suppress(RuntimeError):  # the next poll reports it
                 self._utc_offset = self._radio.utc_offset()

@@ -95,6 +95,9 @@ class Radio:
                 return offsets[second]
             self.on_gps = time.monotonic() < deadline
             time.sleep(0.3)
+        return self.host_offset()
+
+    def host_offset(self) -> float:
         return time.time() - self.usrp.get_time_now().get_real_secs()
 
     def failure(self) -> Optional[str]:
@@ -122,30 +125,3 @@ def running(graph: Any) -> Iterator[None]:
     finally:
         graph.stop()
         graph.wait()
-
-
-class Listener:
-    """Gives `smcim rx` the samples themselves."""
-
-    def __init__(self, args: argparse.Namespace, link: Any, modem: Any) -> None:
-        self._args, self._rate, self._antennas = args, modem.settings["sample_rate"], link.nr
-        self._radio = Radio(args, False, link.nr, self._rate, modem.settings["bandwidth"])
-        self.monitor = usrp.monitor(self._rate, source=self._radio.usrp)
-
-    def chunks(self, announce: Any) -> Any:
-        from gnuradio import gr
-        from ..recording.dataset import Chunk
-        graph, tap = gr.top_block(), _native.Tap(self._antennas, self._rate, 1 << 23)
-        connect(graph, self._radio.block, tap, self._antennas)
-        connect(graph, self._radio.block, self.monitor, 1)
-        given = lost = 0
-        with running(graph):
-            while (run := tap.take()) or not (failure := self._radio.failure()):
-                if run is None:
-                    time.sleep(0.02)
-                    continue
-                if given == 0:
-                    announce(f"listening on {self._args.freq / 1e6:.9g} MHz; Ctrl-C stops")
-                before, lost, given = lost, run[0] - given, given + run[1].shape[1]
-                yield Chunk(run[1], lost > before, lost)
-        raise CommandError(failure)

@@ -146,7 +146,8 @@ def _from_radio(args: argparse.Namespace, output: Output, report: Report,
                                   levels.add_counts)
     reception.poll(ended=True)
     return _Outcome(reception, listener.counters(), interrupted.is_set(),
-                    lambda: _diagnosis.senders_settings(modem), failure)
+                    lambda: "the radio failed" if failure else _diagnosis.senders_settings(modem),
+                    failure)
 
 
 def run(args: argparse.Namespace) -> int:
