@@ -22,12 +22,12 @@ def stamp(offset, samples):
 
 
 def record(folder, detached, tags=(), segment=20, source=None,
-           kind=(8, blocks.GR_FILE_FLOAT, True)):
+           kind=(8, blocks.GR_FILE_FLOAT, True), relative_rate=1):
     path, graph = folder / "air.dat", gr.top_block()
     tags = [gr.python_to_tag((offset, pmt.intern(key), value, pmt.PMT_F))
             for offset, key, value in tags]
-    sink = blocks.file_meta_sink(kind[0], str(path), 1000, 1, *kind[1:], segment, pmt.make_dict(),
-                                 detached)
+    sink = blocks.file_meta_sink(kind[0], str(path), 1000, relative_rate, *kind[1:], segment,
+                                 pmt.make_dict(), detached)
     graph.connect(source or blocks.vector_source_c(SAMPLES[0], False, 1, tags), sink)
     graph.run()
     sink.close()
@@ -78,6 +78,16 @@ def test_a_radios_tags_give_the_time_the_centre_and_the_breaks(tmp_path, detache
 def test_a_change_of_rate_ends_it_with_a_warning(tmp_path, detached):
     samples, _, warnings = read(record(tmp_path, detached, [(30, "rx_rate", pmt.from_double(9))]))
     assert np.array_equal(samples, SAMPLES[:, :30]) and "changes its sample rate" in warnings[0]
+
+
+def test_a_relative_rate_makes_no_break_and_is_pointed_out(tmp_path):
+    _, breaks, warnings = read(record(tmp_path, False, relative_rate=0.25))
+    assert not breaks and len(warnings) == 1 and warnings[0].endswith("give --sample-rate 250")
+
+
+def test_short_segments_are_joined(tmp_path):
+    chunk, = Recording([record(tmp_path, False, segment=1)]).chunks(print)
+    assert np.array_equal(chunk.samples, SAMPLES)
 
 
 @both

@@ -1,13 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Under a cap on memory, long recordings are read and what is past a limit gets one line."""
+import gzip
 import json
+import lzma
 import os
 import resource
 import subprocess
 import tarfile
+import tracemalloc
+import zipfile
+import zlib
 
 import numpy as np
 import pytest
+from gnuradio.smcim.recording.reader import Recording
 
 from recordings import command, document, write_pair
 
@@ -33,6 +39,36 @@ def test_memory_does_not_grow_with_the_recording(tmp_path):
             peaks.append(os.wait4(process.pid, 0)[2].ru_maxrss)
             assert b"received 0 packets" in process.stdout.read()
     assert peaks[1] - peaks[0] < 20_000  # kB
+
+
+@pytest.mark.parametrize("method", ["gz", "zip"])
+def test_what_is_packed_is_streamed_too(tmp_path, method):
+    path, size = tmp_path / f"air.cf64.{method}", 64 << 20
+    if method == "gz":
+        path.write_bytes(gzip.compress(bytes(1 << 20)) * (size >> 20))
+    else:
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            archive.writestr("air.cf64", bytes(size))
+    tracemalloc.start()
+    count = sum(chunk.samples.size for chunk in Recording([path]).chunks(print))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert count == size // 16 and peak < size // 8
+
+
+def test_packed_files_past_their_limits(tmp_path):
+    path = tmp_path / "air.sigmf-meta.gz"
+    path.write_bytes(gzip.compress(bytes(1 << 20)) * 1000)
+    assert_refused("limit of 8 MiB", "rx", path)
+    with zipfile.ZipFile(path, "w") as archive:
+        for number in range(1001):
+            archive.writestr(str(number), b"")
+    assert_refused("limit of 1000 members", "rx", path)
+    packed = bytearray(lzma.compress(b"samples", preset=0))
+    packed[16] = 36  # the block's header now asks for a dictionary of 1 GiB
+    packed[20:24] = zlib.crc32(packed[12:20]).to_bytes(4, "little")
+    path.write_bytes(packed)
+    assert_refused("limit of 128 MiB", "rx", path)
 
 
 def test_huge_metadata(tmp_path):

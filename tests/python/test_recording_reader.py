@@ -131,7 +131,7 @@ def test_each_chunk_has_its_centre_and_its_time(tmp_path):
     path = write_pair(tmp_path / "air", document(sample_rate=10, captures=[
         {"core:frequency": 100, "core:datetime": "2001-09-09T01:46:40.250000000Z"},
         {"core:sample_start": 10, "core:global_index": 30, "core:frequency": 200},
-        {"core:sample_start": 20, "core:datetime": "2001-09-09T03:47:40+02:00"}]), DATA)
+        {"core:sample_start": 20, "core:datetime": "2001-09-09T03:47:40+0200"}]), DATA)
     recording = Recording([path], centre=1100)
     assert (recording.frequency, recording.start_time) == (1100, 1e9 + 0.25)
     assert [(chunk.frequency, chunk.time - 1e9) for chunk in recording.chunks(print)] == [

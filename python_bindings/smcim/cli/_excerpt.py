@@ -8,6 +8,7 @@ from ..recording.dataset import Chunk
 
 WINDOW_SAMPLES = 1 << 21  # over all antennas
 
+_MAX_CHUNKS = 256  # in a window: many breaks make short ones
 _RISE = 1.01  # in power; that of a chunk of noise varies by 0.6%
 
 
@@ -21,7 +22,7 @@ class Window:
         self.open = True
 
     def add(self, chunk: Chunk) -> None:
-        self.open &= (chunk.frequency == self.centre
+        self.open &= (chunk.frequency == self.centre and len(self.parts) < _MAX_CHUNKS
                       and self.size + chunk.samples.size <= WINDOW_SAMPLES)
         if self.open:
             self.parts.append(chunk.samples)

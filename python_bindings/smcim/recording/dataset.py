@@ -64,33 +64,50 @@ class Dataset:
         yield Segment()
 
     def chunks(self, warn: Warn) -> Generator[Chunk, None, None]:
-        """Only a segment's first chunk has a time."""
+        """A chunk has a time only where the file states one."""
         for doubt in self.doubts:
             warn(doubt)
-        samples = promised = stray = 0
-        broken = False
+        for head, data in self._pieces(warn):
+            if len(self.specimen) < _SPECIMEN_BYTES and data[16:] != data[:-16]:
+                self.specimen += data[:len(data) // 16 * 16]
+            if len(data) >= self.width:
+                yield Chunk(self.datatype.decode(data, self.channels), head.follows_break,
+                            head.lost, head.frequency, head.time)
+
+    def _pieces(self, warn: Warn) -> Iterator[tuple[Segment, bytes]]:
+        """Cuts long segments, and joins short ones that continue each other."""
+        full = CHUNK_SAMPLES * self.width
+        piece, head = bytearray(), Segment()
+        read = promised = 0  # bytes
         with self.source.open() as stream:
             for segment in self.segments(stream, warn):
-                broken, time = broken or segment.follows_break, segment.time
+                if (segment.follows_break or segment.time is not None
+                        or segment.frequency != head.frequency):
+                    if piece:
+                        yield head, piece
+                    elif head.follows_break:  # a segment with no samples passes its break on
+                        segment = segment._replace(follows_break=True)
+                    piece, head = bytearray(), segment
                 left = math.inf if segment.size is None else segment.size
-                promised = samples + (segment.size or 0) // self.width
-                while left and (data := stream.read(int(min(CHUNK_SAMPLES * self.width, left)))):
-                    left -= len(data)
-                    if len(self.specimen) < _SPECIMEN_BYTES and data[16:] != data[:-16]:
-                        self.specimen += data[:len(data) // 16 * 16]
-                    count, stray = divmod(len(data), self.width)
-                    samples += count
-                    if count:
-                        yield Chunk(self.datatype.decode(data, self.channels), broken,
-                                    segment.lost, segment.frequency, time)
-                        broken, time = False, None
-                if left:
+                promised = read + (segment.size or 0)
+                while left and (data := stream.read(int(min(full - len(piece), left)))):
+                    left, read = left - len(data), read + len(data)
+                    piece += data
+                    if len(piece) == full:
+                        yield head, piece
+                        piece, head = bytearray(), head._replace(follows_break=False, time=None)
+                if left:  # the file has ended, maybe before the size that its archive states
+                    promised = max(promised, read + (self.source.size or 0) - stream.position)
                     break
-            missing = max((self.source.size or 0) - stream.position, 0) if left else 0
-        expected = max(self.least_samples, promised, samples + missing // self.width)
+        yield head, piece
+        self._check_end(read, promised, stream.damaged or self.source.damaged, warn)
+
+    def _check_end(self, read: int, promised: int, damaged: bool, warn: Warn) -> None:
+        samples, stray = divmod(read, self.width)
+        expected = max(self.least_samples, promised // self.width)
         if samples < expected:
             warn(f"{self.source.label} is truncated: it has {samples} of {expected} samples")
-        elif stream.damaged or self.source.damaged:
+        elif damaged:
             warn(f"{self.source.label} is truncated or damaged: {samples} samples were read")
         elif stray:
             warn(f"{self.source.label} is truncated, or does not hold {self.channels} channel(s) "

@@ -67,11 +67,11 @@ def _read_header(stream: Stream) -> Optional[_Header]:
         layout = _number(fixed, b"type"), _value(fixed, b"cplx")[0] == 0, _number(fixed, b"size")
         rate, size = _number(fixed, b"rx_rate"), _number(fixed, b"bytes")
         if not (is_header(fixed) and len(fixed) == _FIXED_BYTES and 0 <= extra <= MAX_HEADER_BYTES
-                and abs(fraction) < 1e9 and 0 <= rate <= 1e12 and size >= 0):
+                and abs(fraction) < 1e9 and 0 <= rate <= 1e12 and size % layout[2] == 0 <= size):
             return None
         tags = stream.read(extra)
         header = _Header(layout, rate, int(size), seconds, fraction, None)
-    except (LookupError, TypeError, OverflowError, struct.error):
+    except (LookupError, TypeError, ArithmeticError, struct.error):
         return None
     try:
         frequency = float(_number(tags, b"rx_freq"))
@@ -99,6 +99,7 @@ class _FileMetaDataset(Dataset):
         with self.detached.open() if self.detached else nullcontext(stream) as headers:
             anchor = last = header = _next_header(headers)  # anchor: the stamp at the last break
             count = lost = 0  # samples since the anchor
+            doubted = False
             while header and anchor and last:
                 if (header.layout, header.rate) != (anchor.layout, anchor.rate):
                     warn(f"{self.source.label} changes its sample rate or type at byte "
@@ -108,6 +109,14 @@ class _FileMetaDataset(Dataset):
                 jump = header.since(anchor) - count
                 jumped = min(abs(jump), abs(header.since(last)),
                              abs(header.since(last) - last.size // self.width)) > 0.5
+                if jumped and (anchor.seconds, anchor.fraction) == (0, 0):  # the sink's own count
+                    jumped = False
+                    if not doubted and header.since(last) > 0:
+                        doubted = True
+                        rate = header.rate * (last.size // self.width) / header.since(last)
+                        warn(f"{self.source.label} states a sample rate of {header.rate:g}, but "
+                             f"its time stamps say {rate:g}, as after a Relative Rate Change: if "
+                             f"they are right, give --sample-rate {rate:.9g}")
                 if jumped:
                     anchor, count, lost = header, 0, lost + max(round(jump), 0)
                 retuned = last.frequency not in (None, header.frequency)

@@ -4,7 +4,7 @@ import hashlib
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import datetime, timezone
+from datetime import datetime
 from typing import Any, Callable, Iterator, Optional
 
 from . import extension, fields
@@ -53,13 +53,12 @@ def _frequency(entry: dict[str, Any]) -> Optional[float]:
 
 
 def _time(entry: dict[str, Any]) -> Optional[float]:
-    match = re.fullmatch(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d):(\d\d(?:\.\d+)?)(Z|[+-]\d\d:\d\d)?",
+    match = re.fullmatch(r"(.{10}).(\d\d:\d\d):(\d\d(?:\.\d+)?)(Z|[+-]\d\d:?\d\d)?",
                          str(entry.get("core:datetime")).strip().upper())
     with suppress(ValueError):
         if match:  # the seconds apart: they may have any number of digits, and be 60
-            minute = datetime.fromisoformat(match[1] + (match[3] or "").strip("Z"))
-            minute = minute.replace(tzinfo=minute.tzinfo or timezone.utc)
-            return minute.timestamp() + float(match[2]) if 1970 <= minute.year < 3000 else None
+            minute = datetime.strptime(match[1] + match[2] + (match[4] or "Z"), "%Y-%m-%d%H:%M%z")
+            return minute.timestamp() + float(match[3]) if 1970 <= minute.year < 3000 else None
     return None
 
 
