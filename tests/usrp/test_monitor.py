@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The monitor, on the emulated radio."""
+import threading
+
 import numpy as np
 import pmt
 import pytest
@@ -8,7 +10,7 @@ from gnuradio.smcim import usrp
 
 from emulated import (FREQUENCY, RATE, burst_tags, device, feed, hold_the_interpreter, open_sink,
                       open_source)
-from graphs import run, running, rx_time, wait_until
+from graphs import join, run, running, rx_time, wait_until
 
 LINK = smcim.Link.preset("2x2")
 NO_FAULTS = {"bursts_sent": 0, "late_bursts": 0, "underflows": 0, "sequence_errors": 0}
@@ -49,6 +51,22 @@ def test_a_stopped_monitor_is_sent_no_reports_and_a_restarted_one_is():
             post(source)
             wait_until(lambda: monitor.counters()["bursts_sent"] == bursts)
         assert pmt.is_null(sink.message_subscribers(pmt.intern("async_msgs")))
+
+
+def test_a_flowgraph_that_ended_by_itself_sends_again_in_its_next_run():
+    source = blocks.vector_source_c([0.5] * 500, tags=burst_tags(0, 500))
+    both = gr.hier_block2("both", gr.io_signature(0, 0, 0), gr.io_signature(2, 2, 8))
+    for port in range(2):
+        both.connect(source, (both, port))
+    graph, monitor, sink = transmitter(device("b210"), both)
+    for _ in range(2):
+        source.rewind()
+        monitor.set_frequency(FREQUENCY + 1e6)  # only a later tick can release the burst
+        threading.Timer(0.2, lambda: [sink.set_center_freq(FREQUENCY + 1e6, channel)
+                                      for channel in range(2)]).start()
+        run(graph)
+        assert sink.nitems_read(0) == 750
+        sink.set_center_freq(FREQUENCY, 0)
 
 
 def test_a_burst_whose_tail_is_held_up_underflows():
@@ -157,6 +175,24 @@ def test_after_a_retune_nothing_is_sent_until_the_sink_is_there(capfd):
         for channel in range(2):
             sink.set_center_freq(915e6, channel)
         wait_until(lambda: monitor.counters()["bursts_sent"] == 1)
+
+
+@pytest.mark.parametrize("sends", [False, True])
+def test_the_message_port_may_be_left_open_or_be_fed_by_the_source(sends):
+    source, graph = open_source(device("b210"), 2), gr.top_block()
+    sender, timer = smcim.packet_tx(LINK, 125e3, RATE), smcim.burst_timer(2, RATE)
+    if sends:
+        sink = open_sink(device("b210"), 2)
+        monitor = usrp.monitor(RATE, sink, timer, source)
+        join(graph, sender, timer, sink, ports=2)
+        post(sender)
+    else:
+        monitor = usrp.monitor(RATE, source=source)
+        graph.msg_connect(source, "async_msgs", monitor, "async_msgs")
+    graph.connect(source, monitor)
+    graph.connect((source, 1), blocks.null_sink(8))
+    with running(graph):
+        wait_until(lambda: monitor._stream.counter("samples") and timer.counter("bursts") == sends)
 
 
 def test_a_coerced_rate_is_refused():

@@ -45,6 +45,8 @@ class monitor(gr.hier_block2):
         self.message_port_register_hier_in("async_msgs")
         if self._sink is not None:
             self.msg_connect(self, "async_msgs", self._sink, "async_msgs")
+            # This edge keeps it in the flowgraph even if async_msgs is left open.
+            self.msg_connect(self._sink, "clock", self._sink, "tick")
 
     def counters(self) -> dict[str, int]:
         """bursts_sent, late_bursts, underflows and sequence_errors of a sink; overflows,

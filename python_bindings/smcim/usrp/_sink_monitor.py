@@ -44,6 +44,7 @@ class SinkMonitor(gr.basic_block):
         self._complaint: Optional[str] = None
         self._stopped = threading.Event()
         self._log = gr.logger("usrp_monitor")
+        self.message_port_register_out(pmt.intern("clock"))
         for port, handler in (("async_msgs", self._on_report), ("tick", self._on_tick)):
             self.message_port_register_in(pmt.intern(port))
             self.set_msg_handler(pmt.intern(port), handler)
@@ -58,6 +59,8 @@ class SinkMonitor(gr.basic_block):
             self._hold_until_tuned()
 
     def start(self) -> bool:
+        while self.delete_head_nowait(pmt.intern("system")) is not None:
+            pass  # its own "done" of the last run would end this one
         self._stopped = threading.Event()
         threading.Thread(target=self._keep_ticking, args=[self._stopped], daemon=True).start()
         return True
@@ -74,7 +77,7 @@ class SinkMonitor(gr.basic_block):
     def _keep_ticking(self, stopped: threading.Event) -> None:
         # Messages wait until every block has started, which is when a B210 adjusts its clock.
         while not stopped.is_set():
-            self.to_basic_block()._post(pmt.intern("tick"), pmt.PMT_T)
+            self.message_port_pub(pmt.intern("clock"), pmt.PMT_T)
             stopped.wait(_TICK_SECONDS)
 
     def _hold_until_tuned(self) -> Optional[str]:
