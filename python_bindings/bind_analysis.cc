@@ -66,15 +66,18 @@ void bind_simulation(py::module_ &module)
 {
     using Result = smcim_ber_result;
     py::class_<Result>(module, "BerResult", "One point of a bit error curve.")
-        .def_readonly("blocks", &Result::blocks)
-        .def_readonly("wrong_blocks", &Result::wrong_blocks)
-        .def_readonly("bits", &Result::bits)
-        .def_readonly("wrong_bits", &Result::wrong_bits)
+        .def_readonly("blocks", &Result::blocks, "Blocks sent.")
+        .def_readonly("wrong_blocks", &Result::wrong_blocks, "Blocks with at least one wrong bit.")
+        .def_readonly("bits", &Result::bits, "Bits sent.")
+        .def_readonly("wrong_bits", &Result::wrong_bits, "Bits decided wrongly.")
         .def_readonly("low", &Result::low, "The 95% confidence interval's lower end.")
-        .def_readonly("high", &Result::high, "Its upper end; with no errors, a bound.")
-        .def_property_readonly("ber", [](const Result &result) {
-            return double(result.wrong_bits) / double(std::max<int64_t>(result.bits, 1));
-        });
+        .def_readonly("high", &Result::high, "The 95% confidence interval's upper end.")
+        .def_property_readonly(
+            "ber",
+            [](const Result &result) {
+                return double(result.wrong_bits) / double(std::max<int64_t>(result.bits, 1));
+            },
+            "The bit error rate: wrong_bits / bits.");
     py::class_<BerSimulation>(module, "BerSimulation", R"(Bit errors over Rayleigh fading.
 
 Takes a Link, or "fscss-im", "mimo-lora" or "1-bit-stbc-lora" with the keywords nt, nr and nc.
@@ -144,7 +147,7 @@ const Binder binder([](py::module_ &module) {
                "'bits', 'index-bits', 'energy-saving', 'operations' or 'ml-operations', per symbol "
                "interval, of a Link or of a scheme's name with nt, nr, nc, m and length.");
     module.def("coding_gain_distance", coding_gain_distance, py::arg("link"), py::arg("angle"),
-               "The least determinant between codebooks that are turned by steps of `angle`.");
+               "The least determinant between codebooks that are rotated by steps of `angle`.");
     module.def("search_rotation", search_rotation, py::arg("link"),
                "The angle that the link uses, and the one of the largest coding gain distance.");
 });

@@ -131,8 +131,8 @@ void add_properties(py::class_<Link> &type)
     derived("intervals", &Info::intervals, "Symbol intervals in a block.");
     derived("codes_per_block", &Info::codes_per_block, "Codes that a block uses at once.");
     derived("antenna_bits", &Info::antenna_bits, "A block's first bits: the antenna or pair.");
-    derived("symbol_bits", &Info::symbol_bits, "Its next bits: the constellation symbols.");
-    derived("code_bits", &Info::code_bits, "Its last bits: the code or pair of codes.");
+    derived("symbol_bits", &Info::symbol_bits, "A block's middle bits: the constellation symbols.");
+    derived("code_bits", &Info::code_bits, "A block's last bits: the code or pair of codes.");
     derived("bits_per_block", &Info::bits_per_block, "All bits of a block.");
     derived("weights_per_block", &Info::weights_per_block, "The mapper's vector length.");
     derived("despread_per_block", &Info::despread_per_block, "The despreader's vector length.");

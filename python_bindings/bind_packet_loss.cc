@@ -51,19 +51,23 @@ LossSimulation make_simulation(const py::object &modem, const py::kwargs &settin
 const Binder binder([](py::module_ &module) {
     using Result = smcim_loss_result;
     py::class_<Result>(module, "LossResult", "One point of a packet loss curve.")
-        .def_readonly("packets", &Result::packets)
+        .def_readonly("packets", &Result::packets, "Packets sent.")
         .def_readonly("lost", &Result::lost,
                       "missed + bad_headers + bad_crcs; under load, those are 0.")
-        .def_readonly("missed", &Result::missed, "No preamble was found.")
-        .def_readonly("bad_headers", &Result::bad_headers)
-        .def_readonly("bad_crcs", &Result::bad_crcs)
+        .def_readonly("missed", &Result::missed, "Lost as no preamble was found.")
+        .def_readonly("bad_headers", &Result::bad_headers,
+                      "Lost after the preamble: no good header.")
+        .def_readonly("bad_crcs", &Result::bad_crcs, "Lost after a good header: no good payload.")
         .def_readonly("wrong", &Result::wrong, "Deliveries of anything else, or of a packet twice.")
         .def_readonly("low", &Result::low, "The 95% confidence interval's lower end.")
-        .def_readonly("high", &Result::high, "Its upper end; with no loss, a bound.")
+        .def_readonly("high", &Result::high, "The 95% confidence interval's upper end.")
         .def_readonly("seconds", &Result::seconds, "One packet's time on air.")
-        .def_property_readonly("per", [](const Result &result) {
-            return double(result.lost) / double(std::max<int64_t>(result.packets, 1));
-        });
+        .def_property_readonly(
+            "per",
+            [](const Result &result) {
+                return double(result.lost) / double(std::max<int64_t>(result.packets, 1));
+            },
+            "The packet error rate: lost / packets.");
     py::class_<LossSimulation>(module, "LossSimulation", R"(Packet loss, sample by sample.
 
 Takes a Modem. Keywords: payload_length, ideal (the receiver is given the true timing, carrier and

@@ -19,7 +19,8 @@ static smcim_loss_result simulate_at(double sample_rate, const char *preset,
     smcim_loss_destroy(simulation);
     smcim_link_destroy(link);
     assert_int_equal(kept.wrong, 0);
-    assert_int_equal(kept.lost, kept.missed + kept.bad_headers + kept.bad_crcs);
+    assert_int_equal(config.offered_load > 0 ? 0 : kept.lost,
+                     kept.missed + kept.bad_headers + kept.bad_crcs);
     return kept;
 }
 
@@ -151,6 +152,25 @@ static void threads_do_not_change_the_result(void **state)
     assert_memory_equal(&alone, &shared, sizeof alone);
 }
 
+/* The longest echo stretches a burst the most. At this load a packet meets
+ * another with a chance of 1 - exp(-0.2), and in so strong a signal nothing else can lose it. */
+static void under_light_load_only_collisions_lose_packets(void **state)
+{
+    (void)state;
+    smcim_channel_config channel = SMCIM_CHANNEL_DEFAULTS;
+    channel.fading = "awgn";
+    channel.tap_count = 2;
+    channel.tap_delays = (const double[]){0, 4095.5 / 250e3};
+    channel.tap_powers_db = (const double[]){0, -60};
+    smcim_loss_config config = with_packets(30);
+    config.channel = &channel;
+    config.payload_length = 4;
+    config.offered_load = 0.1;
+    const smcim_loss_result result = simulate("1x1", config, 10);
+    assert_in_range(result.packets, 30, 30 + 25);
+    assert_true(result.low < 1 - exp(-0.2));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -160,6 +180,7 @@ int main(void)
         cmocka_unit_test(a_channel_written_apart_gives_the_same_loss),
         cmocka_unit_test(impairments_cost_little),
         cmocka_unit_test(threads_do_not_change_the_result),
+        cmocka_unit_test(under_light_load_only_collisions_lose_packets),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
