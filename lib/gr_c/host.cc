@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The calls that a C block makes: tags, PDUs and the log. */
 #include "adapter.h"
+#include "values.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/block_registry.h>
@@ -18,90 +19,6 @@ namespace
 
 constexpr size_t message_bytes = 512;
 thread_local char failure[message_bytes];
-
-pmt::pmt_t to_pmt(const gr_c_field &field)
-{
-    switch (field.type) {
-    case GR_C_INTEGER:
-        return pmt::from_long(field.integer);
-    case GR_C_REAL:
-        return pmt::from_double(field.real);
-    case GR_C_TIME:
-        return pmt::make_tuple(pmt::from_uint64(field.integer), pmt::from_double(field.real));
-    case GR_C_SYMBOL:
-        return pmt::intern(static_cast<const char *>(field.data));
-    case GR_C_FLOATS:
-        return pmt::init_f32vector(field.count, static_cast<const float *>(field.data));
-    case GR_C_COMPLEXES:
-        return pmt::init_c32vector(field.count, static_cast<const gr_complex *>(field.data));
-    default:
-        return pmt::PMT_T;
-    }
-}
-
-pmt::pmt_t to_dict(const gr_c_field *fields, size_t count)
-{
-    pmt::pmt_t dict = pmt::make_dict();
-    for (size_t i = 0; i < count; i++) {
-        dict = pmt::dict_add(dict, pmt::intern(fields[i].key), to_pmt(fields[i]));
-    }
-    return dict;
-}
-
-bool read_integer(const pmt::pmt_t &value, int64_t &integer)
-{
-    if (!pmt::is_integer(value) && !pmt::is_uint64(value)) {
-        return false;
-    }
-    integer = pmt::is_integer(value) ? pmt::to_long(value) : int64_t(pmt::to_uint64(value));
-    return true;
-}
-
-bool read_real(const pmt::pmt_t &value, double &real)
-{
-    if (!pmt::is_real(value) && !pmt::is_integer(value)) {
-        return false;
-    }
-    real = pmt::to_double(value);
-    return true;
-}
-
-/* Returns whether `value` is of the field's type. */
-bool from_pmt(const pmt::pmt_t &value, gr_c_field &field)
-{
-    switch (field.type) {
-    case GR_C_INTEGER:
-        return read_integer(value, field.integer);
-    case GR_C_REAL:
-        return read_real(value, field.real);
-    case GR_C_TIME:
-        return pmt::is_tuple(value) && pmt::length(value) >= 2 &&
-               read_integer(pmt::tuple_ref(value, 0), field.integer) &&
-               read_real(pmt::tuple_ref(value, 1), field.real);
-    default:
-        return field.type == GR_C_FLAG;
-    }
-}
-
-/* Gives the bytes of a message, or returns why it has none. */
-const char *read_payload(const pmt::pmt_t &message, std::vector<uint8_t> &payload)
-{
-    const bool is_pdu = pmt::is_pair(message);
-    if (is_pdu && !pmt::is_dict(pmt::car(message))) {
-        return "its metadata is not a dict";
-    }
-    const pmt::pmt_t data = is_pdu ? pmt::cdr(message) : message;
-    if (pmt::is_u8vector(data)) {
-        payload = pmt::u8vector_elements(data);
-    } else if (pmt::is_symbol(data)) {
-        const std::string text = pmt::symbol_to_string(data);
-        payload.assign(text.begin(), text.end());
-    } else {
-        return is_pdu ? "its data is not a u8vector or a symbol"
-                      : "it is not a pair, a u8vector or a symbol";
-    }
-    return nullptr;
-}
 
 bool is_among(const pmt::pmt_t &key, const char *const *names)
 {

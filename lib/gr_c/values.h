@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Between a C block's fields and bytes, and GNU Radio's PMTs. */
+#ifndef GR_C_VALUES_H
+#define GR_C_VALUES_H
+
+#include "gr_c.h"
+
+#include <pmt/pmt.h>
+
+#include <vector>
+
+namespace gr_c
+{
+
+pmt::pmt_t to_pmt(const gr_c_field &field);
+pmt::pmt_t to_dict(const gr_c_field *fields, size_t count);
+
+/* Returns whether `value` is of the field's type. */
+bool from_pmt(const pmt::pmt_t &value, gr_c_field &field);
+
+/* Gives the bytes of a message, or returns why it has none. */
+const char *read_payload(const pmt::pmt_t &message, std::vector<uint8_t> &payload);
+
+} // namespace gr_c
+
+#endif
