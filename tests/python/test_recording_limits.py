@@ -58,7 +58,7 @@ def test_what_is_packed_is_streamed_too(tmp_path, method):
 
 def test_packed_files_past_their_limits(tmp_path):
     path = tmp_path / "air.sigmf-meta.gz"
-    path.write_bytes(gzip.compress(bytes(1 << 20)) * 1000)
+    path.write_bytes(gzip.compress(bytes(1 << 20)) * 500)
     assert_refused("limit of 8 MiB", "rx", path)
     with zipfile.ZipFile(path, "w") as archive:
         for number in range(1001):

@@ -55,8 +55,8 @@ def test_the_flags_that_it_gives_mend_it(tmp_path, make, given, cause, flags):
 @pytest.mark.parametrize("make, given, cause", [
     (lambda: b"", "", "has no samples"),
     (lambda: b"\x80" * 99_998, "--datatype=cu8", "is silent"),
-    (lambda: 0.01 * gauss(1, 20_000), "", "silence or noise, at -37 dB"),
-    (lambda: stored(np.clip((9 * gauss(1, 9999)).view("f4"), -0.99, 0.99).view("c8"), "ci16_le"),
+    (lambda: 0.01 * gauss(1, 5000), "", "silence or noise, at -37 dB"),
+    (lambda: stored(np.clip((9 * gauss(1, 2000)).view("f4"), -0.99, 0.99).view("c8"), "ci16_le"),
      "--datatype=sc16", "no packet was received: the signal is clipped"),
     (lambda: heard(), "--swap-iq", "leave out --swap-iq"),
 ], ids=["empty", "silent", "noise", "clipped", "not swapped"])

@@ -19,6 +19,7 @@ _PEAKS = 3
 _GRID = 0.4  # bandwidths between places: the receiver takes up the rest as CFO
 _ANTENNAS = (1, 2, 4)
 _ONE_MISTAKE = 1.2  # the cost of another SF
+_THREE_MISTAKES = 3.4  # that, swapped, and at the highest peak
 
 
 class Trial(NamedTuple):
@@ -70,14 +71,16 @@ def _trials(window: Window, modem: Modem, tuned: float,
     steps = int(reach(modem) / step)
     peaks, trials = _peaks(window, modem), []
     grid = sorted((step * index for index in range(-steps, steps + 1)), key=abs)
-    sfs = [None, *(sf for sf in SPREADING_FACTORS if sf != link.sf)]
-    presets = [(1.3 * (nt != link.nt) + 1.3 * (nr != link.nr), (nt, nr))
+    chips = window.size * modem.settings["bandwidth"] / modem.settings["sample_rate"]
+    sfs = [None, *(sf for sf in SPREADING_FACTORS if sf != link.sf and 12 << sf <= chips)]
+    presets = [(1.6 + 0.3 * (nt != link.nt and nr != link.nr), (nt, nr))
                for nt in _ANTENNAS for nr in (_ANTENNAS if interleaved else [link.nr])
                if (nt, nr) != (link.nt, link.nr)]
     for swapped, sf, (cost, preset) in itertools.product((False, True), sfs, [(0, None), *presets]):
         cost += 1.1 * swapped + _ONE_MISTAKE * (sf is not None)
         places = [(1 + rank / 2, -hertz if swapped else hertz) for rank, hertz in enumerate(peaks)]
-        places += [(2.7, hertz) for hertz in grid if preset is None]
+        # A signal under the noise makes no peak.
+        places += [(1.8 + rank / 50, hertz) for rank, hertz in enumerate(grid) if preset is None]
         trials += [(cost + more, Trial(window, swapped, sf, hertz, preset))
                    for more, hertz in places if abs(hertz - tuned) > step / 2]
         if abs(tuned) <= reach(modem):
@@ -115,7 +118,7 @@ def search(windows: list[tuple[Window, float]], modem_for: Callable[[Trial], Mod
     findings, budget = [], BUDGET_SAMPLES
     for cost, trial, tuned in sorted(trials, key=lambda entry: entry[0]):
         budget -= max(trial.window.size, 1 << 20)  # making a receiver takes time too
-        if budget < 0:
+        if budget < 0 or cost > _THREE_MISTAKES:
             break
         with suppress(ValueError):  # there is no such link
             finding = _run(trial, modem_for(trial), tuned)
