@@ -17,7 +17,7 @@ smcim_status smcim_codec_init(smcim_codec *codec, smcim_arena *arena, const smci
     const size_t bits = blocks * link->info.bits_per_block;
     *codec = (smcim_codec){
         .bits_per_block = link->info.bits_per_block,
-        .places = smcim_arena_take(arena, bits, sizeof(int)),
+        .positions = smcim_arena_take(arena, bits, sizeof(int)),
         .order = smcim_arena_take(arena, blocks, sizeof(int)),
         .whitening = smcim_arena_take(arena, bits, 1),
         .coded = smcim_arena_take(arena, bits, 1),
@@ -47,7 +47,7 @@ static void plan_interleaver(smcim_codec *codec, int blocks)
         }
         for (int i = 0; i < blocks; i++) {
             const int block = codec->order[i];
-            codec->places[round * blocks + i] =
+            codec->positions[round * blocks + i] =
                 block * codec->bits_per_block + (round + block) % codec->bits_per_block;
         }
     }
@@ -61,27 +61,26 @@ void smcim_encode_segment(smcim_codec *codec, const smcim_segment *segment,
     smcim_fec_encode(segment->fec, bits, codec->coded);
     plan_interleaver(codec, segment->blocks);
     for (int i = 0; i < segment->fec.length; i++) {
-        const int place = codec->places[i];
-        air[place] = codec->coded[i] ^ codec->whitening[place];
+        const int position = codec->positions[i];
+        air[position] = codec->coded[i] ^ codec->whitening[position];
     }
 }
 
-static float whiten(const smcim_codec *codec, int place, float llr)
+static float whiten(const smcim_codec *codec, int position, float llr)
 {
-    return llr * (float)(1 - 2 * codec->whitening[place]);
+    return llr * (float)(1 - 2 * codec->whitening[position]);
 }
 
 bool smcim_decode_segment(smcim_codec *codec, const smcim_segment *segment, float *llrs,
                           smcim_message *message)
 {
-    uint8_t bits[SMCIM_FEC_MAX_BITS];
     plan_interleaver(codec, segment->blocks);
     for (int i = 0; i < segment->fec.length; i++) {
-        codec->llrs[i] = whiten(codec, codec->places[i], llrs[codec->places[i]]);
+        codec->llrs[i] = whiten(codec, codec->positions[i], llrs[codec->positions[i]]);
     }
-    smcim_fec_decode(codec->decoder, segment->fec, codec->llrs, bits);
+    smcim_fec_decode(codec->decoder, segment->fec, codec->llrs, codec->decoded);
     for (int i = 0; i < segment->fec.length; i++) {
-        llrs[codec->places[i]] = whiten(codec, codec->places[i], codec->llrs[i]);
+        llrs[codec->positions[i]] = whiten(codec, codec->positions[i], codec->llrs[i]);
     }
-    return smcim_segment_from_bits(segment, bits, message);
+    return smcim_segment_from_bits(segment, codec->decoded, message);
 }

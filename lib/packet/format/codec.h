@@ -8,13 +8,14 @@
 
 typedef struct {
     int bits_per_block;
-    int blocks;                 /* what `places` is made for */
-    int *places;                /* by coded bit: where it goes among the bits on the air */
-    int *order;                 /* [blocks] work space of the interleaver */
-    uint8_t *whitening;         /* by bit on the air */
-    uint8_t *coded;             /* by coded bit */
-    float *llrs;                /* likewise */
-    smcim_fec_decoder *decoder; /* its work space */
+    int blocks;                          /* what `positions` is made for */
+    int *positions;                      /* by coded bit: where it goes among the bits on the air */
+    int *order;                          /* [blocks] work space of the interleaver */
+    uint8_t *whitening;                  /* by bit on the air */
+    uint8_t *coded;                      /* by coded bit */
+    float *llrs;                         /* likewise */
+    uint8_t decoded[SMCIM_FEC_MAX_BITS]; /* the segment last decoded, with its check bits */
+    smcim_fec_decoder *decoder;          /* its work space */
 } smcim_codec;
 
 smcim_status smcim_codec_init(smcim_codec *codec, smcim_arena *arena, const smcim_link *link);

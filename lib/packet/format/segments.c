@@ -121,14 +121,21 @@ int smcim_most_segment_blocks(const smcim_link *link)
     return larger(header_segment(link).blocks, payload_segment(link, longest, 0).blocks);
 }
 
+#define CRC_BIT(crc) ((crc) >> 1 ^ (0xedb88320U & -((crc)&1)))
+#define CRC_NIBBLE(n) CRC_BIT(CRC_BIT(CRC_BIT(CRC_BIT(n##U))))
+
 uint32_t smcim_crc32(const uint8_t *bytes, size_t count)
 {
+    static const uint32_t table[16] = {
+        CRC_NIBBLE(0),  CRC_NIBBLE(1),  CRC_NIBBLE(2),  CRC_NIBBLE(3),
+        CRC_NIBBLE(4),  CRC_NIBBLE(5),  CRC_NIBBLE(6),  CRC_NIBBLE(7),
+        CRC_NIBBLE(8),  CRC_NIBBLE(9),  CRC_NIBBLE(10), CRC_NIBBLE(11),
+        CRC_NIBBLE(12), CRC_NIBBLE(13), CRC_NIBBLE(14), CRC_NIBBLE(15)};
     uint32_t crc = UINT32_MAX;
     for (size_t i = 0; i < count; i++) {
         crc ^= bytes[i];
-        for (int bit = 0; bit < 8; bit++) {
-            crc = (crc >> 1) ^ (0xedb88320U & -(crc & 1));
-        }
+        crc = crc >> 4 ^ table[crc & 15];
+        crc = crc >> 4 ^ table[crc & 15];
     }
     return ~crc;
 }
@@ -146,6 +153,18 @@ void smcim_segment_to_bits(const smcim_segment *segment, const smcim_message *me
     }
 }
 
+bool smcim_check_holds(const smcim_segment *segment, const uint8_t *bits,
+                       const smcim_message *message)
+{
+    const uint32_t crc = smcim_crc32((const uint8_t *)message, segment->start + segment->bytes);
+    for (int i = 8 * segment->bytes; i < segment->fec.bits; i++) {
+        if (bits[i] != (crc >> (segment->fec.bits - 1 - i) & 1)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 bool smcim_segment_from_bits(const smcim_segment *segment, const uint8_t *bits,
                              smcim_message *message)
 {
@@ -154,7 +173,32 @@ bool smcim_segment_from_bits(const smcim_segment *segment, const uint8_t *bits,
         uint8_t *byte = &bytes[segment->start + i / 8];
         *byte = (uint8_t)(*byte << 1 | bits[i]);
     }
-    uint8_t expected[SMCIM_FEC_MAX_BITS];
-    smcim_segment_to_bits(segment, message, expected);
-    return memcmp(bits, expected, segment->fec.bits) == 0;
+    return smcim_check_holds(segment, bits, message);
+}
+
+/* A CRC is affine, so each bit of the id flips a fixed set of check bits. A Gray code visits every
+ * id with one flip each. */
+void smcim_networks_that_fit(const uint8_t *bits, uint16_t ids[SMCIM_NETWORKS_PER_CHECK])
+{
+    enum { ID_BITS = 16, MASK = (1 << HEADER_CHECK_BITS) - 1 };
+    unsigned word = 0;
+    for (int i = 0; i < 8 * SMCIM_HEADER_BYTES + HEADER_CHECK_BITS; i++) {
+        word = word << 1 | bits[i];
+    }
+    uint8_t bytes[] = {0, 0, (uint8_t)(word >> (HEADER_CHECK_BITS + 8)),
+                       (uint8_t)(word >> HEADER_CHECK_BITS)};
+    const uint32_t check = smcim_crc32(bytes, sizeof bytes);
+    uint32_t flips[ID_BITS + 1] = {0};
+    for (int bit = 0; bit < ID_BITS; bit++) {
+        bytes[0] = (uint8_t)(1U << bit >> 8);
+        bytes[1] = (uint8_t)(1U << bit);
+        flips[bit] = smcim_crc32(bytes, sizeof bytes) ^ check;
+    }
+    uint32_t syndrome = check ^ word;
+    for (unsigned i = 0, found = 0; found < SMCIM_NETWORKS_PER_CHECK;
+         syndrome ^= flips[__builtin_ctz(++i)]) {
+        if ((syndrome & MASK) == 0) {
+            ids[found++] = (uint16_t)(i ^ i >> 1);
+        }
+    }
 }

@@ -55,9 +55,19 @@ int smcim_most_segment_blocks(const smcim_link *link);
 void smcim_segment_to_bits(const smcim_segment *segment, const smcim_message *message,
                            uint8_t *bits);
 
-/* Stores the bytes, and says whether the check bits agree with the message up to their end. */
+/* Whether the check bits among `bits` agree with the message up to the segment's end. */
+bool smcim_check_holds(const smcim_segment *segment, const uint8_t *bits,
+                       const smcim_message *message);
+
+/* Stores the bytes, and says whether the check then holds. */
 bool smcim_segment_from_bits(const smcim_segment *segment, const uint8_t *bits,
                              smcim_message *message);
+
+/* The header's check has 12 bits and a network id 16, so the same check fits this many ids. */
+enum { SMCIM_NETWORKS_PER_CHECK = 16 };
+
+/* Writes the ids under which a header segment's `bits`, check included, are right. */
+void smcim_networks_that_fit(const uint8_t *bits, uint16_t ids[SMCIM_NETWORKS_PER_CHECK]);
 
 /* The CRC-32 of zlib and Ethernet. */
 uint32_t smcim_crc32(const uint8_t *bytes, size_t count);

@@ -7,48 +7,56 @@
 
 #include <string.h>
 
-/* Places made by a push, give or take a block. So few that the next push's input can come from
- * memory while this one's is filtered. */
+/* A push adds about PIECE samples to the history. That is few, so that the input of the next push
+ * can be prefetched while this one's is filtered. */
 enum { PIECE = 64, FETCHED_SAMPLES = 160, SAMPLES_PER_LINE = 8 };
+
+/* More than the writer ever runs ahead of the horizon. */
+enum { SLACK = 1024 };
 
 /* Its square, summed over a chirp, still fits a float. */
 static const float LARGEST_SAMPLE = 1e15F;
 
-smcim_status smcim_front_end_init(smcim_front_end *front_end, smcim_modem_base *base, size_t past)
+smcim_status smcim_front_end_init(smcim_front_end *front_end, smcim_arena *arena,
+                                  const smcim_modem_base *base, int64_t depth)
 {
-    const size_t chirps =
-        (size_t)SMCIM_VIEW_CHIRPS * SMCIM_SAMPLES_PER_CHIP * base->preamble.length;
+    const int nr = base->link->config.nr;
     *front_end = (smcim_front_end){
-        .nr = base->link->config.nr,
         .link = base->link,
         .mixer_step = smcim_nco_step(-base->config.channel_hz / base->config.sample_rate),
-        .size = (size_t)2 << smcim_floor_log2((long long)past + PIECE + 2LL * SMCIM_DC_BLOCK),
-        .view = chirps > 1024 ? chirps : 1024,
+        .depth = depth,
     };
-    smcim_arena_take_rows(&base->arena, front_end->rows, front_end->nr,
-                          front_end->size + front_end->view);
+    smcim_history_init(&front_end->history, arena, nr, (depth / SLACK + 2) * SLACK);
 
     const double step = base->oversampling / SMCIM_SAMPLES_PER_CHIP;
     const smcim_resampler_config config = {.response = smcim_lowpass,
                                            .reach = SMCIM_LOWPASS_REACH,
                                            .oversampling = base->oversampling,
                                            .step = step,
-                                           .antennas = front_end->nr,
+                                           .antennas = nr,
                                            .piece =
                                                (size_t)(step * (PIECE + SMCIM_DC_BLOCK / 2.0))};
-    SMCIM_TRY(smcim_resampler_init(&front_end->filter, &base->arena, &config));
+    SMCIM_TRY(smcim_resampler_init(&front_end->filter, arena, &config));
     smcim_front_end_restart(front_end);
     return SMCIM_OK;
 }
 
 void smcim_front_end_restart(smcim_front_end *front_end)
 {
-    front_end->end = 0;
+    front_end->end = front_end->history.oldest = front_end->history.horizon = 0;
     front_end->origin = front_end->taken;
     smcim_resampler_restart(&front_end->filter, 0);
-    for (int r = 0; r < front_end->nr; r++) {
-        memset(front_end->rows[r], 0, (front_end->size + front_end->view) * sizeof(smcim_complex));
+    for (int r = 0; r < front_end->history.nr; r++) {
         front_end->dc[r] = smcim_dc_blocker_start(front_end->link);
+    }
+}
+
+void smcim_front_end_advance(smcim_front_end *front_end, int64_t horizon)
+{
+    smcim_history *history = &front_end->history;
+    if (horizon > history->horizon) {
+        history->horizon = horizon;
+        history->oldest = horizon > front_end->depth ? horizon - front_end->depth : 0;
     }
 }
 
@@ -82,19 +90,16 @@ static void take_samples(smcim_front_end *self, smcim_complex *to, const smcim_c
     }
 }
 
-static void fill_rings(smcim_front_end *self)
+static void fill_history(smcim_front_end *self)
 {
+    smcim_history *history = &self->history;
     size_t ready = smcim_resampler_ready(&self->filter) / SMCIM_DC_BLOCK * SMCIM_DC_BLOCK;
     while (ready > 0) {
-        const size_t start = (size_t)self->end & (self->size - 1);
-        const size_t count = smcim_smaller(ready, self->size - start);
-        smcim_resampler_read(&self->filter, self->rows, start, count);
-        for (int r = 0; r < self->nr; r++) {
-            smcim_block_dc(&self->dc[r], self->rows[r] + start, count);
-            if (start < self->view) {
-                memcpy(self->rows[r] + self->size + start, self->rows[r] + start,
-                       smcim_smaller(count, self->view - start) * sizeof(smcim_complex));
-            }
+        const size_t start = smcim_history_index(history, self->end);
+        const size_t count = smcim_smaller(ready, history->size - start);
+        smcim_resampler_read(&self->filter, history->rows, start, count);
+        for (int r = 0; r < history->nr; r++) {
+            smcim_block_dc(&self->dc[r], history->rows[r] + start, count);
         }
         self->end += (int64_t)count;
         ready -= count;
@@ -108,7 +113,7 @@ size_t smcim_front_end_push(smcim_front_end *front_end, const smcim_complex *con
     const size_t offered = count;
     count = smcim_smaller(offered, smcim_resampler_room(filter));
     const size_t fetched = smcim_smaller(offered, count + FETCHED_SAMPLES);
-    for (int r = 0; r < front_end->nr; r++) {
+    for (int r = 0; r < filter->antennas; r++) {
         if (antennas) {
             take_samples(front_end, filter->rows[r] + filter->filled, antennas[r] + start, count);
             for (size_t n = count; n < fetched; n += SAMPLES_PER_LINE) {
@@ -120,15 +125,15 @@ size_t smcim_front_end_push(smcim_front_end *front_end, const smcim_complex *con
     }
     if (front_end->mixer_step != 0) {
         smcim_complex *fresh[SMCIM_MAX_NR];
-        for (int r = 0; r < front_end->nr; r++) {
+        for (int r = 0; r < filter->antennas; r++) {
             fresh[r] = filter->rows[r] + filter->filled;
         }
-        smcim_nco_mix(fresh, front_end->nr, count,
+        smcim_nco_mix(fresh, filter->antennas, count,
                       (front_end->taken - front_end->origin) * front_end->mixer_step,
                       front_end->mixer_step);
     }
     filter->filled += count;
     front_end->taken += antennas ? count : 0;
-    fill_rings(front_end);
+    fill_history(front_end);
     return count;
 }

@@ -1,61 +1,65 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Turns one burst into a packet, a segment at a time. Blocks get a first soft decision as they
- * arrive, which also steers timing and channel. If a segment's check then fails, detector, channel
- * tracker and decoder go over it again, each with what the others found. */
+/* What is known of one burst on its way to a packet. It is decoded a segment at a time, once the
+ * history holds the whole segment: by the plain decoder first, and by the robust one if that fails.
+ */
 #ifndef SMCIM_PACKET_RX_BURST_DECODER_H
 #define SMCIM_PACKET_RX_BURST_DECODER_H
 
-#include "link/demapper.h"
-#include "packet/format/codec.h"
+#include "packet/rx/workspace.h"
 #include "packet/sync/burst_sync.h"
 
-typedef enum {
-    SMCIM_UNDER_WAY,
-    SMCIM_BAD_HEADER,
-    SMCIM_BAD_CRC,
-    SMCIM_COMPLETE,
-} smcim_progress;
-
-/* Work space that decoders can share, as they take turns. */
-typedef struct {
-    smcim_demapper demapper;
-    smcim_codec codec;
-    smcim_complex *rotations; /* [SMCIM_ROTATION_PERIOD][nt] */
-    smcim_complex *csi;       /* [nr][nt] */
-    uint8_t *air;             /* a segment's bits */
-} smcim_decoder_workspace;
+enum { SMCIM_MOST_SEGMENTS = 2 + SMCIM_MAX_PAYLOAD / SMCIM_SEGMENT_BYTES };
 
 typedef struct {
-    smcim_decoder_workspace *bench;
-    const smcim_link *link;
-    smcim_burst_sync sync;
-    smcim_message message;   /* as far as it is decoded */
-    smcim_header header;     /* once segment 0 is */
-    int index;               /* of the segment under way */
-    smcim_segment segment;   /* its layout */
-    int blocks;              /* of it, taken so far */
-    smcim_complex *despread; /* by block */
-    float *noise;            /* by block */
-    float *llrs;             /* by bit: from the detector to the decoder, and back */
+    smcim_link_workspace *work; /* of its link */
+    const smcim_history *history;
+    const smcim_complex *exact; /* NULL, or the true channel; see receiver.h */
+
+    smcim_message message; /* as far as it is decoded */
+    smcim_header header;   /* once segment 0 is */
+    int index;             /* of the segment under way; one past the last once all are decoded */
+    smcim_segment segment; /* its layout, */
+    int first_block;       /* and where it begins */
+    bool foreign;          /* it is of another network, */
+    uint16_t networks[SMCIM_NETWORKS_PER_CHECK]; /* and its header's check fits these ids */
+
+    smcim_offsets offsets;                      /* the latest */
+    smcim_offsets settled[SMCIM_MOST_SEGMENTS]; /* after each segment */
+    float power;                                /* mean |h|^2, once the header is decoded, */
+    float snr;                                  /* and that over noise and interference, in band */
+
+    smcim_burst_sync sync; /* the plain decoder's */
+    float rise;            /* its CUSUM of the noise's rise since the preamble */
+    bool disturbed;        /* it saw signs of another signal */
+
+    bool robust;               /* the robust decoder has taken over, */
+    smcim_treatment treatment; /* and last succeeded with this, */
+    int doppler;               /* and this index into smcim_dopplers */
 } smcim_burst_decoder;
 
-/* Clear its demapper even after a failure. */
-smcim_status smcim_decoder_workspace_init(smcim_decoder_workspace *bench, smcim_modem_base *base);
+void smcim_burst_decoder_start(smcim_burst_decoder *decoder, smcim_link_workspace *work,
+                               const smcim_history *history, const smcim_offsets *offsets);
 
-smcim_status smcim_burst_decoder_init(smcim_burst_decoder *decoder, smcim_modem_base *base,
-                                      smcim_burst_finder *finder, smcim_decoder_workspace *bench);
-
-/* The arguments are those of smcim_burst_sync_start. */
-void smcim_burst_decoder_start(smcim_burst_decoder *decoder, const smcim_chip_grid *grid,
-                               const smcim_complex *exact);
-
-/* Takes the next chirp or block, once the front_end has what its sync needs. */
-smcim_progress smcim_burst_decoder_step(smcim_burst_decoder *decoder);
-
-/* What giving up now would amount to. */
-static inline smcim_progress smcim_burst_decoder_failure(const smcim_burst_decoder *decoder)
+static inline bool smcim_is_complete(const smcim_burst_decoder *decoder)
 {
-    return decoder->index == 0 ? SMCIM_BAD_HEADER : SMCIM_BAD_CRC;
+    return decoder->index > 0 && decoder->index == smcim_segment_count(decoder->header);
 }
+
+/* The position that the segment under way ends before; and the burst, as far as it is known. */
+int64_t smcim_segment_end(const smcim_burst_decoder *decoder);
+int64_t smcim_known_end(const smcim_burst_decoder *decoder);
+
+/* The first block of a segment. One past the last segment gives the burst's end. */
+int smcim_first_block(const smcim_burst_decoder *decoder, int index);
+
+/* Runs the FEC decoder on the work space's LLRs, which it replaces by its extrinsic ones, and says
+ * whether the check holds. `first_pass` means that they owe nothing to the FEC decoder. */
+bool smcim_check_segment(smcim_burst_decoder *decoder, bool first_pass);
+
+/* Moves on once a segment's check has held, and `offsets` have been brought up to date. */
+void smcim_finish_segment(smcim_burst_decoder *decoder);
+
+/* Writes a decoded segment's bits on the air to the work space, and returns its layout. */
+smcim_segment smcim_reencode(smcim_burst_decoder *decoder, int index);
 
 #endif

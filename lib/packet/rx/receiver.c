@@ -1,139 +1,115 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The packet receiver.
+ *
+ *   antennas > front end > history > preamble search > burst decoders > packets
+ *                             ^                              v
+ *                             subtract what was decoded, and search again
+ *
+ * Samples only fill the history. All else is done in jobs, each of which is due at a position in
+ * the stream and sees nothing beyond it. They run in the order in which they are due, so the result
+ * does not depend on how the stream is cut. */
 #include "packet/rx/receiver.h"
 
-#include "packet/rx/burst_decoder.h"
+#include "packet/rx/receiver_state.h"
 #include "packet/tx/burst.h"
 
-/* The detector never stops, so a burst that was cut off does not hide the next one. */
-enum { SLOTS = 2 };
+#include <math.h>
+#include <stdlib.h>
 
-struct smcim_receiver {
-    smcim_modem_base base;
-    smcim_burst_finder finder;
-    smcim_decoder_workspace bench;
-    smcim_burst_decoder slots[SLOTS];
-    bool busy[SLOTS];
-    bool revealed; /* the truth was given, so nothing is searched for */
-    smcim_packet_handler handler;
-    void *context; /* for the handler */
-    smcim_receiver_counters counters;
+enum {
+    LOOK_BACK_CHIRPS = 512,    /* by default, */
+    LOOK_BACK_CHIPS = 1 << 20, /* but no more than this */
+    /* Chirps after a burst by when every preamble that overlaps it has been found. */
+    SETTLING_CHIRPS = SMCIM_LATEST_REPORT + SMCIM_EDGE_SYMBOLS + 2,
 };
 
-static smcim_status build(smcim_receiver *self, smcim_packet_handler handler, void *context)
+typedef struct {
+    enum { SCAN, RESCAN, TRY, DROP } kind;
+    int64_t due;
+    int search;            /* for the first two */
+    smcim_rx_burst *burst; /* for the others */
+} job;
+
+static void consider(job *earliest, job other)
 {
-    SMCIM_REQUIRE(handler);
-    self->handler = handler;
-    self->context = context;
-    SMCIM_TRY(smcim_burst_finder_init(&self->finder, &self->base));
-    SMCIM_TRY(smcim_decoder_workspace_init(&self->bench, &self->base));
-    for (int i = 0; i < SLOTS; i++) {
-        SMCIM_TRY(
-            smcim_burst_decoder_init(&self->slots[i], &self->base, &self->finder, &self->bench));
-    }
-    return SMCIM_OK;
+    *earliest = other.due < earliest->due ? other : *earliest;
 }
 
-smcim_status smcim_receiver_create(const smcim_link *link, const smcim_modem_config *config,
-                                   smcim_packet_handler handler, void *context,
-                                   smcim_receiver **receiver)
+/* `busy` means that some try or second look is still to come, and so perhaps a subtraction. */
+static job job_of(const smcim_receiver *self, smcim_rx_burst *burst, bool busy)
 {
-    SMCIM_REQUIRE(receiver);
-    smcim_modem_base *base = NULL;
-    smcim_status status = smcim_modem_base_create(link, config, sizeof **receiver, &base);
-    *receiver = (smcim_receiver *)base;
-    if (status != SMCIM_OK || (status = build(*receiver, handler, context)) != SMCIM_OK) {
-        smcim_receiver_destroy(*receiver);
-        *receiver = NULL;
+    const int64_t settling = (int64_t)SETTLING_CHIRPS * SMCIM_SAMPLES_PER_CHIP *
+                             self->workspace->slowest->preamble.length;
+    const int64_t deadline =
+        burst->first + self->front_end.depth; /* its samples leave the history */
+    if (burst->state == SMCIM_DECODED) {
+        return (job){.kind = DROP, .due = burst->end + settling, .burst = burst};
     }
-    return status;
+    if (burst->state == SMCIM_STALLED) {
+        const int64_t settled = burst->ready + settling;
+        return (job){
+            .kind = DROP, .due = busy || deadline < settled ? deadline : settled, .burst = burst};
+    }
+    const bool blocked = burst->state == SMCIM_ROBUST_TRY && self->config->cancellation &&
+                         deadline > burst->ready && smcim_burst_is_blocked(&self->pool, burst);
+    return (job){.kind = TRY, .due = blocked ? deadline : burst->ready, .burst = burst};
 }
 
-void smcim_receiver_destroy(smcim_receiver *receiver)
+static job next_job(const smcim_receiver *self, bool scanning)
 {
-    if (receiver) {
-        smcim_burst_finder_clear(&receiver->finder);
-        smcim_demapper_clear(&receiver->bench.demapper);
-        smcim_modem_base_destroy(&receiver->base);
-    }
-}
-
-static void finish(smcim_receiver *self, int slot, smcim_progress outcome)
-{
-    const smcim_burst_decoder *decoder = &self->slots[slot];
-    self->busy[slot] = false;
-    self->counters.bad_headers += outcome == SMCIM_BAD_HEADER;
-    self->counters.bad_crcs += outcome == SMCIM_BAD_CRC;
-    if (outcome == SMCIM_COMPLETE) {
-        self->counters.delivered++;
-        const smcim_packet packet = {.payload = decoder->message.payload,
-                                     .length = decoder->header.length,
-                                     .fec = smcim_rate_names[decoder->header.rate],
-                                     .measured = &decoder->sync.measured,
-                                     .link = self->base.link};
-        self->handler(&packet, self->context);
-    }
-}
-
-/* A free slot; else one that has no good header yet; else the older. */
-static int spare_slot(const smcim_receiver *self)
-{
-    const smcim_burst_decoder *slots = self->slots;
-    if (!self->busy[0] || !self->busy[1]) {
-        return self->busy[0];
-    }
-    if ((slots[0].index == 0) != (slots[1].index == 0)) {
-        return slots[1].index == 0;
-    }
-    return slots[1].sync.grid.place < slots[0].sync.grid.place;
-}
-
-static void begin(smcim_receiver *self, const smcim_chip_grid *grid, const smcim_complex *exact)
-{
-    const int slot = spare_slot(self);
-    if (self->busy[slot]) {
-        finish(self, slot, smcim_burst_decoder_failure(&self->slots[slot]));
-    }
-    self->busy[slot] = true;
-    self->counters.detected++;
-    smcim_burst_decoder_start(&self->slots[slot], grid, exact);
-}
-
-/* Of all the work that the samples allow, does the piece that was possible first. That order does
- * not depend on how the stream was cut. */
-static bool work(smcim_receiver *self)
-{
-    int64_t earliest =
-        self->revealed ? INT64_MAX : smcim_preamble_detector_needs(&self->finder.detector);
-    int slot = -1;
-    for (int i = 0; i < SLOTS; i++) {
-        const int64_t needs =
-            self->busy[i] ? smcim_burst_sync_needs(&self->slots[i].sync) : INT64_MAX;
-        if (needs < earliest) {
-            earliest = needs;
-            slot = i;
+    job earliest = {.due = INT64_MAX};
+    bool busy = false;
+    for (int i = 0; i < self->workspace->search_count; i++) {
+        const smcim_search *search = &self->searches[i];
+        const smcim_acquisition *acquisition = &self->workspace->searches[i]->acquisition;
+        if (scanning) {
+            consider(&earliest,
+                     (job){SCAN, smcim_detection_due(acquisition, &search->detector), i, NULL});
         }
+        consider(&earliest, (job){RESCAN, search->rescan_due, i, NULL});
+        busy = busy || search->rescan_due != INT64_MAX;
     }
-    if (earliest > self->finder.front_end.end) {
-        return false;
+    for (int i = 0; i < self->pool.count; i++) {
+        busy = busy || smcim_burst_is_waiting(self->pool.bursts[i]);
     }
-    smcim_chip_grid grid;
-    if (slot >= 0) {
-        const smcim_progress progress = smcim_burst_decoder_step(&self->slots[slot]);
-        if (progress != SMCIM_UNDER_WAY) {
-            finish(self, slot, progress);
-        }
-    } else if (smcim_burst_finder_scan(&self->finder, &grid)) {
-        begin(self, &grid, NULL);
+    for (int i = 0; i < self->pool.count; i++) {
+        consider(&earliest, job_of(self, self->pool.bursts[i], busy));
     }
-    return true;
+    return earliest;
+}
+
+static void run(smcim_receiver *self, job next)
+{
+    switch (next.kind) {
+    case SCAN:
+        smcim_scan(self, next.search);
+        break;
+    case RESCAN:
+        smcim_rescan(self, next.search);
+        break;
+    case TRY:
+        smcim_try_burst(self, next.burst);
+        break;
+    case DROP:
+        next.burst->denied |=
+            next.burst->state == SMCIM_STALLED && smcim_burst_is_blocked(&self->pool, next.burst);
+        smcim_drop_burst(self, next.burst);
+        break;
+    }
 }
 
 static void feed(smcim_receiver *self, const smcim_complex *const *antennas, size_t count)
 {
     for (size_t done = 0; done < count;) {
-        done += smcim_front_end_push(&self->finder.front_end, antennas, done, count - done);
-        self->counters.bad_samples = self->finder.front_end.bad_samples;
-        while (work(self)) {
+        done += smcim_front_end_push(&self->front_end, antennas, done, count - done);
+        self->counters.bad_samples = self->front_end.bad_samples;
+        while (self->next_due <= self->front_end.end) {
+            const job next = next_job(self, !self->revealed);
+            self->next_due = next.due;
+            if (next.due <= self->front_end.end) {
+                smcim_front_end_advance(&self->front_end, next.due);
+                run(self, next);
+            }
         }
     }
 }
@@ -144,16 +120,114 @@ void smcim_receiver_push(smcim_receiver *receiver, const smcim_complex *const *a
     feed(receiver, antennas, count);
 }
 
-void smcim_receiver_flush(smcim_receiver *receiver)
+/* The stream has ended: drops the bursts that it cut off, and does what is left without waiting. */
+static void finish_jobs(smcim_receiver *self)
 {
-    feed(receiver, NULL, smcim_burst_finder_flush_length(&receiver->finder));
-    for (int i = 0; i < SLOTS; i++) {
-        if (receiver->busy[i]) {
-            finish(receiver, i, smcim_burst_decoder_failure(&receiver->slots[i]));
+    const int64_t end = self->front_end.end;
+    smcim_front_end_advance(&self->front_end, end);
+    for (;;) {
+        for (int i = self->pool.count - 1; i >= 0; i--) {
+            if (smcim_burst_is_waiting(self->pool.bursts[i]) && self->pool.bursts[i]->ready > end) {
+                smcim_drop_burst(self, self->pool.bursts[i]);
+            }
+        }
+        job next = next_job(self, false);
+        for (int i = 0; next.kind != TRY && i < self->workspace->search_count; i++) {
+            next = self->searches[i].rescan_due != INT64_MAX ? (job){RESCAN, end, i, NULL} : next;
+        }
+        if (next.due == INT64_MAX) {
+            return;
+        }
+        run(self, next);
+        if (next.kind == RESCAN) {
+            self->searches[next.search].rescan_due = INT64_MAX;
         }
     }
-    receiver->revealed = false;
-    smcim_burst_finder_restart(&receiver->finder);
+}
+
+static void restart(smcim_receiver *self)
+{
+    smcim_front_end_restart(&self->front_end);
+    for (int i = 0; i < self->workspace->search_count; i++) {
+        smcim_preamble_detector_restart(&self->searches[i].detector, 0);
+        self->searches[i].rescan_due = INT64_MAX;
+    }
+    smcim_deliveries_restart(&self->deliveries);
+    smcim_budget_restart(self);
+    self->next_due = 0;
+    self->noise_floor = INFINITY;
+    self->revealed = false;
+}
+
+void smcim_receiver_flush(smcim_receiver *receiver)
+{
+    feed(receiver, NULL, smcim_flush_length(receiver->workspace->slowest));
+    finish_jobs(receiver);
+    restart(receiver);
+}
+
+static smcim_status build(smcim_receiver *self)
+{
+    const smcim_workspace *workspace = self->workspace;
+    const smcim_modem_base *slowest = workspace->slowest;
+    self->config = &slowest->config;
+    const double chips = self->config->look_back > 0
+                             ? self->config->look_back * self->config->bandwidth
+                             : fmin(LOOK_BACK_CHIRPS * slowest->preamble.length, LOOK_BACK_CHIPS);
+    const int64_t depth =
+        (int64_t)fmax(SMCIM_SAMPLES_PER_CHIP * chips, (double)workspace->least_depth);
+    SMCIM_TRY(smcim_front_end_init(&self->front_end, &self->arena, slowest, depth));
+    for (int i = 0; i < workspace->search_count; i++) {
+        SMCIM_TRY(smcim_preamble_detector_init(&self->searches[i].detector, &self->arena,
+                                               slowest->link->config.nr,
+                                               workspace->searches[i]->acquisition.symbol));
+    }
+    SMCIM_TRY(
+        smcim_burst_pool_init(&self->pool, &self->arena, workspace, (int)self->config->max_bursts));
+    restart(self);
+    return SMCIM_OK;
+}
+
+smcim_status smcim_receiver_create_multi(const smcim_link *const *links, int count,
+                                         const smcim_modem_config *config, smcim_receiver *sibling,
+                                         smcim_packet_handler handler, void *context,
+                                         smcim_receiver **receiver)
+{
+    SMCIM_REQUIRE(receiver);
+    *receiver = NULL;
+    SMCIM_REQUIRE(handler);
+    smcim_receiver *self = smcim_allocate(1, sizeof *self);
+    if (!self) {
+        return SMCIM_OUT_OF_MEMORY("the receiver");
+    }
+    self->handler = handler;
+    self->context = context;
+    self->borrowed = sibling != NULL;
+    self->workspace = sibling ? sibling->workspace : NULL;
+    smcim_status status =
+        sibling ? SMCIM_OK : smcim_workspace_create(links, count, config, &self->workspace);
+    if (status != SMCIM_OK || (status = build(self)) != SMCIM_OK) {
+        smcim_receiver_destroy(self);
+        return status;
+    }
+    *receiver = self;
+    return SMCIM_OK;
+}
+
+smcim_status smcim_receiver_create(const smcim_link *link, const smcim_modem_config *config,
+                                   smcim_packet_handler handler, void *context,
+                                   smcim_receiver **receiver)
+{
+    return smcim_receiver_create_multi(&link, 1, config, NULL, handler, context, receiver);
+}
+
+void smcim_receiver_destroy(smcim_receiver *receiver)
+{
+    if (receiver) {
+        smcim_workspace_destroy(receiver->borrowed ? NULL : receiver->workspace);
+        smcim_arena_clear(&receiver->arena);
+        free(receiver);
+    }
 }
 
 const smcim_receiver_counters *smcim_receiver_get_counters(const smcim_receiver *receiver)
@@ -163,13 +237,20 @@ const smcim_receiver_counters *smcim_receiver_get_counters(const smcim_receiver 
 
 void smcim_receiver_reveal(smcim_receiver *receiver, const smcim_measurements *truth)
 {
-    const double step = smcim_front_end_step(&receiver->finder.front_end);
-    const double spacing = SMCIM_SAMPLES_PER_CHIP / (1 + truth->clock_offset_ppm / 1e6);
-    const smcim_chip_grid grid = {
-        .place = truth->sample / step + SMCIM_BURST_LEAD * spacing,
-        .spacing = spacing,
-        .frequency = truth->carrier_offset_hz / receiver->base.config.sample_rate * step,
-    };
+    const double step = smcim_front_end_step(&receiver->front_end);
+    const double sfo = 1 / (1 + truth->clock_offset_ppm / 1e6) - 1;
+    const double start =
+        truth->sample / step + SMCIM_BURST_LEAD * SMCIM_SAMPLES_PER_CHIP * (1 + sfo);
+    smcim_hypothesis hypothesis = {
+        .offsets = {.start = start,
+                    .cfo = truth->carrier_offset_hz / receiver->config->sample_rate * step},
+        .certain = true};
+    hypothesis.offsets.phase = hypothesis.offsets.cfo * start;
+    smcim_timing_start(&hypothesis.offsets.timing, 0, sfo, true);
+    smcim_rx_burst *burst = smcim_begin_burst(
+        receiver, 0, &(smcim_candidate){.position = (int64_t)start}, &hypothesis, 1);
+    burst->decoder.exact = truth->channel;
+    receiver->counters.detected++;
     receiver->revealed = true;
-    begin(receiver, &grid, truth->channel);
+    receiver->next_due = 0;
 }

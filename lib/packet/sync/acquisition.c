@@ -1,25 +1,14 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/sync/acquisition.h"
 
-#include "dsp/kernels.h"
+#include "packet/tx/burst.h"
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
-enum {
-    SLIPS = 2 * SMCIM_SLIP + 1,
-    EDGE_ROWS = SMCIM_SYNC_SYMBOLS + SLIPS - 1,
-    MOST_GUESSES = 8,
-};
+enum { MOST_TRIES = 8 };
 
-static const double LARGEST_OFFSET = 0.22; /* of the bandwidth */
-
-/* A pair of peaks this much weaker than the best, in units of the noise, is not weighed. */
-static const float HOPELESS = 14;
-
-/* Noise passes less than once in an hour. */
-static const double FALSE_ALARM_SIGMAS = 7;
+/* Noise passes the coherent test less than once in an hour. */
+static const double CERTAIN_SIGMAS = 7;
 
 /* The share of the chirps' energy that may fail to add in phase. Parts of a preamble, or chirps
  * of some other signal, leave a third or more. */
@@ -29,136 +18,150 @@ static const float LARGEST_MISFIT = 0.25F;
  * this much better than on average. */
 static const float DATA_LIKENESS = 12;
 
-smcim_status smcim_acquisition_init(smcim_acquisition *acquisition, smcim_modem_base *base)
+/* In motion the chirps do not add in phase, and their energy alone must do. The header then tells.
+ */
+static const double LIKELY_SIGMAS = 6.5;
+static const float LEAST_EDGE_SHARE = 0.1F; /* of the signal's energy; a third on average */
+
+/* A hypothesis with less than this share of the best one's score is not kept. */
+static const float RIVAL_SHARE = 0.8F;
+
+smcim_status smcim_acquisition_init(smcim_acquisition *acquisition, smcim_modem_base *base,
+                                    int longest)
 {
-    const size_t symbol = (size_t)SMCIM_SAMPLES_PER_CHIP * base->preamble.length;
-    const int paths = smcim_sync_antennas(&base->preamble) * base->link->config.nr;
-    acquisition->reach = (int)(2 * LARGEST_OFFSET * (double)symbol);
-    acquisition->threshold = smcim_noise_quantile(paths, FALSE_ALARM_SIGMAS);
-    acquisition->edges = smcim_arena_take(&base->arena, symbol * EDGE_ROWS, sizeof(float));
-    acquisition->scores =
-        smcim_arena_take(&base->arena, SLIPS * (2UL * acquisition->reach + 1), sizeof(float));
-    return smcim_cfo_search_init(&acquisition->search, base);
+    acquisition->nr = base->link->config.nr;
+    acquisition->symbol = SMCIM_SAMPLES_PER_CHIP * base->preamble.length;
+    const int64_t span = smcim_acquisition_depth(acquisition);
+    const int64_t interval =
+        SMCIM_SAMPLES_PER_CHIP * (longest + longest / 256 + 4LL * SMCIM_PULSE_REACH);
+    SMCIM_TRY(
+        smcim_rejection_init(&acquisition->rejection, base, span > interval ? span : interval));
+    SMCIM_TRY(smcim_chirp_filter_init(&acquisition->filter, base));
+    SMCIM_TRY(smcim_edge_search_init(&acquisition->edges, base));
+    return smcim_cfo_search_init(&acquisition->cfo, base);
 }
 
-/* The middle chirps' outputs, summed, if the first begins at `place`. */
-static float middle_sum(const smcim_preamble_detector *detector, int64_t place)
+void smcim_acquisition_clear(smcim_acquisition *acquisition)
 {
-    float sum = 0;
-    for (int s = 0; s < SMCIM_MIDDLE_SYMBOLS; s++) {
-        sum += smcim_preamble_detector_output(detector, place + s * detector->filter.symbol);
+    smcim_excisor_clear(&acquisition->rejection.excisor);
+    smcim_chirp_filter_clear(&acquisition->filter);
+}
+
+size_t smcim_flush_length(const smcim_modem_base *base)
+{
+    const int after_preamble = SMCIM_LATEST_REPORT + SMCIM_EDGE_SYMBOLS - SMCIM_SYNC_SYMBOLS + 1;
+    const int chips = after_preamble * base->preamble.length + smcim_block_length(base->link) +
+                      2 * SMCIM_BURST_TAIL;
+    return (size_t)(chips * base->oversampling);
+}
+
+int64_t smcim_detection_due(const smcim_acquisition *acquisition,
+                            const smcim_preamble_detector *detector)
+{
+    return smcim_preamble_detector_next(detector) + (SMCIM_HOP_SYMBOLS + 1) * acquisition->symbol +
+           smcim_excisor_lookahead(&acquisition->rejection.excisor);
+}
+
+int smcim_detect_preambles(smcim_acquisition *acquisition, smcim_preamble_detector *detector,
+                           const smcim_history *history, smcim_candidate *candidates)
+{
+    const int64_t position = smcim_preamble_detector_next(detector);
+    const int count = (SMCIM_HOP_SYMBOLS + 1) * acquisition->symbol;
+    const smcim_complex *samples[SMCIM_MAX_NR];
+    smcim_history_read(smcim_reject(&acquisition->rejection, history, position, count), position,
+                       count, acquisition->edges.spare, samples);
+    return smcim_preamble_detector_step(detector, &acquisition->filter, samples, candidates);
+}
+
+static bool is_certain(const smcim_preamble_fit *fit, int senders, int nr, float data_share)
+{
+    const float noise = smcim_noise_quantile((SMCIM_SYNC_SYMBOLS - senders) * nr, 2);
+    const float mimicry = DATA_LIKENESS * data_share * (float)(SMCIM_SYNC_SYMBOLS * nr);
+    return fit->coherent > smcim_noise_quantile(senders * nr, CERTAIN_SIGMAS) + mimicry &&
+           fit->coherent_total - fit->coherent < noise + LARGEST_MISFIT * fit->coherent_total;
+}
+
+static bool is_likely(const smcim_preamble_fit *fit, int nr)
+{
+    const float signal = fit->total - (float)(SMCIM_SYNC_SYMBOLS * nr);
+    return fit->total > smcim_noise_quantile(SMCIM_SYNC_SYMBOLS * nr, LIKELY_SIGMAS) &&
+           fit->edges > (float)(2 * SMCIM_EDGE_SYMBOLS * nr) + LEAST_EDGE_SHARE * signal;
+}
+
+/* A strong packet a bandwidth away looks the same where its roll-off reaches into our band, which
+ * is for a small part of each chirp. If the energy is that uneven, look there too. */
+static bool is_alias(smcim_acquisition *self, const smcim_preamble *preamble,
+                     const smcim_history *history, smcim_offsets offsets, float total,
+                     double energy)
+{
+    const float noise = (float)(SMCIM_SYNC_SYMBOLS * self->nr);
+    const float if_even = SMCIM_CHIRP_PARTS * (smcim_energy_of_parts(&self->cfo) - noise);
+    if (total - noise > if_even / 2) {
+        return false;
     }
-    return sum;
+    offsets.cfo -= copysign(1.0 / SMCIM_SAMPLES_PER_CHIP, offsets.cfo);
+    return smcim_dechirp_preamble(&self->cfo, preamble, history, &offsets) > energy;
 }
 
-/* Runs the edge chirp's filter wherever the slips from `low` to `high` would put an edge. */
-static void filter_edges(smcim_acquisition *self, smcim_preamble_detector *detector,
-                         const smcim_front_end *front_end, int64_t candidate, int low, int high)
+/* Keeps the list sorted by score, and returns its new length. */
+static int insert(smcim_hypothesis *list, int count, const smcim_hypothesis *hypothesis)
 {
-    const int symbol = detector->filter.symbol;
-    const int64_t first = candidate - (SMCIM_SLIP + SMCIM_EDGE_SYMBOLS) * symbol - symbol / 2;
-    for (int done = 0; done < high - low + SMCIM_EDGE_SYMBOLS; done += SMCIM_HOP_SYMBOLS) {
-        const int rows[2] = {low + done, high + SMCIM_SYNC_SYMBOLS - SMCIM_HOP_SYMBOLS - done};
-        for (int i = 0; i < 2; i++) {
-            const smcim_complex *input[SMCIM_MAX_NR];
-            for (int r = 0; r < front_end->nr; r++) {
-                input[r] = smcim_front_end_at(front_end, r, first + rows[i] * symbol);
+    int index = count;
+    for (; index > 0 && list[index - 1].score < hypothesis->score; index--) {
+        if (index < SMCIM_MOST_HYPOTHESES) {
+            list[index] = list[index - 1];
+        }
+    }
+    if (index < SMCIM_MOST_HYPOTHESES) {
+        list[index] = *hypothesis;
+    }
+    return count + (count < SMCIM_MOST_HYPOTHESES);
+}
+
+int smcim_acquire(smcim_acquisition *acquisition, const smcim_history *history,
+                  const smcim_candidate *candidate, const smcim_preamble *const *kinds,
+                  int kind_count, float data_share, smcim_hypothesis *hypotheses)
+{
+    const int nr = acquisition->nr;
+    const int symbol = acquisition->symbol;
+    history = smcim_reject(&acquisition->rejection, history,
+                           candidate->position - SMCIM_EDGE_SEARCH_PAST * symbol,
+                           (SMCIM_EDGE_SEARCH_PAST + SMCIM_SOONEST_REPORT) * symbol);
+    smcim_edge_search_run(&acquisition->edges, &acquisition->filter, history, candidate);
+
+    int count = 0;
+    smcim_offsets offsets;
+    for (int tries = 0; tries < MOST_TRIES && smcim_edge_search_next(&acquisition->edges, &offsets);
+         tries++) {
+        const double energy =
+            smcim_dechirp_preamble(&acquisition->cfo, kinds[0], history, &offsets);
+        smcim_hypothesis found[SMCIM_MOST_HYPOTHESES];
+        smcim_preamble_fit fit = {0};
+        int passed = 0;
+        for (int kind = 0; kind < kind_count; kind++) {
+            const int senders = smcim_sync_antennas(kinds[kind]);
+            fit = smcim_fit_preamble(&acquisition->cfo, kinds[kind]);
+            smcim_hypothesis hypothesis = {
+                .offsets = offsets,
+                .kind = kind,
+                .certain = is_certain(&fit, senders, nr, data_share),
+                /* More antennas fit anything better, noise and distortion too. */
+                .score = (fit.total + fit.coherent) * (1 - 0.005F * (float)senders) -
+                         (float)(2 * senders * nr)};
+            hypothesis.offsets.cfo +=
+                (hypothesis.certain ? fit.coherent_cfo : fit.noncoherent_cfo) / symbol;
+            if (hypothesis.certain || is_likely(&fit, nr)) {
+                passed = insert(found, passed, &hypothesis);
             }
-            smcim_chirp_filter_run(&detector->filter, input, false, self->edges + rows[i] * symbol);
+        }
+        if (passed > 0 && !is_alias(acquisition, kinds[0], history, offsets, fit.total, energy)) {
+            for (int i = 0; i < passed; i++) {
+                count = insert(hypotheses, count, &found[i]);
+            }
         }
     }
-}
-
-static void score_peaks(smcim_acquisition *self, smcim_preamble_detector *detector,
-                        const smcim_front_end *front_end, int64_t candidate)
-{
-    const int symbol = detector->filter.symbol;
-    const int width = 2 * self->reach + 1;
-    float middles[SLIPS];
-    int low = SMCIM_SLIP;
-    int high = SMCIM_SLIP;
-    for (int slip = 0; slip < SLIPS; slip++) {
-        middles[slip] = middle_sum(detector, candidate + (slip - SMCIM_SLIP) * symbol);
+    while (count > 1 && hypotheses[count - 1].score < RIVAL_SHARE * hypotheses[0].score) {
+        count--;
     }
-    for (int slip = 0; slip < SLIPS; slip++) {
-        if (middles[slip] > middles[SMCIM_SLIP] - HOPELESS - (float)front_end->nr) {
-            low = slip < low ? slip : low;
-            high = slip > high ? slip : high;
-        }
-    }
-    filter_edges(self, detector, front_end, candidate, low, high);
-    memset(self->scores, 0, sizeof(float) * SLIPS * width);
-    for (int slip = low; slip <= high; slip++) {
-        const float *early = self->edges + slip * symbol + symbol / 2 - self->reach;
-        const float *late = early + (SMCIM_EDGE_SYMBOLS + SMCIM_MIDDLE_SYMBOLS) * symbol;
-        for (int i = 0; i < width; i++) {
-            self->scores[slip * width + i] =
-                middles[slip] + early[i] + early[symbol + i] + late[i] + late[symbol + i];
-        }
-    }
-}
-
-/* Turns the score at `index` into a hypothesis, and strikes it and its neighbours out. */
-static smcim_hypothesis take_guess(smcim_acquisition *self, const smcim_preamble_detector *detector,
-                                   int64_t candidate, int index)
-{
-    const int symbol = detector->filter.symbol;
-    const int width = 2 * self->reach + 1;
-    const int distance = index % width - self->reach;
-    const int64_t place = candidate + (index / width - SMCIM_SLIP) * symbol;
-    float *score = self->scores + index;
-
-    const double middle_shift =
-        smcim_peak_offset(middle_sum(detector, place - 1), middle_sum(detector, place),
-                          middle_sum(detector, place + 1));
-    double edge_shift = distance;
-    if (abs(distance) < self->reach) {
-        edge_shift +=
-            score[-1] > 0 && score[1] > 0 ? smcim_peak_offset(score[-1], score[0], score[1]) : 0;
-        score[-1] = score[1] = 0;
-    }
-    score[0] = 0;
-
-    /* A chirp that sweeps up peaks early by the offset in bins. */
-    const double bins = self->search.preamble->middle_sweep * (edge_shift - middle_shift) /
-                        (2 * SMCIM_SAMPLES_PER_CHIP);
-    const double start =
-        (double)(place - SMCIM_EDGE_SYMBOLS * symbol) + (middle_shift + edge_shift) / 2;
-    return (smcim_hypothesis){.grid = {.place = start,
-                                       .spacing = SMCIM_SAMPLES_PER_CHIP,
-                                       .frequency = bins / symbol,
-                                       .origin = start}};
-}
-
-static bool is_whole_preamble(const smcim_acquisition *self, const smcim_hypothesis *hypothesis,
-                              float data_share)
-{
-    const int spare = SMCIM_SYNC_SYMBOLS - smcim_sync_antennas(self->search.preamble);
-    const float noise = smcim_noise_quantile(spare * self->search.nr, 2);
-    const float mimicry =
-        DATA_LIKENESS * data_share * (float)(SMCIM_SYNC_SYMBOLS * self->search.nr);
-    return hypothesis->coherent > self->threshold + mimicry &&
-           hypothesis->total - hypothesis->coherent < noise + LARGEST_MISFIT * hypothesis->total;
-}
-
-bool smcim_acquire(smcim_acquisition *acquisition, smcim_preamble_detector *detector,
-                   smcim_sampler *sampler, const smcim_front_end *front_end, int64_t candidate,
-                   float data_share, smcim_chip_grid *grid)
-{
-    const int count = SLIPS * (2 * acquisition->reach + 1);
-    score_peaks(acquisition, detector, front_end, candidate);
-    smcim_hypothesis best = {0};
-    float lowest_score = 0;
-    for (int i = 0; i < MOST_GUESSES; i++) {
-        const int index = smcim_index_of_max(acquisition->scores, count);
-        if (!(acquisition->scores[index] > lowest_score)) {
-            break;
-        }
-        lowest_score = fmaxf(lowest_score, acquisition->scores[index] - HOPELESS);
-        smcim_hypothesis hypothesis = take_guess(acquisition, detector, candidate, index);
-        smcim_weigh_hypothesis(&acquisition->search, sampler, front_end, &hypothesis);
-        best = hypothesis.coherent > best.coherent ? hypothesis : best;
-    }
-    *grid = best.grid;
-    return is_whole_preamble(acquisition, &best, data_share);
+    return count;
 }

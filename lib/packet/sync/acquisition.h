@@ -1,33 +1,62 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* From a candidate to a burst's timing and carrier. The middle chirps peak at the delay plus the
- * carrier offset, and the edge chirps at the delay minus it. The likeliest few pairs of peaks are
- * each weighed in phase, and the best must look like a whole preamble. */
+/* Finds bursts in the history, for all links whose preambles have the same chirps:
+ *
+ *   history > interference rejection > preamble detector > edge search > CFO search > hypotheses
+ *
+ * This is work space only. What is remembered from step to step is in the caller's detector. */
 #ifndef SMCIM_PACKET_SYNC_ACQUISITION_H
 #define SMCIM_PACKET_SYNC_ACQUISITION_H
 
+#include "packet/front_end/rejection.h"
 #include "packet/sync/cfo_search.h"
-#include "packet/sync/preamble_detector.h"
+#include "packet/sync/edge_search.h"
 
-enum {
-    SMCIM_SLIP = 3, /* the detector may be off by so many whole symbols */
-    /* Symbols of input that are read before a candidate's place. */
-    SMCIM_ACQUISITION_PAST = SMCIM_SLIP + SMCIM_EDGE_SYMBOLS + 1,
-};
+enum { SMCIM_MOST_HYPOTHESES = 6 };
+
+/* Where a burst may be, and of which kind. */
+typedef struct {
+    smcim_offsets offsets;
+    int kind;     /* its index among the preambles that were offered */
+    bool certain; /* one channel matrix explains the whole preamble, so it is no false alarm */
+    float score;
+} smcim_hypothesis;
 
 typedef struct {
-    smcim_cfo_search search;
-    int reach;       /* places between the two peaks at the largest carrier offset */
-    float threshold; /* for the coherent energy */
-    float *edges;    /* the edge chirp's filter outputs around the candidate */
-    float *scores;   /* [2 SMCIM_SLIP + 1][2 reach + 1] by slip and distance between the peaks */
+    int nr;
+    int symbol; /* samples in a chirp */
+    smcim_rejection rejection;
+    smcim_chirp_filter filter;
+    smcim_edge_search edges;
+    smcim_cfo_search cfo;
 } smcim_acquisition;
 
-smcim_status smcim_acquisition_init(smcim_acquisition *acquisition, smcim_modem_base *base);
+/* `longest` is the most chips in a symbol interval of those links. Clear it even after a failure.
+ */
+smcim_status smcim_acquisition_init(smcim_acquisition *acquisition, smcim_modem_base *base,
+                                    int longest);
+void smcim_acquisition_clear(smcim_acquisition *acquisition);
 
-/* True if a preamble is there, and then sets `*grid` for its first chip. `data_share` is the share
- * of the power that is known to be another burst's data. */
-bool smcim_acquire(smcim_acquisition *acquisition, smcim_preamble_detector *detector,
-                   smcim_sampler *sampler, const smcim_front_end *front_end, int64_t candidate,
-                   float data_share, smcim_chip_grid *grid);
+/* The horizon at which the detector can take its next step. */
+int64_t smcim_detection_due(const smcim_acquisition *acquisition,
+                            const smcim_preamble_detector *detector);
+
+/* Takes that step. Writes up to SMCIM_MOST_CANDIDATES candidates, and returns how many. */
+int smcim_detect_preambles(smcim_acquisition *acquisition, smcim_preamble_detector *detector,
+                           const smcim_history *history, smcim_candidate *candidates);
+
+/* Writes the likely hypotheses for a candidate, the best first, and returns how many. `data_share`
+ * is the share of the power that is known to be another burst's data. */
+int smcim_acquire(smcim_acquisition *acquisition, const smcim_history *history,
+                  const smcim_candidate *candidate, const smcim_preamble *const *kinds,
+                  int kind_count, float data_share, smcim_hypothesis *hypotheses);
+
+/* Samples of history that a burst needs until it is found, and of silence after a stream's end. */
+static inline int64_t smcim_acquisition_depth(const smcim_acquisition *acquisition)
+{
+    return (int64_t)(SMCIM_LATEST_REPORT + SMCIM_EDGE_SEARCH_PAST + 4) * acquisition->symbol;
+}
+
+/* Input samples of silence that push all that can be used of a stream through. */
+size_t smcim_flush_length(const smcim_modem_base *base);
 
 #endif

@@ -8,14 +8,15 @@
 
 enum { KEPT_STEPS = 32 };
 
-/* The paces to choose from. At SF 7 and 125 kHz, 5 Hz of Doppler is about 4e-3. */
+/* The values of var(W) / power to choose from. At SF 7 and 125 kHz, 5 Hz of Doppler is about 4e-3.
+ */
 static const float process_noises[] = {1e-6F, 1e-4F, 1e-3F, 3e-3F, 1e-2F, 3e-2F, 1e-1F};
 
-/* Likewise for the shared phase. There, a linewidth of 5 Hz is about 3e-2. */
+/* Likewise for var(V). There, a linewidth of 5 Hz is about 3e-2. */
 static const float phase_noises[] = {3e-3F, 1e-2F, 3e-2F, 1e-1F, 3e-1F};
 static const float PROCESS_NOISE_BESIDE_PHASE_NOISE = 3e-4F;
 
-/* Looking ahead, allow for a pace that the steps so far were too few or too noisy to show. */
+/* Looking ahead, allow for fading that the steps so far were too few or too noisy to show. */
 static const float UNSEEN_PROCESS_NOISE = 3e-3F;
 static const float UNSEEN_PER_NOISE = 0.02F;
 
@@ -28,11 +29,12 @@ typedef struct {
     float stiffness; /* and of age squared */
 } pass_score;
 
-static void take_state(smcim_estimate_state *state, smcim_arena *arena, size_t nt, size_t nr)
+static void place_state(const smcim_tracker *self, smcim_estimate_state *state,
+                        smcim_complex *memory)
 {
-    state->paths = smcim_arena_take(arena, nt * (nr + 1), sizeof(smcim_complex));
-    state->variances = state->paths ? (float *)(state->paths + nt * nr) : NULL;
-    state->ages = state->paths ? state->variances + nt : NULL;
+    state->paths = memory;
+    state->variances = (float *)(memory + self->nt * self->nr);
+    state->ages = state->variances + self->nt;
 }
 
 static void copy_state(const smcim_tracker *self, smcim_estimate_state *to,
@@ -40,7 +42,7 @@ static void copy_state(const smcim_tracker *self, smcim_estimate_state *to,
 {
     to->time = from->time;
     to->phase_variance = from->phase_variance;
-    memcpy(to->paths, from->paths, sizeof(smcim_complex) * self->nt * (self->nr + 1));
+    memcpy(to->paths, from->paths, self->state_bytes);
 }
 
 static void clear_state(const smcim_tracker *self, smcim_estimate_state *state, float time,
@@ -48,31 +50,36 @@ static void clear_state(const smcim_tracker *self, smcim_estimate_state *state, 
 {
     state->time = time;
     state->phase_variance = 0;
-    memset(state->paths, 0, sizeof(smcim_complex) * self->nt * (self->nr + 1));
+    memset(state->paths, 0, self->state_bytes);
     for (int t = 0; t < self->nt; t++) {
         state->variances[t] = variance;
     }
 }
 
-smcim_status smcim_tracker_init(smcim_tracker *tracker, smcim_arena *arena, const smcim_link *link,
+smcim_status smcim_tracker_init(smcim_tracker *tracker, smcim_arena *arena, int nt, int nr,
                                 int steps)
 {
     const int capacity = steps + KEPT_STEPS;
     *tracker =
-        (smcim_tracker){.nt = link->config.nt,
-                        .nr = link->config.nr,
+        (smcim_tracker){.nt = nt,
+                        .nr = nr,
+                        .state_bytes = sizeof(smcim_complex) * nt * (nr + 1),
                         .steps = smcim_arena_take(arena, capacity, sizeof(smcim_step)),
                         .ahead = smcim_arena_take(arena, capacity, sizeof(smcim_estimate_state))};
-    take_state(&tracker->origin, arena, tracker->nt, tracker->nr);
-    take_state(&tracker->running, arena, tracker->nt, tracker->nr);
-    for (int i = 0; tracker->ahead && i < capacity; i++) {
-        take_state(&tracker->ahead[i], arena, tracker->nt, tracker->nr);
+    smcim_complex *memory = smcim_arena_take(arena, capacity + 2, tracker->state_bytes);
+    SMCIM_TRY(smcim_arena_status(arena));
+    place_state(tracker, &tracker->origin, memory);
+    place_state(tracker, &tracker->running, memory + nt * (nr + 1));
+    for (int i = 0; i < capacity; i++) {
+        place_state(tracker, &tracker->ahead[i], memory + (size_t)(i + 2) * nt * (nr + 1));
     }
-    return smcim_arena_status(arena);
+    return SMCIM_OK;
 }
 
-void smcim_tracker_start(smcim_tracker *tracker, float power, const smcim_complex *exact)
+void smcim_tracker_start(smcim_tracker *tracker, int nt, float power, const smcim_complex *exact)
 {
+    tracker->nt = nt;
+    tracker->fitted_noise = 0;
     tracker->exact = exact != NULL;
     tracker->power = power;
     tracker->process_noise = exact ? 0 : process_noises[0];
@@ -89,7 +96,7 @@ int smcim_tracker_add_step(smcim_tracker *tracker, double time)
 {
     smcim_step *step = &tracker->steps[tracker->count];
     step->time = (float)(time - tracker->start);
-    step->turn = smcim_phasor(tracker->cfo * step->time);
+    step->rotation = smcim_phasor(tracker->cfo * step->time);
     step->observed[0].weight = step->observed[1].weight = 0;
     return tracker->count++;
 }
@@ -104,19 +111,19 @@ static void move_to(const smcim_tracker *self, smcim_estimate_state *state, floa
     state->time = time;
 }
 
-/* Turns all paths by the share of an observation's phase error that phase noise explains. */
+/* Rotates all paths by the share of an observation's phase error that phase noise explains. */
 static void follow_phase(const smcim_tracker *self, smcim_estimate_state *state,
                          const smcim_step *step, const smcim_observation *seen, pass_score *score)
 {
     const smcim_complex *paths = state->paths + seen->antenna * self->nr;
     const float precision = 2 * seen->weight / (1 + seen->weight * state->variances[seen->antenna]);
     const smcim_complex overlap =
-        smcim_correlate(seen->values, paths, self->nr) * conjf(step->turn);
+        smcim_correlate(seen->values, paths, self->nr) * conjf(step->rotation);
     const float spread = 1 + state->phase_variance * precision * cabsf(overlap);
     const float angle = (1 - 1 / spread) * cargf(overlap);
-    const smcim_complex turn = smcim_cartesian(cosf(angle), sinf(angle));
+    const smcim_complex rotation = smcim_cartesian(cosf(angle), sinf(angle));
     for (int i = 0; i < self->nt * self->nr; i++) {
-        state->paths[i] *= turn;
+        state->paths[i] *= rotation;
     }
     if (score) {
         score->cost += (angle * angle / state->phase_variance + logf(spread)) / 2;
@@ -143,7 +150,7 @@ static void absorb(const smcim_tracker *self, smcim_estimate_state *state, const
         float lead = 0;
         float strength = 0;
         for (int r = 0; r < self->nr; r++) {
-            const smcim_complex error = seen->values[r] * conjf(step->turn) - paths[r];
+            const smcim_complex error = seen->values[r] * conjf(step->rotation) - paths[r];
             miss += smcim_power(error);
             lead += cimagf(error * conjf(paths[r]));
             strength += smcim_power(paths[r]);
@@ -176,7 +183,7 @@ float smcim_tracker_predict(smcim_tracker *tracker, int step, const smcim_comple
     float error = 0;
     move_to(tracker, &tracker->running, tracker->steps[step].time);
     for (int t = 0; t < tracker->nt; t++) {
-        const smcim_complex turn = tracker->steps[step].turn * (phases ? phases[t] : 1);
+        const smcim_complex rotation = tracker->steps[step].rotation * (phases ? phases[t] : 1);
         const float variance = past->variances[t] + past->phase_variance * tracker->power;
         const float share = ahead ? variance / (variance + ahead->variances[t] +
                                                 ahead->phase_variance * tracker->power)
@@ -185,7 +192,7 @@ float smcim_tracker_predict(smcim_tracker *tracker, int step, const smcim_comple
             const int path = t * tracker->nr + r;
             const smcim_complex later = ahead ? ahead->paths[path] : 0;
             csi[r * tracker->nt + t] =
-                turn * (past->paths[path] + share * (later - past->paths[path]));
+                rotation * (past->paths[path] + share * (later - past->paths[path]));
         }
         error += variance * (1 - share);
     }
@@ -197,30 +204,31 @@ void smcim_tracker_observe(smcim_tracker *tracker, int step)
     absorb(tracker, &tracker->running, &tracker->steps[step], NULL);
 }
 
-static void set_turns(smcim_tracker *self)
+static void set_rotations(smcim_tracker *self)
 {
     for (int i = 0; i < self->count; i++) {
-        self->steps[i].turn = smcim_phasor(self->cfo * self->steps[i].time);
+        self->steps[i].rotation = smcim_phasor(self->cfo * self->steps[i].time);
     }
 }
 
-/* Sets `*pace` to the likeliest of `paces`, uphill from the slowest, and returns its cost. */
-static float climb(smcim_tracker *self, float *pace, const float *paces, int count)
+/* Sets `*variance` to the likeliest of `variances`, trying them from the least, and returns its
+ * cost. */
+static float fit_variance(smcim_tracker *self, float *variance, const float *variances, int count)
 {
     float best_cost = INFINITY;
-    float best = paces[0];
+    float best = variances[0];
     for (int i = 0; i < count; i++) {
         pass_score score = {0};
-        *pace = paces[i];
+        *variance = variances[i];
         run_forward(self, self->count, &score);
         if (score.cost < best_cost) {
             best_cost = score.cost;
-            best = paces[i];
+            best = variances[i];
         } else if (score.cost > best_cost + 2) {
             break;
         }
     }
-    *pace = best;
+    *variance = best;
     return best_cost;
 }
 
@@ -231,19 +239,25 @@ static void fit_fading_rate(smcim_tracker *self)
     run_forward(self, self->count, &score);
     const float correction = score.lead / (score.stiffness + CFO_PRIOR);
     self->cfo += isfinite(correction) ? correction / (2 * SMCIM_PI) : 0;
-    set_turns(self);
+    set_rotations(self);
 
     self->phase_noise = 0;
     const float cost =
-        climb(self, &self->process_noise, process_noises, SMCIM_COUNT(process_noises));
+        fit_variance(self, &self->process_noise, process_noises, SMCIM_COUNT(process_noises));
     const float process_noise = self->process_noise;
     if (process_noise > process_noises[0]) {
         self->process_noise = PROCESS_NOISE_BESIDE_PHASE_NOISE;
-        if (!(climb(self, &self->phase_noise, phase_noises, SMCIM_COUNT(phase_noises)) < cost)) {
+        if (!(fit_variance(self, &self->phase_noise, phase_noises, SMCIM_COUNT(phase_noises)) <
+              cost)) {
             self->process_noise = process_noise;
             self->phase_noise = 0;
         }
     }
+}
+
+bool smcim_tracker_sees_motion(const smcim_tracker *tracker)
+{
+    return tracker->fitted_noise > process_noises[1] || tracker->phase_noise > 0;
 }
 
 void smcim_tracker_rewind(smcim_tracker *tracker, int first)
@@ -264,13 +278,13 @@ void smcim_tracker_rewind(smcim_tracker *tracker, int first)
 }
 
 /* Moves the origin past the oldest steps. */
-static void let_go(smcim_tracker *self, int dropped)
+static void drop_oldest(smcim_tracker *self, int dropped)
 {
     run_forward(self, dropped, NULL);
     copy_state(self, &self->origin, &self->running);
     const smcim_step last = self->steps[dropped - 1];
     for (int i = 0; i < self->nt * self->nr; i++) {
-        self->origin.paths[i] *= last.turn;
+        self->origin.paths[i] *= last.rotation;
     }
     for (int t = 0; t < self->nt; t++) {
         self->origin.ages[t] -= last.time;
@@ -282,7 +296,7 @@ static void let_go(smcim_tracker *self, int dropped)
         self->steps[i] = self->steps[dropped + i];
         self->steps[i].time -= last.time;
     }
-    set_turns(self);
+    set_rotations(self);
 }
 
 void smcim_tracker_settle(smcim_tracker *tracker)
@@ -291,9 +305,10 @@ void smcim_tracker_settle(smcim_tracker *tracker)
         fit_fading_rate(tracker);
     }
     if (tracker->count > KEPT_STEPS) {
-        let_go(tracker, tracker->count - KEPT_STEPS);
+        drop_oldest(tracker, tracker->count - KEPT_STEPS);
     }
     tracker->smoothed = 0;
+    tracker->fitted_noise = tracker->process_noise;
     run_forward(tracker, tracker->count, NULL);
     if (!tracker->exact) {
         tracker->process_noise = fmaxf(

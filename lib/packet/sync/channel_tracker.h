@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Follows the channel matrix through a burst. Each path takes a random process_noise, and all turn
- * together with phase noise and what is left of the carrier offset; the pace of each is fitted to
- * the burst itself, so a still channel is averaged over all of it. Values are scaled so that noise
- * has variance 1.
+/* Kalman smoother for a channel matrix that changes slowly. Model:
+ *   H[k] = exp(j theta[k]) G[k],   G[k] = G[k-1] + W[k],   theta[k] = theta[k-1] + 2 pi cfo + V[k].
+ * theta is the common phase: residual CFO and phase noise. cfo, var(W) and var(V) are fitted to
+ * each burst by maximum likelihood, so a still channel is averaged over all of it. k counts symbol
+ * intervals, and noise has variance 1.
  *
  * The tracker keeps a window of steps, one for each pilot or block. A pass goes through them in
  * order: predict, decide, observe. A later pass also sees the steps ahead, but never the step
@@ -22,7 +23,7 @@ typedef struct {
 
 typedef struct {
     float time;                    /* in symbol intervals from the window's start */
-    smcim_complex turn;            /* of all paths by then */
+    smcim_complex rotation;        /* that the CFO has given all paths by then */
     smcim_observation observed[2]; /* Alamouti shows two antennas at once */
 } smcim_step;
 
@@ -38,11 +39,13 @@ typedef struct {
 typedef struct {
     int nt;
     int nr;
+    size_t state_bytes;           /* of a state's arrays */
     bool exact;                   /* the channel was given, and is not tracked */
     float power;                  /* mean |h|^2 */
     float process_noise;          /* growth of a path's variance in a symbol interval, over power */
+    float fitted_noise;           /* the same as fitted, without an allowance for looking ahead */
     float phase_noise;            /* growth of the shared phase's variance in a symbol interval */
-    double cfo;                   /* the common turn, in cycles per symbol interval */
+    double cfo;                   /* residual, in cycles per symbol interval */
     double start;                 /* of the window, in symbol intervals from the burst's start */
     smcim_step *steps;            /* the window */
     int count;                    /* steps in it */
@@ -52,12 +55,12 @@ typedef struct {
     smcim_estimate_state *ahead;  /* by step: from all the steps after it */
 } smcim_tracker;
 
-/* `steps` is the most that are added between two calls of smcim_tracker_settle. */
-smcim_status smcim_tracker_init(smcim_tracker *tracker, smcim_arena *arena, const smcim_link *link,
+/* For up to `nt` antennas, and `steps` added between two calls of smcim_tracker_settle. */
+smcim_status smcim_tracker_init(smcim_tracker *tracker, smcim_arena *arena, int nt, int nr,
                                 int steps);
 
 /* Begins a burst. `exact` is NULL, or the true channel [nr][nt]. */
-void smcim_tracker_start(smcim_tracker *tracker, float power, const smcim_complex *exact);
+void smcim_tracker_start(smcim_tracker *tracker, int nt, float power, const smcim_complex *exact);
 
 /* Adds a step at `time`, in symbol intervals from the burst's start, and returns its index. */
 int smcim_tracker_add_step(smcim_tracker *tracker, double time);
@@ -70,10 +73,13 @@ float smcim_tracker_predict(smcim_tracker *tracker, int step, const smcim_comple
 /* Takes in steps[step].observed, which the caller has set. */
 void smcim_tracker_observe(smcim_tracker *tracker, int step);
 
-/* Fits the pace to the window, and begins another pass at step `first`. */
+/* Whether the fitted model has the channel or its phase moving. */
+bool smcim_tracker_sees_motion(const smcim_tracker *tracker);
+
+/* Fits the model to the window, and begins another pass at step `first`. */
 void smcim_tracker_rewind(smcim_tracker *tracker, int first);
 
-/* The window's observations are final: fits the pace, lets the oldest steps go, which changes the
+/* The window's observations are final: fits the model, lets the oldest steps go, which changes the
  * indices, and gets ready for new ones. */
 void smcim_tracker_settle(smcim_tracker *tracker);
 

@@ -1,34 +1,37 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Takes chips out of the front_end: turns the carrier back, then filters at the chips' centres. */
+/* Takes chips out of the history: an NCO removes the CFO, and a polyphase root-raised-cosine
+ * matched filter is read at each chip's centre. */
 #ifndef SMCIM_PACKET_SYNC_CHIP_SAMPLER_H
 #define SMCIM_PACKET_SYNC_CHIP_SAMPLER_H
 
-#include "packet/front_end/front_end.h"
+#include "dsp/resampler.h"
+#include "packet/front_end/history.h"
 
-/* Where a run of chips lies in the front_end. */
+/* Where a run of chips lies in the history. */
 typedef struct {
-    double place;     /* of the first chip's centre */
-    double spacing;   /* places from one chip to the next */
-    double frequency; /* of the carrier, in cycles per place */
-    double origin;    /* the place at which the carrier's phase is taken as zero */
+    double position;  /* of the first chip's centre */
+    double spacing;   /* samples from one chip to the next */
+    double frequency; /* the CFO, in cycles per sample */
+    double phase;     /* of the carrier at `position`, in cycles */
 } smcim_chip_grid;
 
-enum { SMCIM_FINE_TURNS = 32 };
+enum { SMCIM_NCO_RUN = 32 };
 
 typedef struct {
     smcim_resampler filter;
-    smcim_complex *carrier;               /* the turns for one piece */
-    smcim_complex fine[SMCIM_FINE_TURNS]; /* the turns of the first few places, */
-    smcim_complex coarse;                 /* and of the next, */
-    double frequency;                     /* at this frequency */
+    smcim_complex *carrier;           /* the NCO's output for one piece */
+    double frequency;                 /* that the next two are made for: */
+    smcim_complex run[SMCIM_NCO_RUN]; /* its first few phasors, */
+    smcim_complex run_step;           /* and the rotation from one such run to the next */
 } smcim_sampler;
 
-smcim_status smcim_sampler_init(smcim_sampler *sampler, smcim_modem_base *base);
+smcim_status smcim_sampler_init(smcim_sampler *sampler, smcim_arena *arena, int nr);
 
-/* The front_end's end at which `count` chips can be taken. */
-int64_t smcim_sampler_needs(const smcim_chip_grid *grid, int count);
+/* The positions that `count` chips are made from: from the first, and before the end. */
+int64_t smcim_sampler_first(const smcim_chip_grid *grid);
+int64_t smcim_sampler_end(const smcim_chip_grid *grid, int count);
 
-void smcim_sample_chips(smcim_sampler *sampler, const smcim_front_end *front_end,
+void smcim_sample_chips(smcim_sampler *sampler, const smcim_history *history,
                         const smcim_chip_grid *grid, int count, smcim_complex *const *chips);
 
 #endif

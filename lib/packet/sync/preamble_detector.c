@@ -4,6 +4,7 @@
 #include "core/simd.h"
 #include "dsp/kernels.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 /* Noise gives a candidate about once in a thousand symbols at SF 7. Acquisition then throws it out,
@@ -13,8 +14,16 @@ static const double FALSE_ALARM_SIGMAS = 4.5;
 /* No one symbol counts for more than this share of the threshold: a stray chirp is no preamble. */
 static const float LARGEST_SHARE = 0.35F;
 
-/* The sum climbs and falls over several symbols; a candidate waits for the top. */
-enum { WAIT_ROWS = SMCIM_SOONEST_REPORT - SMCIM_MIDDLE_SYMBOLS };
+/* A peak this much lower than the highest may be its side lobe. If it is a packet, it is found once
+ * the stronger one has been subtracted. */
+static const float SIDE_LOBE = 0.12F;
+
+enum {
+    RING_ROWS = 8 * SMCIM_HOP_SYMBOLS,
+    WAIT_ROWS = SMCIM_SOONEST_REPORT - SMCIM_MIDDLE_SYMBOLS,
+    PEAKS_PER_ROW = 4,
+    MAIN_LOBE = 3, /* samples to each side, widened by SFO and drift */
+};
 
 /* The Wilson-Hilferty approximation. */
 float smcim_noise_quantile(int terms, double sigmas)
@@ -23,38 +32,39 @@ float smcim_noise_quantile(int terms, double sigmas)
     return (float)(terms * pow(1 - spread + sigmas * sqrt(spread), 3));
 }
 
-smcim_status smcim_preamble_detector_init(smcim_preamble_detector *detector, smcim_modem_base *base)
+smcim_status smcim_preamble_detector_init(smcim_preamble_detector *detector, smcim_arena *arena,
+                                          int nr, int symbol)
 {
-    SMCIM_TRY(smcim_chirp_filter_init(&detector->filter, base));
-    const size_t symbol = detector->filter.symbol;
-    detector->threshold =
-        smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS * base->link->config.nr, FALSE_ALARM_SIGMAS);
-    detector->outputs = smcim_arena_take(&base->arena, SMCIM_DETECTOR_ROWS * symbol, sizeof(float));
-    detector->sums = smcim_arena_take(&base->arena, symbol, sizeof(float));
-    return smcim_arena_status(&base->arena);
+    *detector = (smcim_preamble_detector){
+        .nr = nr,
+        .symbol = symbol,
+        .threshold = smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS * nr, FALSE_ALARM_SIGMAS),
+        .outputs = smcim_arena_take(arena, (size_t)RING_ROWS * symbol, sizeof(float)),
+        .sums = smcim_arena_take(arena, symbol, sizeof(float)),
+    };
+    return smcim_arena_status(arena);
 }
 
-void smcim_preamble_detector_restart(smcim_preamble_detector *detector)
+void smcim_preamble_detector_restart(smcim_preamble_detector *detector, int64_t position)
 {
-    memset(detector->outputs, 0, sizeof(float) * SMCIM_DETECTOR_ROWS * detector->filter.symbol);
-    detector->rows = 0;
-    detector->best = 0;
-}
-
-int64_t smcim_preamble_detector_needs(const smcim_preamble_detector *detector)
-{
-    return (detector->rows + SMCIM_HOP_SYMBOLS + 1) * detector->filter.symbol;
+    memset(detector->outputs, 0, sizeof(float) * RING_ROWS * detector->symbol);
+    detector->start = position;
+    detector->rows = detector->peak_count = 0;
 }
 
 static float *row_at(const smcim_preamble_detector *self, int64_t row)
 {
-    return self->outputs + (row + SMCIM_DETECTOR_ROWS) % SMCIM_DETECTOR_ROWS * self->filter.symbol;
+    return self->outputs + (row + RING_ROWS) % RING_ROWS * self->symbol;
 }
 
-float smcim_preamble_detector_output(const smcim_preamble_detector *detector, int64_t place)
+static float sum_at(const smcim_preamble_detector *self, int64_t position)
 {
-    const int64_t ring = (int64_t)SMCIM_DETECTOR_ROWS * detector->filter.symbol;
-    return detector->outputs[(place + ring) % ring];
+    const int64_t ring = (int64_t)RING_ROWS * self->symbol;
+    float sum = 0;
+    for (int s = 0; s < SMCIM_MIDDLE_SYMBOLS; s++) {
+        sum += self->outputs[(position - self->start + s * self->symbol + ring) % ring];
+    }
+    return sum;
 }
 
 /* Returns the largest sum. */
@@ -75,46 +85,91 @@ SMCIM_FAST float add_rows_fast(const float *const *rows, int count, float *sums)
     return add_rows(rows, count, sums);
 }
 
-static void look_at_row(smcim_preamble_detector *self, int64_t last_row)
+/* Samples between two positions, whole symbols aside. */
+static int distance(const smcim_preamble_detector *self, int64_t a, int64_t b)
 {
-    const int symbol = self->filter.symbol;
+    const int apart = (int)(llabs(a - b) % self->symbol);
+    return apart < self->symbol - apart ? apart : self->symbol - apart;
+}
+
+/* A peak replaces a lower one in its own main lobe; else the lowest of all, if there is no room. */
+static void note_peak(smcim_preamble_detector *self, smcim_peak peak)
+{
+    smcim_peak *rival = NULL;
+    for (smcim_peak *other = self->peaks; other < self->peaks + self->peak_count; other++) {
+        if (distance(self, other->position, peak.position) <= MAIN_LOBE) {
+            rival = other;
+            break;
+        }
+        if (self->peak_count == SMCIM_MOST_CANDIDATES && (!rival || other->sum < rival->sum)) {
+            rival = other;
+        }
+    }
+    if (!rival) {
+        self->peaks[self->peak_count++] = peak;
+    } else if (peak.sum > rival->sum) {
+        *rival = peak;
+    }
+}
+
+static void find_peaks(smcim_preamble_detector *self, int64_t last_row)
+{
+    const int symbol = self->symbol;
     const int64_t first_row = last_row - SMCIM_MIDDLE_SYMBOLS + 1;
     const float *rows[SMCIM_MIDDLE_SYMBOLS];
     for (int i = 0; i < SMCIM_MIDDLE_SYMBOLS; i++) {
         rows[i] = row_at(self, first_row + i);
     }
     const float top = SMCIM_RUN(add_rows, rows, symbol, self->sums);
-    if (top <= self->threshold || top <= self->best) {
-        return;
-    }
-    const int peak = smcim_index_of_max(self->sums, symbol);
-    float capped = 0;
-    for (int i = 0; i < SMCIM_MIDDLE_SYMBOLS; i++) {
-        capped += fminf(rows[i][peak], LARGEST_SHARE * self->threshold);
-    }
-    if (capped > self->threshold) {
-        self->best = top;
-        self->place = first_row * symbol + peak;
-        self->due = last_row + WAIT_ROWS;
+    const float noise = (float)(SMCIM_MIDDLE_SYMBOLS * self->nr);
+    const float lowest = fmaxf(self->threshold, noise + SIDE_LOBE * (top - noise));
+    for (int found = 0; found < PEAKS_PER_ROW && top > lowest; found++) {
+        const int index = smcim_index_of_max(self->sums, symbol);
+        if (!(self->sums[index] > lowest)) {
+            return;
+        }
+        float capped = 0;
+        for (int i = 0; i < SMCIM_MIDDLE_SYMBOLS; i++) {
+            capped += fminf(rows[i][index], LARGEST_SHARE * self->threshold);
+        }
+        if (capped > self->threshold) {
+            note_peak(self, (smcim_peak){.position = self->start + first_row * symbol + index,
+                                         .sum = self->sums[index],
+                                         .due = last_row + WAIT_ROWS});
+        }
+        for (int n = index - MAIN_LOBE; n <= index + MAIN_LOBE; n++) {
+            self->sums[(n + symbol) % symbol] = 0;
+        }
     }
 }
 
-bool smcim_preamble_detector_step(smcim_preamble_detector *detector,
-                                  const smcim_front_end *front_end, int64_t *place)
+static smcim_candidate describe(const smcim_preamble_detector *self, int64_t position)
 {
-    bool sighted = false;
-    const smcim_complex *input[SMCIM_MAX_NR];
-    for (int r = 0; r < front_end->nr; r++) {
-        input[r] = smcim_front_end_at(front_end, r, detector->rows * detector->filter.symbol);
+    smcim_candidate candidate = {.position = position};
+    for (int slip = 0; slip < SMCIM_SLIPS; slip++) {
+        candidate.sums[slip] = sum_at(self, position + (slip - SMCIM_SLIP) * self->symbol);
     }
-    smcim_chirp_filter_run(&detector->filter, input, true, row_at(detector, detector->rows));
-    for (int i = 0; i < SMCIM_HOP_SYMBOLS; i++, detector->rows++) {
-        look_at_row(detector, detector->rows);
-        if (detector->best > 0 && detector->rows == detector->due) {
-            sighted = true;
-            *place = detector->place;
-            detector->best = 0;
+    candidate.fraction = (float)smcim_peak_offset(
+        sum_at(self, position - 1), candidate.sums[SMCIM_SLIP], sum_at(self, position + 1));
+    return candidate;
+}
+
+int smcim_preamble_detector_step(smcim_preamble_detector *detector, smcim_chirp_filter *filter,
+                                 const smcim_complex *const *samples, smcim_candidate *candidates)
+{
+    int count = 0;
+    smcim_chirp_filter_run(filter, samples, true, row_at(detector, detector->rows));
+    for (int row = 0; row < SMCIM_HOP_SYMBOLS; row++, detector->rows++) {
+        find_peaks(detector, detector->rows);
+        int kept = 0;
+        for (int i = 0; i < detector->peak_count; i++) {
+            if (detector->peaks[i].due > detector->rows) {
+                detector->peaks[kept++] = detector->peaks[i];
+            } else if (count < SMCIM_MOST_CANDIDATES) {
+                candidates[count++] = describe(detector, detector->peaks[i].position);
+            }
         }
+        detector->peak_count = kept;
     }
-    return sighted;
+    return count;
 }

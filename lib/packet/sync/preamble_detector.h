@@ -1,43 +1,61 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Looks for the preamble's middle all the time: eight peaks of the chirp filter, a symbol apart.
- * It needs no phase, so it works whichever antennas send and whatever the carrier offset. */
+/* Noncoherent preamble detector. It sums the chirp filter's output power at eight positions a
+ * symbol apart, where the preamble's middle chirps peak, and compares the sum with a CFAR
+ * threshold. It needs no phase, so it works whichever antennas send and whatever the CFO. Powers
+ * are in units of the noise, and a "row" is one symbol's worth of them. */
 #ifndef SMCIM_PACKET_SYNC_PREAMBLE_DETECTOR_H
 #define SMCIM_PACKET_SYNC_PREAMBLE_DETECTOR_H
 
 #include "packet/sync/chirp_filter.h"
 
 enum {
-    SMCIM_DETECTOR_ROWS = 8 * SMCIM_HOP_SYMBOLS,
+    SMCIM_SLIP = 3, /* a candidate may be off by so many whole symbols */
+    SMCIM_SLIPS = 2 * SMCIM_SLIP + 1,
+    SMCIM_MOST_CANDIDATES = 8, /* that wait for their peak, or come out of one step */
     /* When a candidate is reported, the input reaches between so many symbols past it. */
     SMCIM_SOONEST_REPORT = 14,
     SMCIM_LATEST_REPORT = 17,
 };
 
 typedef struct {
-    smcim_chirp_filter filter;
-    float threshold; /* for the sum of eight outputs */
-    float *outputs;  /* [SMCIM_DETECTOR_ROWS][symbol] a ring of the filter's outputs */
+    int64_t position;        /* where the first middle chirp seems to begin, */
+    float fraction;          /* and the part of a sample to add */
+    float sums[SMCIM_SLIPS]; /* the detector's sum there, and whole symbols to either side */
+} smcim_candidate;
+
+/* The sum climbs and falls over several symbols, so a peak waits to see if it is the top. */
+typedef struct {
+    int64_t position;
+    float sum;
+    int64_t due; /* the row at which it is reported */
+} smcim_peak;
+
+typedef struct {
+    int nr;
+    int symbol;      /* samples in a chirp */
+    float threshold; /* for the sum */
+    float *outputs;  /* a ring of the last rows */
     float *sums;     /* [symbol] */
-    int64_t rows;    /* symbols filtered so far */
-    float best;      /* the highest sum that is not yet reported, or 0 */
-    int64_t place;   /* where its first chirp begins */
-    int64_t due;     /* the row at which it is reported, if no higher one comes */
+    int64_t start;   /* the position of row 0 */
+    int64_t rows;    /* filtered so far */
+    smcim_peak peaks[SMCIM_MOST_CANDIDATES];
+    int peak_count;
 } smcim_preamble_detector;
 
-/* Clear its filter even after a failure. */
-smcim_status smcim_preamble_detector_init(smcim_preamble_detector *detector,
-                                          smcim_modem_base *base);
-void smcim_preamble_detector_restart(smcim_preamble_detector *detector);
+smcim_status smcim_preamble_detector_init(smcim_preamble_detector *detector, smcim_arena *arena,
+                                          int nr, int symbol);
 
-/* The front_end's end at which the next step can be taken. */
-int64_t smcim_preamble_detector_needs(const smcim_preamble_detector *detector);
+void smcim_preamble_detector_restart(smcim_preamble_detector *detector, int64_t position);
 
-/* True if there is a candidate, and then sets `*place`. */
-bool smcim_preamble_detector_step(smcim_preamble_detector *detector,
-                                  const smcim_front_end *front_end, int64_t *place);
+/* The next step reads SMCIM_HOP_SYMBOLS + 1 symbols from this position on. */
+static inline int64_t smcim_preamble_detector_next(const smcim_preamble_detector *detector)
+{
+    return detector->start + detector->rows * detector->symbol;
+}
 
-/* The filter's output at a recent place. */
-float smcim_preamble_detector_output(const smcim_preamble_detector *detector, int64_t place);
+/* Takes those samples. Writes the candidates that are now due, and returns how many. */
+int smcim_preamble_detector_step(smcim_preamble_detector *detector, smcim_chirp_filter *filter,
+                                 const smcim_complex *const *samples, smcim_candidate *candidates);
 
 /* What a sum of `terms` unit exponentials exceeds as rarely as a Gaussian does `sigmas`. */
 float smcim_noise_quantile(int terms, double sigmas);

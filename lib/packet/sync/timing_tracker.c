@@ -39,9 +39,10 @@ void smcim_timing_update(smcim_timing *timing, double chip, const smcim_timing_e
     if (!(signal > 1 && curvature > 0 && isfinite(evidence->gradient + curvature))) {
         return;
     }
-    /* Chips that are taken too early look like the code minus its slope. */
-    const double error = smcim_clamp(-evidence->gradient / curvature, -0.5F, 0.5F);
-    const double variance = evidence->energy / signal / (2 * curvature) + LEAST_ERROR * LEAST_ERROR;
+    /* Chips that are taken too early look like the code minus its derivative. */
+    const double error = evidence->lead + smcim_clamp(-evidence->gradient / curvature, -0.5F, 0.5F);
+    const double variance = evidence->energy / signal / (2 * curvature) +
+                            LEAST_ERROR * LEAST_ERROR + evidence->bias * evidence->bias;
 
     move_to(timing, chip);
     double *cov = timing->cov;
@@ -53,7 +54,7 @@ void smcim_timing_update(smcim_timing *timing, double chip, const smcim_timing_e
     cov[0] -= weight * cov[0] * cov[0];
 }
 
-void smcim_fill_slope(const smcim_complex *chips, int count, smcim_complex *slope)
+void smcim_differentiate(const smcim_complex *chips, int count, smcim_complex *derivative)
 {
     enum { REACH = 5 };
     float taps[REACH + 1];
@@ -61,9 +62,10 @@ void smcim_fill_slope(const smcim_complex *chips, int count, smcim_complex *slop
         taps[k] = (float)smcim_matched_slope(k);
     }
     for (int n = 0; n < count; n++) {
-        slope[n] = 0;
+        derivative[n] = 0;
         for (int k = 1; k <= REACH; k++) {
-            slope[n] += taps[k] * (chips[(n + REACH * count - k) % count] - chips[(n + k) % count]);
+            derivative[n] +=
+                taps[k] * (chips[(n + REACH * count - k) % count] - chips[(n + k) % count]);
         }
     }
 }

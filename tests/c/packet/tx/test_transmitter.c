@@ -97,22 +97,33 @@ static void misuse_is_refused(void **state)
     smcim_transmitter_reset(rig->transmitter);
     assert_ok(smcim_transmitter_start(rig->transmitter, payload, 1));
 
-    const struct {
-        smcim_modem_config config;
-        const char *message;
-    } cases[] = {
-        {{sizeof(smcim_modem_config), 125e3, 249e3, 1, 0, "auto", "ml"}, "sample_rate = 249000"},
-        {{sizeof(smcim_modem_config), NAN, 500e3, 1, 0, "auto", "ml"}, "bandwidth = nan"},
-        {{sizeof(smcim_modem_config), 125e3, 500e3, 1.5, 0, "auto", "ml"}, "peak = 1.5"},
-        {{sizeof(smcim_modem_config), 125e3, 500e3, 1, 65536, "auto", "ml"}, "0 to 65535"},
-        {{sizeof(smcim_modem_config), 125e3, 500e3, 1, 0, "4/5", "ml"}, "3/4"},
-        {{sizeof(smcim_modem_config), 125e3, 500e3, 1, 0, "auto", NULL}, "detector"},
-        {{0, 125e3, 500e3, 1, 0, "auto", "ml"}, "struct_size"},
-    };
-    for (int i = 0; i < COUNT(cases); i++) {
+    static const char *const messages[] = {"sample_rate = 249000",
+                                           "bandwidth = nan",
+                                           "peak = 1.5",
+                                           "0 to 65535",
+                                           "3/4",
+                                           "detector",
+                                           "struct_size",
+                                           "channel_hz = 190000",
+                                           "max_bursts = 0",
+                                           "look_back = -1"};
+    smcim_modem_config configs[COUNT(messages)];
+    for (int i = 0; i < COUNT(configs); i++) {
+        configs[i] = (smcim_modem_config)SMCIM_MODEM_DEFAULTS;
+    }
+    configs[0].sample_rate = 249e3;
+    configs[1].bandwidth = NAN;
+    configs[2].peak = 1.5;
+    configs[3].network_id = 65536;
+    configs[4].fec = "4/5";
+    configs[5].detector = NULL;
+    configs[6].struct_size = 0;
+    configs[7].channel_hz = 190e3;
+    configs[8].max_bursts = 0;
+    configs[9].look_back = -1;
+    for (int i = 0; i < COUNT(configs); i++) {
         smcim_transmitter *transmitter = rig->transmitter;
-        assert_refused(smcim_transmitter_create(rig->link, &cases[i].config, &transmitter),
-                       cases[i].message);
+        assert_refused(smcim_transmitter_create(rig->link, &configs[i], &transmitter), messages[i]);
         assert_null(transmitter);
     }
     rig_free(rig);

@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The recent past of one radio channel: a ring of samples for each antenna, at two samples a chip.
+ * A "position" counts those samples from the start of the stream. Every later stage reads it at its
+ * own pace, and the canceller subtracts decoded packets from it. */
+#ifndef SMCIM_PACKET_FRONT_END_HISTORY_H
+#define SMCIM_PACKET_FRONT_END_HISTORY_H
+
+#include "core/arena.h"
+
+enum { SMCIM_SAMPLES_PER_CHIP = 2 };
+
+/* Readers see zeros outside [oldest, horizon). The writer runs ahead of the horizon by as much as
+ * the caller's pieces allow, and so the horizon is what makes results independent of the cuts. */
+typedef struct {
+    int nr;
+    smcim_complex *rows[SMCIM_MAX_NR]; /* [size] */
+    int64_t size;
+    int64_t origin; /* the position that is stored first in a row, modulo `size` */
+    int64_t oldest;
+    int64_t horizon;
+} smcim_history;
+
+void smcim_history_init(smcim_history *history, smcim_arena *arena, int nr, int64_t size);
+
+/* Where a position that is not before the origin lies in a row. */
+static inline size_t smcim_history_index(const smcim_history *history, int64_t position)
+{
+    return (size_t)((position - history->origin) % history->size);
+}
+
+/* Points `rows` at `count` samples from `position` on: in the ring if they lie there in one run,
+ * else at a copy in `spare`. */
+void smcim_history_read(const smcim_history *history, int64_t position, size_t count,
+                        smcim_complex *const *spare, const smcim_complex **rows);
+
+void smcim_history_copy(const smcim_history *history, int64_t position, size_t count,
+                        smcim_complex *const *copy);
+
+void smcim_history_subtract(smcim_history *history, int64_t position, size_t count,
+                            smcim_complex *const *signal);
+
+#endif

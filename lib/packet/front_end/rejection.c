@@ -1,0 +1,115 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "packet/front_end/rejection.h"
+
+#include "dsp/kernels.h"
+
+#include <math.h>
+
+enum { LEAST_TESTED = 256, SYMBOLS_PER_TEST = 4 };
+
+/* A squared correlation of n noise samples is exponential with a mean of 1 / n. */
+static const float NOISE_CORRELATION = 13;
+
+/* Weaker interference costs under a dB. The channel filter leaves noise a third of this. */
+static const float LEAST_CORRELATION = 0.02F;
+
+smcim_status smcim_rejection_init(smcim_rejection *rejection, smcim_modem_base *base,
+                                  int64_t longest)
+{
+    const int nr = base->link->config.nr;
+    *rejection = (smcim_rejection){.nulling = base->config.nulling && nr > 1,
+                                   .excision = base->config.excision,
+                                   .symbol = SMCIM_SAMPLES_PER_CHIP * base->preamble.length};
+    smcim_history_init(&rejection->clean, &base->arena, nr, longest);
+    return smcim_excisor_init(&rejection->excisor, &base->arena, nr, rejection->symbol);
+}
+
+static bool is_significant(float squared_correlation, int count)
+{
+    return squared_correlation > fmaxf(NOISE_CORRELATION / (float)count, LEAST_CORRELATION);
+}
+
+bool smcim_is_directional(const smcim_matrix *covariance, int count)
+{
+    return is_significant(smcim_largest_coherence(covariance), count);
+}
+
+bool smcim_is_narrowband(const smcim_complex *const *rows, const smcim_matrix *covariance,
+                         int count, int samples_per_chip)
+{
+    const float energy = (float)count * smcim_trace(covariance);
+    for (int lag = samples_per_chip; energy > 0 && lag <= 3 * samples_per_chip; lag *= 3) {
+        smcim_complex sum = 0;
+        for (int r = 0; r < covariance->size; r++) {
+            sum += smcim_correlate(rows[r] + lag, rows[r], count - lag) / energy;
+        }
+        if (is_significant(smcim_power(sum), count)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static const smcim_history *open_span(smcim_rejection *self, int64_t position, int count)
+{
+    self->clean.origin = self->clean.oldest = position;
+    self->clean.horizon = position + count;
+    return &self->clean;
+}
+
+const smcim_history *smcim_reject_narrowband(smcim_rejection *rejection,
+                                             const smcim_history *history, int64_t position,
+                                             int count, float *removed)
+{
+    *removed = smcim_excise(&rejection->excisor, history, position, count, rejection->clean.rows);
+    return open_span(rejection, position, count);
+}
+
+/* Tests one symbol in every few, from the last back. */
+static void test_span(smcim_rejection *self, const smcim_history *history, int64_t first,
+                      int64_t end, bool *directional, bool *narrowband)
+{
+    const int tested = self->symbol > LEAST_TESTED ? self->symbol : LEAST_TESTED;
+    *directional = *narrowband = false;
+    for (; end - tested >= first; end -= SYMBOLS_PER_TEST * tested) {
+        smcim_matrix covariance;
+        const smcim_complex *rows[SMCIM_MAX_NR];
+        smcim_history_read(history, end - tested, tested, self->clean.rows, rows);
+        smcim_covariance(rows, history->nr, tested, &covariance);
+        self->power = smcim_trace(&covariance) / (float)history->nr;
+        *directional |= self->nulling && smcim_is_directional(&covariance, tested);
+        *narrowband |= self->excision &&
+                       smcim_is_narrowband(rows, &covariance, tested, SMCIM_SAMPLES_PER_CHIP);
+    }
+}
+
+bool smcim_span_is_narrowband(smcim_rejection *rejection, const smcim_history *history,
+                              int64_t first, int64_t end)
+{
+    bool directional = false;
+    bool narrowband = false;
+    test_span(rejection, history, first, end, &directional, &narrowband);
+    return narrowband;
+}
+
+const smcim_history *smcim_reject(smcim_rejection *rejection, const smcim_history *history,
+                                  int64_t position, int count)
+{
+    smcim_complex *const *clean = rejection->clean.rows;
+    smcim_matrix covariance;
+    bool directional = false;
+    bool narrowband = false;
+    test_span(rejection, history, position, position + count, &directional, &narrowband);
+    if (narrowband) {
+        smcim_excise(&rejection->excisor, history, position, count, clean);
+    } else if (directional) {
+        smcim_history_copy(history, position, count, clean);
+    } else {
+        return history;
+    }
+    if (directional) {
+        smcim_covariance((const smcim_complex *const *)clean, history->nr, count, &covariance);
+        smcim_whiten(&covariance, clean, count);
+    }
+    return open_span(rejection, position, count);
+}

@@ -1,0 +1,73 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The bursts that a receiver is working on, and when each is next due. Among colliding packets the
+ * stronger goes first, since subtracting it can only help the weaker. */
+#ifndef SMCIM_PACKET_RX_BURST_POOL_H
+#define SMCIM_PACKET_RX_BURST_POOL_H
+
+#include "packet/rx/burst_decoder.h"
+
+typedef enum {
+    SMCIM_PLAIN_TRY,  /* waits for its segment's samples, and the plain decoder */
+    SMCIM_ROBUST_TRY, /* likewise for the robust decoder, and for stronger packets to be subtracted
+                       */
+    SMCIM_STALLED,    /* has failed, but may get another try once a packet is subtracted */
+    SMCIM_DECODED,    /* was delivered, and may yet be subtracted for another's sake */
+} smcim_burst_state;
+
+typedef struct {
+    smcim_burst_state state;
+    smcim_burst_decoder decoder;
+    int search; /* the index of the one that found it */
+    smcim_candidate candidate;
+    smcim_hypothesis hypotheses[SMCIM_MOST_HYPOTHESES];
+    int hypothesis_count;
+    int hypothesis; /* in use */
+
+    /* Positions, set by smcim_burst_update. */
+    int64_t begin; /* of the burst, */
+    int64_t end;   /* as far as it is known */
+    int64_t first; /* of all that the next try reads, */
+    int64_t ready; /* and the horizon that it needs */
+
+    bool crowded;   /* another burst overlaps it */
+    bool changed;   /* a packet was subtracted from it since its last try */
+    bool uncovered; /* it needed that */
+    bool detected;  /* it is counted as detected, */
+    bool tallied;   /* and so is its fate */
+    bool denied;    /* a bound cost it a try */
+} smcim_rx_burst;
+
+typedef struct {
+    smcim_rx_burst **bursts; /* [capacity]; the first `count` are in use, the oldest first */
+    int count;
+    int capacity;
+} smcim_burst_pool;
+
+smcim_status smcim_burst_pool_init(smcim_burst_pool *pool, smcim_arena *arena,
+                                   const smcim_workspace *workspace, int capacity);
+
+/* NULL if all are in use. */
+smcim_rx_burst *smcim_burst_pool_take(smcim_burst_pool *pool);
+void smcim_burst_pool_release(smcim_burst_pool *pool, smcim_rx_burst *burst);
+
+/* The burst that matters least, to make room for one that is `certain` or not; or NULL. */
+smcim_rx_burst *smcim_burst_pool_victim(const smcim_burst_pool *pool, bool certain);
+
+/* After its decoder has moved on, or its state has changed. */
+void smcim_burst_update(smcim_rx_burst *burst);
+
+static inline bool smcim_burst_is_waiting(const smcim_rx_burst *burst)
+{
+    return burst->state == SMCIM_PLAIN_TRY || burst->state == SMCIM_ROBUST_TRY;
+}
+
+static inline bool smcim_bursts_overlap(const smcim_rx_burst *a, const smcim_rx_burst *b)
+{
+    return a != b && a->begin < b->end && b->begin < a->end;
+}
+
+/* Whether a stronger burst with the same chirps lies on what this one's next try reads, and has a
+ * try to come. */
+bool smcim_burst_is_blocked(const smcim_burst_pool *pool, const smcim_rx_burst *burst);
+
+#endif

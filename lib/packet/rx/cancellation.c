@@ -1,0 +1,58 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* When a decoded packet is worth subtracting, and who gets another try once it is. */
+#include "packet/rx/canceller.h"
+#include "packet/rx/disturbance.h"
+#include "packet/rx/receiver_state.h"
+
+/* Even a weak packet's peaks harm another with the same chirps. To any other it is only noise. */
+static bool harms(const smcim_rx_burst *burst, const smcim_rx_burst *other)
+{
+    return other->state != SMCIM_DECODED && smcim_bursts_overlap(burst, other) &&
+           (burst->search == other->search || burst->decoder.snr > SMCIM_HIDING_SNR / 4);
+}
+
+static void subtract(smcim_receiver *self, smcim_rx_burst *burst, bool fitted)
+{
+    if (!smcim_may_work(self)) {
+        return;
+    }
+    smcim_cancel(&burst->decoder, &self->front_end.history, fitted);
+    smcim_charge_window(self, &burst->decoder.work->window);
+    self->counters.cancelled++;
+    for (int i = 0; i < self->pool.count; i++) {
+        smcim_rx_burst *other = self->pool.bursts[i];
+        if (harms(burst, other) && burst->begin < other->ready && burst->end > other->first &&
+            other->state != SMCIM_PLAIN_TRY) {
+            other->state = SMCIM_ROBUST_TRY;
+            other->changed = other->uncovered = true;
+        }
+    }
+    smcim_request_rescans(self, burst->begin, burst->end, burst->decoder.snr);
+    smcim_burst_pool_release(&self->pool, burst);
+}
+
+void smcim_cancel_if_useful(smcim_receiver *receiver, smcim_rx_burst *burst, bool fitted)
+{
+    const smcim_burst_decoder *decoder = &burst->decoder;
+    bool useful = decoder->snr > SMCIM_HIDING_SNR &&
+                  (burst->crowded || decoder->disturbed || decoder->robust);
+    for (int i = 0; i < receiver->pool.count; i++) {
+        useful = useful || harms(burst, receiver->pool.bursts[i]);
+    }
+    if (useful) {
+        subtract(receiver, burst, fitted);
+    }
+}
+
+void smcim_clear_the_way(smcim_receiver *receiver, smcim_rx_burst *burst)
+{
+    for (int i = receiver->pool.count - 1; i >= 0; i--) {
+        smcim_rx_burst *other = receiver->pool.bursts[i];
+        if (smcim_bursts_overlap(burst, other)) {
+            burst->crowded = other->crowded = true;
+        }
+        if (other->state == SMCIM_DECODED && harms(other, burst)) {
+            subtract(receiver, other, false);
+        }
+    }
+}

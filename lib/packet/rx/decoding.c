@@ -1,0 +1,147 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* One burst's way through the receiver:
+ *
+ *   plain try > robust try > stalled > dropped          each success moves on to the next segment,
+ *                    ^          v                       and the last one delivers the packet
+ *                    a packet is subtracted */
+#include "packet/rx/plain_decoder.h"
+#include "packet/rx/receiver_state.h"
+#include "packet/rx/report.h"
+#include "packet/rx/robust_decoder.h"
+
+#include <math.h>
+
+/* The channel filter passes noise from this many bandwidths. The floor is a minimum, and so lies
+ * low. */
+static const float NOISE_BANDWIDTHS = 1.87F;
+static const float FLOOR_MARGIN = 1.15F;
+
+/* A header that holds, ours or not, shows that the preamble was one. */
+static void tally(smcim_receiver *self, smcim_rx_burst *burst, uint64_t *counter)
+{
+    if (!burst->tallied && (burst->detected || burst->decoder.index > 0)) {
+        self->counters.detected += !burst->detected;
+        ++*counter;
+    }
+    burst->tallied = true;
+}
+
+void smcim_drop_burst(smcim_receiver *receiver, smcim_rx_burst *burst)
+{
+    smcim_receiver_counters *counters = &receiver->counters;
+    counters->turned_away += burst->denied && !burst->tallied &&
+                             (burst->decoder.index > 0 || burst->hypotheses->certain);
+    tally(receiver, burst,
+          burst->decoder.index == 0 ? &counters->bad_headers : &counters->bad_crcs);
+    smcim_burst_pool_release(&receiver->pool, burst);
+}
+
+void smcim_use_hypothesis(smcim_receiver *receiver, smcim_rx_burst *burst, int hypothesis)
+{
+    const smcim_hypothesis *chosen = &burst->hypotheses[hypothesis];
+    burst->hypothesis = hypothesis;
+    smcim_burst_decoder_start(&burst->decoder,
+                              receiver->workspace->searches[burst->search]->links[chosen->kind],
+                              &receiver->front_end.history, &chosen->offsets);
+    smcim_burst_update(burst);
+}
+
+static void deliver(smcim_receiver *self, smcim_rx_burst *burst)
+{
+    smcim_burst_decoder *decoder = &burst->decoder;
+    smcim_report *report = &self->workspace->report;
+    const float floor =
+        burst->crowded ? FLOOR_MARGIN * self->noise_floor / NOISE_BANDWIDTHS : INFINITY;
+    const bool fitted = smcim_report_packet(decoder, &self->front_end, floor, report);
+    smcim_charge_window(self, &decoder->work->window);
+    report->measured.uncovered = burst->uncovered;
+    decoder->snr = (float)pow(10, fmin(report->measured.snr_db, 100) / 10);
+    burst->state = SMCIM_DECODED;
+    if (!smcim_note_delivery(&self->deliveries, burst, &report->measured)) {
+        /* A copy counts for nothing. One that was already counted as detected must have some fate.
+         */
+        burst->tallied = burst->tallied || !burst->detected;
+        tally(self, burst, &self->counters.bad_headers);
+        smcim_burst_pool_release(&self->pool, burst);
+        return;
+    }
+    if (!decoder->foreign) {
+        smcim_find_late_antennas(decoder, self->workspace->searches[burst->search],
+                                 &self->front_end, report);
+        tally(self, burst, &self->counters.delivered);
+        const smcim_packet packet = {.payload = decoder->message.payload,
+                                     .length = decoder->header.length,
+                                     .fec = smcim_rate_names[decoder->header.rate],
+                                     .measured = &report->measured,
+                                     .link = decoder->work->base.link};
+        self->handler(&packet, self->context);
+    }
+    if (self->config->cancellation) {
+        smcim_cancel_if_useful(self, burst, fitted);
+    } else {
+        smcim_burst_pool_release(&self->pool, burst);
+    }
+}
+
+static void on_success(smcim_receiver *self, smcim_rx_burst *burst)
+{
+    smcim_burst_decoder *decoder = &burst->decoder;
+    smcim_finish_segment(decoder);
+    burst->state = decoder->robust ? SMCIM_ROBUST_TRY : SMCIM_PLAIN_TRY;
+    burst->denied = false;
+    smcim_burst_update(burst);
+    if (decoder->foreign) {
+        tally(self, burst, &self->counters.bad_headers);
+    }
+    if (decoder->foreign && !self->config->cancellation) {
+        smcim_drop_burst(self, burst);
+    } else if (smcim_is_complete(decoder)) {
+        deliver(self, burst);
+    }
+}
+
+/* A header is tried under every hypothesis by the plain decoder, and then by the robust one. */
+static void on_failure(smcim_receiver *self, smcim_rx_burst *burst)
+{
+    const smcim_burst_decoder *decoder = &burst->decoder;
+    const bool robust = smcim_has_robust_decoder(decoder->work) && !decoder->exact;
+    if (decoder->index == 0 && burst->hypothesis + 1 < burst->hypothesis_count) {
+        smcim_use_hypothesis(self, burst, burst->hypothesis + 1);
+    } else if (burst->state == SMCIM_PLAIN_TRY && robust) {
+        burst->state = SMCIM_ROBUST_TRY;
+        if (decoder->index == 0) {
+            smcim_use_hypothesis(self, burst, 0);
+        }
+        smcim_burst_update(burst);
+    } else if (robust && self->config->cancellation) {
+        burst->state = SMCIM_STALLED;
+    } else {
+        smcim_drop_burst(self, burst);
+    }
+}
+
+void smcim_try_burst(smcim_receiver *receiver, smcim_rx_burst *burst)
+{
+    smcim_burst_decoder *decoder = &burst->decoder;
+    smcim_clear_the_way(receiver, burst);
+    const bool changed = burst->changed;
+    bool decoded = false;
+    burst->changed = false;
+    if (burst->state == SMCIM_PLAIN_TRY) {
+        const bool doubtful = decoder->index == 0 && !burst->hypotheses[burst->hypothesis].certain;
+        decoded = smcim_decode_plainly(decoder, smcim_has_robust_decoder(decoder->work) &&
+                                                    (burst->crowded || doubtful));
+    } else if (!smcim_may_work(receiver)) {
+        burst->denied = true;
+    } else if (changed && decoder->index == 0 && smcim_reacquire(receiver, burst)) {
+        return;
+    } else {
+        decoded = smcim_decode_robustly(decoder, burst->crowded);
+        smcim_charge_window(receiver, &decoder->work->window);
+    }
+    if (decoded) {
+        on_success(receiver, burst);
+    } else {
+        on_failure(receiver, burst);
+    }
+}

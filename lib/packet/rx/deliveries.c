@@ -1,0 +1,81 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "packet/rx/deliveries.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { SAME_PEAK = 2, ECHO_CHIPS = 16 };
+
+void smcim_deliveries_restart(smcim_deliveries *deliveries)
+{
+    deliveries->count = 0;
+    for (int i = 0; i < SMCIM_MOST_SEARCHES; i++) {
+        deliveries->forgotten[i] = INT64_MIN;
+    }
+}
+
+bool smcim_was_delivered(const smcim_deliveries *deliveries, int search, int64_t position)
+{
+    for (int i = 0; i < deliveries->count && i < SMCIM_REMEMBERED; i++) {
+        if (deliveries->ring[i].search == search &&
+            llabs(deliveries->ring[i].candidate - position) <= SAME_PEAK) {
+            return true;
+        }
+    }
+    return position < deliveries->forgotten[search];
+}
+
+/* Two nodes may well send the same bytes at once. But they are not both within a few chips, nor on
+ * the same carrier and heard by different antennas. */
+static bool is_copy(const smcim_delivery *a, const smcim_delivery *b)
+{
+    if (a->search != b->search || a->crc != b->crc || a->begin >= b->end || b->begin >= a->end) {
+        return false;
+    }
+    float likeness = 0;
+    for (int r = 0; r < SMCIM_MAX_NR; r++) {
+        likeness += a->levels[r] * b->levels[r];
+    }
+    const bool echo = llabs(a->begin - b->begin) <= SMCIM_SAMPLES_PER_CHIP * ECHO_CHIPS &&
+                      fabs(a->cfo - b->cfo) <= ECHO_CHIPS;
+    return echo || (fabs(a->cfo - b->cfo) < 1 && likeness < 0.5F);
+}
+
+bool smcim_note_delivery(smcim_deliveries *deliveries, const smcim_rx_burst *burst,
+                         const smcim_measurements *measured)
+{
+    const smcim_burst_decoder *decoder = &burst->decoder;
+    smcim_delivery delivery = {
+        .search = burst->search,
+        .candidate = burst->candidate.position,
+        .begin = burst->begin,
+        .end = burst->end,
+        .cfo =
+            decoder->settled[0].cfo * SMCIM_SAMPLES_PER_CHIP * decoder->work->base.preamble.length,
+        .crc = smcim_crc32((const uint8_t *)&decoder->message,
+                           offsetof(smcim_message, payload) + decoder->header.length),
+    };
+    float highest = -INFINITY;
+    float norm = 0;
+    for (int r = 0; r < decoder->history->nr; r++) {
+        highest = fmaxf(highest, measured->level_db[r]);
+    }
+    for (int r = 0; r < decoder->history->nr; r++) {
+        delivery.levels[r] = powf(10, (measured->level_db[r] - highest) / 10);
+        norm += delivery.levels[r] * delivery.levels[r];
+    }
+    for (int r = 0; r < decoder->history->nr; r++) {
+        delivery.levels[r] /= sqrtf(norm);
+    }
+    bool fresh = true;
+    for (int i = 0; i < deliveries->count && i < SMCIM_REMEMBERED; i++) {
+        fresh = fresh && !is_copy(&deliveries->ring[i], &delivery);
+    }
+    smcim_delivery *oldest = &deliveries->ring[deliveries->count % SMCIM_REMEMBERED];
+    if (deliveries->count++ >= SMCIM_REMEMBERED &&
+        oldest->end > deliveries->forgotten[oldest->search]) {
+        deliveries->forgotten[oldest->search] = oldest->end;
+    }
+    *oldest = delivery;
+    return fresh;
+}

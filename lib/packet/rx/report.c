@@ -1,0 +1,212 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "packet/rx/report.h"
+
+#include "dsp/kernels.h"
+#include "packet/rx/canceller.h"
+#include "packet/rx/soundings.h"
+#include "packet/rx/training.h"
+
+#include <math.h>
+
+/* Beams and intervals up to this many times the quietest are taken to hold noise alone. */
+static const float QUIET_BEAM = 2.5F;
+static const float QUIET_INTERVAL = 1.5F;
+
+static const float OWN_DISTORTION = 1e-3F; /* of the signal; it is no interference */
+
+/* Jakes's spectrum has the rms width of a flat one that is this much wider. */
+static const double FLAT_OVER_JAKES = 1.22;
+
+static const float ABSENT_DB = 15; /* under the strongest antenna */
+enum { LONGEST_LAG = 16 };         /* chirps, either way */
+
+/* The power of a chip's noise and interference: the mean of all beams, and of the quiet ones. */
+static void measure_step(const smcim_window *window, int step, float *all, float *quiet)
+{
+    const smcim_beams *beams = window->steps[step].beams;
+    const int nr = window->link->config.nr;
+    const float length = (float)smcim_step_length(window, step);
+    float least = INFINITY;
+    for (int j = 0; j < nr; j++) {
+        least = fminf(least, beams->sigmas[j] * beams->sigmas[j]);
+    }
+    int count = 0;
+    *all = beams->excised * length;
+    *quiet = 0;
+    for (int j = 0; j < nr; j++) {
+        const float power = beams->sigmas[j] * beams->sigmas[j];
+        *all += power * length / (float)nr;
+        *quiet += power <= QUIET_BEAM * least ? power * length : 0;
+        count += power <= QUIET_BEAM * least;
+    }
+    *quiet /= (float)count;
+}
+
+static void measure_noise(const smcim_window *window, float *total, float *noise)
+{
+    float all = 0;
+    float quiet = 0;
+    float least = INFINITY;
+    *total = *noise = 0;
+    for (int step = 0; step < window->count; step++) {
+        measure_step(window, step, &all, &quiet);
+        *total += all / (float)window->count;
+        least = fminf(least, quiet);
+    }
+    const float spread = QUIET_INTERVAL + 6 / sqrtf((float)window->link->info.length);
+    int count = 0;
+    for (int step = 0; step < window->count; step++) {
+        measure_step(window, step, &all, &quiet);
+        *noise += quiet <= spread * least ? quiet : 0;
+        count += quiet <= spread * least;
+    }
+    *noise /= (float)count;
+}
+
+/* Between the values that were tried, by a parabola through the likelihoods. */
+static double doppler_spread(smcim_window *window)
+{
+    const smcim_fading_limits limits = smcim_limits_of(window);
+    float likelihoods[SMCIM_DOPPLERS];
+    if (window->smoother.doppler > 0) {
+        smcim_fit_doppler(&window->smoother, &limits, likelihoods);
+    }
+    const int best = window->smoother.doppler;
+    if (best == 0 || best + 1 == limits.dopplers) {
+        return smcim_dopplers[best] / FLAT_OVER_JAKES;
+    }
+    const double offset =
+        smcim_peak_offset(likelihoods[best - 1], likelihoods[best], likelihoods[best + 1]);
+    const double neighbour = smcim_dopplers[offset > 0 ? best + 1 : best - 1];
+    return (smcim_dopplers[best] + fabs(offset) * (neighbour - smcim_dopplers[best])) /
+           FLAT_OVER_JAKES;
+}
+
+/* The channel in the last step, each antenna's row scaled to its mean power over the window if it
+ * moved. Returns the mean power of a path. */
+static float measure_channel(smcim_window *window, smcim_complex *channel)
+{
+    enum { LOOKS = 8 };
+    const int nt = window->link->config.nt;
+    const int nr = window->link->config.nr;
+    const int looks = window->smoother.doppler > 0 ? LOOKS : 1;
+    float means[SMCIM_MAX_NR] = {0};
+    float power = 0;
+    for (int look = 1; look <= looks; look++) {
+        smcim_smoother_predict(&window->smoother, (window->count - 1) * look / looks,
+                               window->prediction);
+        for (int path = 0; path < nr * nt; path++) {
+            channel[path] = window->prediction->paths[0][SMCIM_MEAN][path % nt][path / nt];
+            means[path / nt] += (smcim_power(channel[path]) +
+                                 window->prediction->errors[0][SMCIM_MEAN][path % nt]) /
+                                (float)looks;
+        }
+    }
+    for (int r = 0; r < nr; r++) {
+        const float last = smcim_energy(channel + r * nt, nt);
+        const float scale = (looks > 1 && last > 0 ? sqrtf(means[r] / last) : 1) /
+                            window->steps[window->count - 1].beams->gain;
+        for (int t = 0; t < nt; t++) {
+            channel[r * nt + t] = isfinite(smcim_power(scale * channel[r * nt + t]))
+                                      ? scale * channel[r * nt + t]
+                                      : 0;
+        }
+        power += (looks > 1 ? means[r] : last) / (float)(nr * nt);
+    }
+    return power;
+}
+
+static double finite_or_zero(double value)
+{
+    return isfinite(value) ? value : 0;
+}
+
+bool smcim_report_packet(smcim_burst_decoder *decoder, const smcim_front_end *front_end,
+                         float noise_floor, smcim_report *report)
+{
+    const smcim_modem_base *base = &decoder->work->base;
+    if (!decoder->robust) {
+        const double snr = smcim_burst_sync_channel(&decoder->sync, report->channel);
+        smcim_report_burst(report, base, front_end, &decoder->offsets, snr);
+        if (decoder->exact ||
+            !(decoder->disturbed || smcim_tracker_sees_motion(&decoder->sync.tracker))) {
+            return false;
+        }
+    }
+    smcim_window *window = smcim_fit_segment(decoder, decoder->index - 1);
+    const float unit = window->combiner.unit;
+    const double doppler = doppler_spread(window);
+    float total = 0;
+    float noise = 0;
+    measure_noise(window, &total, &noise);
+    noise = fminf(noise, unit * (unit * noise_floor));
+    const float interference = total - noise - OWN_DISTORTION * window->smoother.power;
+    const bool interfered = interference > 0.15F * noise;
+    if (decoder->robust || interfered || doppler > 0) {
+        const float power = measure_channel(window, report->channel);
+        /* The carrier's and the clock's errors add up from the start, where they are reported. */
+        const smcim_offsets offsets =
+            decoder->index > 2 ? decoder->settled[1] : smcim_fitted_offsets(window);
+        smcim_report_burst(report, base, front_end, &offsets, finite_or_zero(power / noise));
+    }
+    const double rate = SMCIM_SAMPLES_PER_CHIP * base->config.bandwidth;
+    report->measured.interference_db =
+        interfered ? finite_or_zero(10 * log10f(1 + interference / noise)) : 0;
+    report->measured.doppler_hz = doppler * base->config.bandwidth / base->link->info.length;
+    report->measured.drift_hz_per_s = smcim_fitted_offsets(window).drift * rate * rate;
+    return true;
+}
+
+/* Where one antenna alone shows the strongest preamble near `position`, or NAN. */
+static double find_preamble(smcim_search_workspace *search, const smcim_history *history,
+                            int antenna, int64_t position, float *sum)
+{
+    smcim_acquisition *acquisition = &search->acquisition;
+    smcim_preamble_detector *detector = &search->rescanner;
+    const int symbol = acquisition->symbol;
+    double found = NAN;
+    *sum = (float)history->nr * smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS, 6);
+    smcim_preamble_detector_restart(detector, position - (LONGEST_LAG + 1LL) * symbol);
+    while (smcim_preamble_detector_next(detector) <
+           position + (LONGEST_LAG + SMCIM_SOONEST_REPORT) * symbol) {
+        const smcim_complex *samples[SMCIM_MAX_NR];
+        const smcim_complex *alone[SMCIM_MAX_NR];
+        smcim_candidate candidates[SMCIM_MOST_CANDIDATES];
+        smcim_history_read(history, smcim_preamble_detector_next(detector),
+                           (SMCIM_HOP_SYMBOLS + 1UL) * symbol, acquisition->edges.spare, samples);
+        for (int r = 0; r < history->nr; r++) {
+            alone[r] = samples[antenna];
+        }
+        for (int i =
+                 smcim_preamble_detector_step(detector, &acquisition->filter, alone, candidates);
+             i-- > 0;) {
+            if (candidates[i].sums[SMCIM_SLIP] > *sum) {
+                *sum = candidates[i].sums[SMCIM_SLIP];
+                found = (double)candidates[i].position + candidates[i].fraction;
+            }
+        }
+    }
+    return found;
+}
+
+void smcim_find_late_antennas(const smcim_burst_decoder *decoder, smcim_search_workspace *search,
+                              const smcim_front_end *front_end, smcim_report *report)
+{
+    const smcim_history *history = &front_end->history;
+    const int64_t middle = smcim_position_of(
+        &decoder->settled[0], SMCIM_EDGE_SYMBOLS * decoder->work->base.preamble.length);
+    const int best = smcim_index_of_max(report->levels, history->nr);
+    for (int r = 0; r < history->nr; r++) {
+        float own_sum = 0;
+        float best_sum = 0;
+        if (report->levels[r] < report->levels[best] - ABSENT_DB) {
+            const double own = find_preamble(search, history, r, middle, &own_sum);
+            const double lag =
+                isnan(own) ? 0 : own - find_preamble(search, history, best, middle, &best_sum);
+            /* Another packet would show on both antennas, and be no stronger here than a fade
+             * allows. */
+            const bool late = fabs(lag) > SMCIM_SAMPLES_PER_CHIP && own_sum > best_sum / 4;
+            report->lags[r] = late ? (float)(lag * smcim_front_end_step(front_end)) : 0;
+        }
+    }
+}

@@ -1,0 +1,185 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* From the history to bursts in the pool: the running search, and second looks where a packet has
+ * been subtracted. */
+#include "packet/rx/disturbance.h"
+#include "packet/rx/receiver_state.h"
+#include "packet/rx/robust_decoder.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* A second look waits this many chirps, so that one serves for several packets. */
+enum { RESCAN_DELAY = 32 };
+
+enum { SAME_PEAK = 2 }; /* samples */
+
+/* The noise floor may rise by this factor in each step of the detector: 3 dB a second at SF 7. */
+static const float FLOOR_RISE = 1.002F;
+static const float FLOOR_SMOOTHING = 0.3F;
+
+/* Whether a candidate is a burst that is already in the pool, perhaps some whole symbols off. */
+static bool is_known(const smcim_receiver *self, int search, int64_t position)
+{
+    const int symbol = self->searches[search].detector.symbol;
+    for (int i = 0; i < self->pool.count; i++) {
+        const smcim_rx_burst *burst = self->pool.bursts[i];
+        const int64_t apart = llabs(burst->candidate.position - position) + SAME_PEAK;
+        if (burst->search == search && apart < (SMCIM_SLIP + 1) * symbol &&
+            apart % symbol <= 2 * SAME_PEAK) {
+            return true;
+        }
+    }
+    return smcim_was_delivered(&self->deliveries, search, position);
+}
+
+/* Without the robust decoder, a preamble that is not certain cannot lead to a packet. */
+static int acquire(smcim_receiver *self, int search, const smcim_candidate *candidate,
+                   smcim_hypothesis *hypotheses)
+{
+    smcim_search_workspace *work = self->workspace->searches[search];
+    const int count = smcim_acquire(&work->acquisition, &self->front_end.history, candidate,
+                                    work->preambles, work->count, 0, hypotheses);
+    return count > 0 &&
+                   (hypotheses->certain || smcim_has_robust_decoder(work->links[hypotheses->kind]))
+               ? count
+               : 0;
+}
+
+static void take_hypotheses(smcim_receiver *self, smcim_rx_burst *burst,
+                            const smcim_hypothesis *hypotheses, int count)
+{
+    for (int i = 0; i < count; i++) {
+        burst->hypotheses[i] = hypotheses[i];
+    }
+    burst->hypothesis_count = count;
+    burst->state = SMCIM_PLAIN_TRY;
+    smcim_use_hypothesis(self, burst, 0);
+}
+
+bool smcim_reacquire(smcim_receiver *receiver, smcim_rx_burst *burst)
+{
+    smcim_hypothesis hypotheses[SMCIM_MOST_HYPOTHESES];
+    const int count = acquire(receiver, burst->search, &burst->candidate, hypotheses);
+    smcim_charge(receiver, SMCIM_SYNC_SYMBOLS, burst->decoder.work->base.preamble.length);
+    if (count > 0) {
+        take_hypotheses(receiver, burst, hypotheses, count);
+    }
+    return count > 0;
+}
+
+smcim_rx_burst *smcim_begin_burst(smcim_receiver *receiver, int search,
+                                  const smcim_candidate *candidate,
+                                  const smcim_hypothesis *hypotheses, int count)
+{
+    smcim_burst_pool *pool = &receiver->pool;
+    smcim_rx_burst *victim =
+        pool->count == pool->capacity ? smcim_burst_pool_victim(pool, hypotheses->certain) : NULL;
+    if (victim) {
+        victim->denied = true;
+        smcim_drop_burst(receiver, victim);
+    }
+    smcim_rx_burst *burst = smcim_burst_pool_take(pool);
+    if (!burst) {
+        receiver->counters.turned_away++;
+        return NULL;
+    }
+    burst->search = search;
+    burst->candidate = *candidate;
+    burst->crowded = burst->changed = burst->uncovered = burst->tallied = burst->denied = false;
+    take_hypotheses(receiver, burst, hypotheses, count);
+    /* Inside another burst even a certain preamble may be that one's echo, or its data. */
+    burst->detected = hypotheses->certain;
+    for (int i = 0; i < pool->count; i++) {
+        burst->detected = burst->detected && !smcim_bursts_overlap(burst, pool->bursts[i]);
+    }
+    return burst;
+}
+
+static void step_detector(smcim_receiver *self, int search, smcim_preamble_detector *detector)
+{
+    const smcim_search *state = &self->searches[search];
+    const bool again = detector != &state->detector;
+    smcim_candidate candidates[SMCIM_MOST_CANDIDATES];
+    smcim_hypothesis hypotheses[SMCIM_MOST_HYPOTHESES];
+    const int count = smcim_detect_preambles(&self->workspace->searches[search]->acquisition,
+                                             detector, &self->front_end.history, candidates);
+    for (const smcim_candidate *candidate = candidates; candidate < candidates + count;
+         candidate++) {
+        /* A second look that begins inside a preamble sees only a part of it. */
+        if ((again && candidate->position < detector->start + SMCIM_SLIP * detector->symbol) ||
+            is_known(self, search, candidate->position)) {
+            continue;
+        }
+        const int found = acquire(self, search, candidate, hypotheses);
+        smcim_rx_burst *burst =
+            found > 0 ? smcim_begin_burst(self, search, candidate, hypotheses, found) : NULL;
+        if (burst) {
+            burst->crowded = burst->uncovered = again;
+            burst->detected = burst->detected && !again;
+            self->counters.detected += burst->detected;
+        }
+        smcim_charge(self, again ? SMCIM_SYNC_SYMBOLS : 0,
+                     detector->symbol / SMCIM_SAMPLES_PER_CHIP);
+    }
+}
+
+void smcim_scan(smcim_receiver *receiver, int search)
+{
+    step_detector(receiver, search, &receiver->searches[search].detector);
+    const float power = receiver->workspace->searches[search]->acquisition.rejection.power;
+    if (search == 0 && power > 0) {
+        float *floor = &receiver->noise_floor;
+        *floor = isinf(*floor)    ? power
+                 : power < *floor ? *floor + FLOOR_SMOOTHING * (power - *floor)
+                                  : FLOOR_RISE * *floor;
+    }
+}
+
+void smcim_request_rescans(smcim_receiver *receiver, int64_t begin, int64_t end, float snr)
+{
+    for (int i = 0; i < receiver->workspace->search_count; i++) {
+        smcim_search *search = &receiver->searches[i];
+        const int64_t middle = (int64_t)SMCIM_MIDDLE_SYMBOLS * search->detector.symbol;
+        const int64_t passed =
+            smcim_preamble_detector_next(&search->detector) + search->detector.symbol;
+        const int64_t from = begin - middle;
+        const int64_t to = end < passed ? end : passed;
+        /* A short packet covers only a part of a long preamble. */
+        if (to <= begin || snr * fminf(1, (float)(to - begin) / (float)middle) < SMCIM_HIDING_SNR) {
+            continue;
+        }
+        const bool first = search->rescan_due == INT64_MAX;
+        search->rescan_from = first || from < search->rescan_from ? from : search->rescan_from;
+        search->rescan_to = first || to > search->rescan_to ? to : search->rescan_to;
+        if (first) {
+            const int64_t delay = (int64_t)RESCAN_DELAY * search->detector.symbol;
+            const int64_t spare = receiver->front_end.depth / 4;
+            search->rescan_due =
+                receiver->front_end.history.horizon + (delay < spare ? delay : spare);
+        }
+    }
+}
+
+void smcim_rescan(smcim_receiver *receiver, int search)
+{
+    smcim_search *state = &receiver->searches[search];
+    smcim_search_workspace *work = receiver->workspace->searches[search];
+    smcim_preamble_detector *detector = &work->rescanner;
+    const smcim_history *history = &receiver->front_end.history;
+    const int64_t symbol = detector->symbol;
+    const int64_t from =
+        state->rescan_from > history->oldest ? state->rescan_from : history->oldest;
+    const int64_t end = state->rescan_to + SMCIM_SOONEST_REPORT * symbol;
+    state->rescan_due = INT64_MAX;
+    smcim_preamble_detector_restart(detector, from - SMCIM_SLIP * symbol);
+    while (smcim_preamble_detector_next(detector) < end && smcim_may_work(receiver)) {
+        if (smcim_detection_due(&work->acquisition, detector) > history->horizon) {
+            state->rescan_from =
+                smcim_preamble_detector_next(detector) - SMCIM_SOONEST_REPORT * symbol;
+            state->rescan_due = end + (SMCIM_HOP_SYMBOLS + 3) * symbol;
+            return;
+        }
+        step_detector(receiver, search, detector);
+        smcim_charge(receiver, 1, (int)symbol / SMCIM_SAMPLES_PER_CHIP);
+    }
+}

@@ -1,0 +1,132 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "packet/sync/fading_fit.h"
+
+#include <math.h>
+
+enum { MOST_CFO_STEPS = 24, MOST_DRIFT_STEPS = 60 }; /* to each side, in the grid search */
+
+/* A log-likelihood this far under the best has clearly fallen. */
+static const double FALLEN = 8;
+
+/* What motion must gain over a still channel, which is both more common and quicker to follow. */
+static const double STILL_PRIOR = 2;
+
+void smcim_fit_doppler(smcim_smoother *smoother, const smcim_fading_limits *limits,
+                       float likelihoods[SMCIM_DOPPLERS])
+{
+    double found[SMCIM_DOPPLERS];
+    int best = 0;
+    int tried = 0;
+    for (; tried < limits->dopplers && (tried == 0 || found[tried - 1] > found[best] - FALLEN);
+         tried++) {
+        smoother->doppler = tried;
+        found[tried] = smcim_smoother_likelihood(smoother) + (tried == 0 ? STILL_PRIOR : 0);
+        best = found[tried] > found[best] ? tried : best;
+    }
+    smoother->doppler = best;
+    for (int i = 0; i < SMCIM_DOPPLERS; i++) {
+        likelihoods[i] = i < tried ? (float)(found[i] - found[best]) : -INFINITY;
+    }
+}
+
+/* The log-posterior of a carrier, which it sets. The drift's prior is Gaussian. */
+static double try_carrier(smcim_smoother *smoother, const smcim_fading_limits *limits,
+                          smcim_carrier carrier)
+{
+    const double drift =
+        limits->most_drift > 0 ? (limits->known_drift + carrier.drift) / limits->most_drift : 0;
+    smcim_smoother_set_carrier(smoother, carrier);
+    return smcim_smoother_likelihood(smoother) - 2 * drift * drift;
+}
+
+/* Moves the carrier's centre to the middle of the soundings, where errors in CFO and in drift are
+ * independent. Returns the time that they span. */
+static double recentre(const smcim_smoother *smoother, smcim_carrier *carrier)
+{
+    float first = INFINITY;
+    float last = -INFINITY;
+    for (int i = 0; i < smoother->steps * smoother->per_step; i++) {
+        if (smoother->soundings[i].variance > 0) {
+            first = fminf(first, smoother->soundings[i].time);
+            last = fmaxf(last, smoother->soundings[i].time);
+        }
+    }
+    *carrier = smoother->carrier;
+    if (!(last > first)) {
+        return 1;
+    }
+    carrier->centre = (first + last) / 2;
+    carrier->cfo += carrier->drift * (carrier->centre - smoother->carrier.centre);
+    return last - first + 1;
+}
+
+/* One Newton step from three values a step apart, in steps. */
+static double newton_step(double before, double at, double after)
+{
+    const double curvature = 2 * at - before - after;
+    const double step =
+        curvature > 0 ? (after - before) / (2 * curvature) : copysign(1, after - before);
+    return isfinite(step) ? fmax(-1.5, fmin(step, 1.5)) : 0;
+}
+
+void smcim_refine_carrier(smcim_smoother *smoother, const smcim_fading_limits *limits)
+{
+    smcim_carrier carrier;
+    const double span = recentre(smoother, &carrier);
+    const double cfo_step = fmax(0.15 / span, 0.2 * smcim_dopplers[smoother->doppler]);
+    const double steps[2] = {cfo_step, fmin(5 * cfo_step / span, limits->most_drift / 2)};
+    const double at = try_carrier(smoother, limits, carrier);
+    smcim_carrier refined = carrier;
+    for (int which = 0; which < 2 && steps[which] > 0; which++) {
+        double sides[2];
+        for (int side = 0; side < 2; side++) {
+            smcim_carrier moved = carrier;
+            *(which ? &moved.drift : &moved.cfo) += side ? steps[which] : -steps[which];
+            sides[side] = try_carrier(smoother, limits, moved);
+        }
+        *(which ? &refined.drift : &refined.cfo) +=
+            steps[which] * newton_step(sides[0], at, sides[1]);
+    }
+    smcim_smoother_set_carrier(smoother, refined);
+}
+
+/* In motion the grid's peak is only the strongest path's Doppler shift, so the carrier as it came
+ * competes with it. */
+void smcim_search_carrier(smcim_smoother *smoother, const smcim_fading_limits *limits,
+                          double most_cfo)
+{
+    smcim_carrier given;
+    const double span = recentre(smoother, &given);
+    const double cfo_step = 0.3 / span;
+    const double drift_step = 1.2 / (span * span);
+    const int cfos = (int)fmin(most_cfo / cfo_step, MOST_CFO_STEPS);
+    const int drifts = (int)fmin(limits->most_drift / drift_step, MOST_DRIFT_STEPS);
+    smcim_carrier peak = given;
+    double highest = -INFINITY;
+    smoother->doppler = 0;
+    for (int d = -drifts; d <= drifts; d++) {
+        for (int f = -cfos; f <= cfos; f++) {
+            const smcim_carrier trial = {given.centre, f * cfo_step,
+                                         d * drift_step - (drifts > 0 ? limits->known_drift : 0)};
+            const double posterior = try_carrier(smoother, limits, trial);
+            peak = posterior > highest ? trial : peak;
+            highest = fmax(posterior, highest);
+        }
+    }
+    float likelihoods[SMCIM_DOPPLERS];
+    smcim_smoother_set_carrier(smoother, peak);
+    smcim_refine_carrier(smoother, limits);
+    smcim_fit_doppler(smoother, limits, likelihoods);
+    if (smoother->doppler == 0) {
+        return;
+    }
+    const int doppler = smoother->doppler;
+    peak = smoother->carrier;
+    highest = try_carrier(smoother, limits, peak);
+    smcim_smoother_set_carrier(smoother, given);
+    smcim_fit_doppler(smoother, limits, likelihoods);
+    if (try_carrier(smoother, limits, given) < highest) {
+        smoother->doppler = doppler;
+        smcim_smoother_set_carrier(smoother, peak);
+    }
+}
