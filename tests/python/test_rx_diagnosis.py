@@ -36,6 +36,7 @@ def receive(folder, content, *flags):
     (lambda: 1j * heard().conj(), "", "I and Q swapped", "--swap-iq"),
     (lambda: heard("2x2", sf=9), "--preset=2x2", "at SF 9", "--sf 9"),
     (lambda: heard(offset=-312e3), "--centre=868e6", "312 kHz below", "--freq 867.688e6"),
+    (lambda: heard(offset=70e3), "", "70 kHz above", "--channel-hz 70000"),
     (lambda: heard(offset=250e3), "--freq=868e6", "250 kHz above", "--centre 867.75e6"),
     (lambda: heard(sf=6, offset=200e3).conj(), "", "swapped, at SF 6, 200 kHz above",
      "--swap-iq --channel-hz 200000 --sf 6"),
@@ -44,7 +45,8 @@ def receive(folder, content, *flags):
     (lambda: heard(), "--preset=2x2", "from 1 to 1 antenna(s)", "--preset 1x1"),
     (lambda: stored(heard(), "ci16_le"), "", "look like ci16_le", "--datatype ci16_le"),
     (lambda: heard(), "--datatype=cu8", "look like cf32_le", "--datatype cf32_le"),
-], ids=["swapped", "sf", "below", "centre", "three", "late", "two", "one", "short", "float"])
+], ids=["swapped", "sf", "below", "near", "centre", "three", "late", "two", "one", "short",
+        "float"])
 def test_the_flags_that_it_gives_mend_it(tmp_path, make, given, cause, flags):
     content = make()
     errors = receive(tmp_path, content, *given.split())[1]
@@ -115,7 +117,8 @@ def test_a_radios_clipping_comes_as_counts():
     levels.add_counts(1, 50_000)
     assert levels.warnings() == []
     levels.add_counts(500, 50_000)
-    assert levels.warnings() == ["the signal is clipped, in up to 1% of its samples: lower --gain"]
+    assert levels.warnings() == [
+        "the signal is clipped, in up to 1.0% of its samples: lower --gain"]
 
 
 def test_an_antenna_is_dead_only_if_it_always_is_and_one_out_of_step_is_named():

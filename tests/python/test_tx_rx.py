@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from gnuradio import smcim
 from gnuradio.smcim.cli import rx
+from gnuradio.smcim.cli._reception import _describe
 from gnuradio.smcim.cli._recorded_link import modem_for
 from gnuradio.smcim.recording.reader import Recording
 
@@ -118,6 +119,15 @@ def test_a_file_is_whole_though_its_packets_come_out_of_order(tmp_path, sent):
     shuffled = np.hstack([bursts[number] for number in (1, 3, 0, 2)])
     status, data, lines = receive(copy(tmp_path, sent, shuffled))
     assert (status, data) == (0, CONTENT) and lines.index("packet 3") < lines.index("packet 0")
+
+
+def test_a_packets_line_names_what_is_unusual_about_it():
+    plain = {"time": 1.5, "snr_db": 3, "carrier_offset_hz": -20.2, "interference_db": 0.3,
+             "doppler_hz": 0, "drift_hz_per_s": 0, "uncovered": False}
+    assert _describe(plain) == "at 1.500 s, SNR 3.0 dB, offset -20 Hz"
+    assert _describe({**plain, "interference_db": 21.2, "doppler_hz": 80, "drift_hz_per_s": -234,
+                      "uncovered": True}).endswith(
+        "Hz, interference 21 dB, Doppler 80 Hz, drift -234 Hz/s, from under another")
 
 
 def test_the_receivers_flags_reach_it(tmp_path, sent):

@@ -2,7 +2,7 @@
 """Says why a recording gave no packet, and which flag mends it."""
 import argparse
 import math
-from typing import Any, Callable, Optional
+from typing import Any, Mapping, Optional
 
 import numpy as np
 
@@ -10,17 +10,25 @@ from .. import Modem
 from ..recording.guess import likelier_datatype
 from ..recording.reader import Recording
 from ._excerpt import Excerpt
+from ._playback import Playback
 from ._preamble_search import Trial, band_powers, search
 from ._recorded_link import modem_for
 
 _SIGNAL = 1.25  # a band with this much more power than most holds more than noise
 
 
-def senders_settings(modem: Modem) -> str:
+def _senders_settings(modem: Modem) -> str:
     settings = {**modem.link.settings, **modem.settings}
     return "the sender must have " + " ".join(
         f"--{name.replace('_', '-')} {settings[name]}" for name in (
             "scheme", "nt", "nc", "m", "sequence", "sf", "bandwidth", "network_id"))
+
+
+def by_counters(modem: Modem, counters: Mapping[str, int]) -> str:
+    """What can be said without the samples."""
+    if counters["bad_crcs"]:
+        return "some were heard, but none whole: the signal is too weak, clipped or cut off"
+    return _senders_settings(modem)
 
 
 def wrong_datatype(recording: Recording) -> Optional[str]:
@@ -80,16 +88,15 @@ def _no_preamble(args: argparse.Namespace, excerpt: Excerpt, modem: Modem) -> st
     if power.max() > _SIGNAL * np.median(power):
         where = _place(args, float(hertz[power.argmax()]), window.centre)[0]
         return (f"there is a signal {where}, but no preamble was found: check --sample-rate, "
-                f"and {senders_settings(modem)}")
+                f"and {_senders_settings(modem)}")
     level = 10 * np.log10(np.mean([np.var(np.nan_to_num(part), axis=1) for part in window.parts]))
     return (f"nothing stands out from silence or noise, at {level:.0f} dB of full scale: check the "
-            f"antenna, the gain and the frequency; {senders_settings(modem)}")
+            f"antenna, the gain and the frequency; {_senders_settings(modem)}")
 
 
 @np.errstate(all="ignore")
-def explain(args: argparse.Namespace, recording: Recording, excerpt: Excerpt,
-            channel_hz: Callable[[Optional[float]], float], clipped: bool) -> str:
-    """`channel_hz` gives the receiver's tuning for a centre."""
+def explain(args: argparse.Namespace, recording: Recording, excerpt: Excerpt, playback: Playback,
+            clipped: bool) -> str:
     if excerpt.samples == 0:
         return "the recording has no samples"
     if cause := wrong_datatype(recording):
@@ -97,13 +104,16 @@ def explain(args: argparse.Namespace, recording: Recording, excerpt: Excerpt,
     if not excerpt.windows:
         return "the recording is silent: its samples never change; check the radio and its gain"
     modem = modem_for(args, recording)
-    finding = search([(window, channel_hz(window.centre)) for window in excerpt.windows],
+    finding = search([(window, playback.channel_hz(window.centre)) for window in excerpt.windows],
                      lambda trial: modem_for(args, recording, **_link_flags(args, trial)),
                      recording.interleaved)
     how, steps = _mend(args, finding.trial) if finding else ("", "")
-    if finding and finding.headers and how:
+    heard = playback.counters()["bad_crcs"]
+    if finding and how and (finding.packets or (finding.headers and not heard)):
         return f"there are preambles {how}: {steps}"
-    settings = senders_settings(modem)
+    if heard:
+        return by_counters(modem, playback.counters())
+    settings = _senders_settings(modem)
     if clipped:
         return f"the signal is clipped: record with less gain; also, {settings}"
     if finding and how:

@@ -32,21 +32,26 @@ class Window:
 class Excerpt:
     def __init__(self) -> None:
         self.samples = 0  # of each antenna, in the whole stream
-        self.windows: list[Window] = []  # none as long as no sample differs from its neighbours
+        self._windows: list[Window] = []
         self._before: deque[Chunk] = deque(maxlen=1)  # a burst may begin at a chunk's very end
         self._loudest = 0.0
+
+    @property
+    def windows(self) -> list[Window]:
+        """None if the samples never change, and one if that holds all the rest."""
+        return self._windows[:1] if self._windows and self._windows[0].open else self._windows
 
     @np.errstate(all="ignore")
     def add(self, chunk: Chunk) -> None:
         self.samples += chunk.samples.shape[1]
-        for window in self.windows:
+        for window in self._windows:
             window.add(chunk)
-        if self.windows or np.any(chunk.samples != chunk.samples[:, :1]):
+        if self._windows or np.any(chunk.samples != chunk.samples[:, :1]):
             power = float(np.vdot(chunk.samples.T, chunk.samples.T).real) / chunk.samples.size
-            latest = self.windows[-1] if self.windows else None
+            latest = self._windows[-1] if self._windows else None
             has_room = latest and latest.open and latest.size <= WINDOW_SAMPLES // 2
             if latest is None or (_RISE * self._loudest < power < np.inf and not has_room):
-                self.windows[1:] = [Window([*self._before, chunk])]
+                self._windows[1:] = [Window([*self._before, chunk])]
             if power < np.inf:
                 self._loudest = max(self._loudest, power)
         self._before.append(chunk)

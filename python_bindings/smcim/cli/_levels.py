@@ -60,7 +60,7 @@ class Levels:
         """Each is given once. Some have to wait until the stream has `ended`."""
         found = {}
         if self.clipped >= CLIPPED_SHARE:
-            found["clipped", 0] = (f"the signal is clipped, in up to {100 * self.clipped:.2g}% of "
+            found["clipped", 0] = (f"the signal is clipped, in up to {100 * self.clipped:.1f}% of "
                                    f"its samples: {self._advice}")
         judged = self._packets >= (1 if ended else _FADE_PACKETS)
         for antenna, (under, lag) in enumerate(zip(self._under_db, self._lag)):

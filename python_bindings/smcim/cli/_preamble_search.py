@@ -19,7 +19,7 @@ _PEAKS = 3
 _GRID = 0.4  # bandwidths between places: the receiver takes up the rest as CFO
 _ANTENNAS = (1, 2, 4)
 _ONE_MISTAKE = 1.2  # the cost of another SF
-_THREE_MISTAKES = 3.4  # that, swapped, and at the highest peak
+_THREE_MISTAKES = 3.3  # that, another preset, and at the highest peak
 
 
 class Trial(NamedTuple):
@@ -78,7 +78,7 @@ def _trials(window: Window, modem: Modem, tuned: float,
                if (nt, nr) != (link.nt, link.nr)]
     for swapped, sf, (cost, preset) in itertools.product((False, True), sfs, [(0, None), *presets]):
         cost += 1.1 * swapped + _ONE_MISTAKE * (sf is not None)
-        places = [(1 + rank / 2, -hertz if swapped else hertz) for rank, hertz in enumerate(peaks)]
+        places = [(0.5 + rank, -hertz if swapped else hertz) for rank, hertz in enumerate(peaks)]
         # A signal under the noise makes no peak.
         places += [(1.8 + rank / 50, hertz) for rank, hertz in enumerate(grid) if preset is None]
         trials += [(cost + more, Trial(window, swapped, sf, hertz, preset))

@@ -128,8 +128,6 @@ class Reception:
             text, {"packets": self.packets, "bytes": file.size, "missing": file.missing,
                    "complete": fault is None},
             {name: count for name, count in counters.items() if name not in _UNLISTED})
-        if self.packets == 0 and counters["bad_crcs"]:
-            return "packets were heard, but none whole: the signal is too weak, clipped or cut off"
         if self.packets == 0:
             return f"no packet was received: {explain()}"
         if self._output.name is None:

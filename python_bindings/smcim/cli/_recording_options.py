@@ -18,7 +18,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--datatype", help="of raw files, or of what a radio records, such as "
                        "ci16_le, sc16 or cu8 (default: by a raw file's suffix, or else cf32_le)")
     group.add_argument("--centre", "--center", type=float, metavar="HZ",
-                       help="the frequency at the recording's centre (default: its own word)")
+                       help="the frequency at the recording's centre (default: what it says)")
     group.add_argument("--swap-iq", action="store_true",
                        help="the recording has I and Q swapped, or its spectrum inverted")
 

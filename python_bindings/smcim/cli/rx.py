@@ -120,8 +120,8 @@ def _from_recording(args: argparse.Namespace, output: Output, report: Report,
 
     def explain() -> str:
         if interrupted.is_set():
-            return _diagnosis.senders_settings(modem)
-        return _diagnosis.explain(args, recording, excerpt, playback.channel_hz,
+            return _diagnosis.by_counters(modem, playback.counters())
+        return _diagnosis.explain(args, recording, excerpt, playback,
                                   levels.clipped >= CLIPPED_SHARE)
 
     return _Outcome(reception, playback.counters(), interrupted.is_set(), explain)
@@ -145,9 +145,9 @@ def _from_radio(args: argparse.Namespace, output: Output, report: Report,
         failure = listener.listen(reception.take, finished, report.note, args.timeout, record,
                                   levels.add_counts)
     reception.poll(ended=True)
-    return _Outcome(reception, listener.counters(), interrupted.is_set(),
-                    lambda: "the radio failed" if failure else _diagnosis.senders_settings(modem),
-                    failure)
+    counters = listener.counters()
+    cause = "the radio failed" if failure else _diagnosis.by_counters(modem, counters)
+    return _Outcome(reception, counters, interrupted.is_set(), lambda: cause, failure)
 
 
 def run(args: argparse.Namespace) -> int:
