@@ -34,8 +34,10 @@ def test_the_flags_and_columns_of_release_1_0_keep_their_meaning_and_place():
     ("--interferer=fsk,level_db=40,direction=0;0", 0), ("--interferer=lora,level_db=40", 6),
     ("--interferer=noise,level_db=30,start=0.013", 0),
     ("--interferer=noise,level_db=30,start=0", 6),
-    ("--drift-hz-per-s=5e6", 6), ("--tap-delays=0,4e-6 --tap-powers-db=0,-20", 0),
-    ("--tap-delays=0,256e-6,512e-6,768e-6", 6), ("--fading=rician --multipath=eva", 0)])
+    ("--drift-hz-per-s=5e6", 6), ("--fading=rician --multipath=eva", 0),
+    # Sixteen taps in phase are 12 dB stronger than one.
+    (f"--snr=-18 --tap-delays={'0,' * 15}0", 0),
+    (f"--snr=-18 --tap-delays={'0,' * 15}0 --tap-powers-db={'-60,' * 15}0", 6)])
 def test_the_flags_reach_the_channel(flags, lost):
     row, = rows(*SHORT, *PLAIN_FLAGS, "--snr=10", "--fading=awgn", *flags.split())
     assert (row["lost"], row["wrong"]) == (lost, 0)
