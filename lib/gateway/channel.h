@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* One channel of a gateway: its filter, its receiver of all links, and the packets it has heard.
+ * During a batch it belongs to one worker, and between batches to the caller. */
+#ifndef SMCIM_GATEWAY_CHANNEL_H
+#define SMCIM_GATEWAY_CHANNEL_H
+
+#include "gateway/channel_filter.h"
+#include "gateway/noise_floor.h"
+#include "gateway/packet_queue.h"
+#include "gateway/settings.h"
+
+typedef struct {
+    smcim_channel_filter filter;
+    smcim_receiver *receiver;
+    smcim_noise_floor noise;
+    smcim_packet_queue heard; /* with `sample` at the wideband rate */
+    uint64_t dropped;         /* packets that there was no memory to queue */
+    smcim_channel_status status;
+    int64_t block;          /* the one that the receiver is working on */
+    uint64_t wide_origin;   /* wideband samples before this stream, */
+    uint64_t narrow_origin; /* and what the receiver was given of them */
+} smcim_gateway_channel;
+
+/* `sibling` is NULL, or an earlier channel of the same worker. Clear it even after a failure. */
+smcim_status smcim_gateway_channel_init(smcim_gateway_channel *channel,
+                                        const smcim_channeliser *channeliser,
+                                        const smcim_gateway_settings *settings, int index,
+                                        const smcim_gateway_channel *sibling);
+void smcim_gateway_channel_clear(smcim_gateway_channel *channel);
+
+/* Receives the channeliser's batch. `length` is the stream's so far, in wideband samples. */
+void smcim_gateway_channel_run(smcim_gateway_channel *channel, smcim_channeliser_lane *lane,
+                               int blocks, uint64_t length);
+
+/* Ends a stream of `length` wideband samples, all of which have been run. */
+void smcim_gateway_channel_flush(smcim_gateway_channel *channel, uint64_t length);
+
+#endif

@@ -1,0 +1,174 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The stream goes through in batches of blocks, each in three steps:
+ *   all workers:  the wideband FFTs
+ *   all workers:  each its own channels, from the bins to queued packets
+ *   the caller:   delivery */
+#include "gateway/delivery.h"
+#include "gateway/workers.h"
+
+#include <stdlib.h>
+
+struct smcim_gateway {
+    smcim_gateway_settings settings;
+    smcim_arena arena;
+    smcim_channeliser channeliser;
+    smcim_channeliser_lane lanes[SMCIM_MAX_CHANNELS];   /* one for each worker */
+    smcim_gateway_channel channels[SMCIM_MAX_CHANNELS]; /* channel c is worker c % threads's */
+    smcim_workers *workers;
+    smcim_delivery delivery;
+    smcim_input input;   /* what is left of this push */
+    int blocks;          /* in this batch */
+    atomic_int next_row; /* of this batch's FFTs */
+    uint64_t length;     /* samples pushed since the last flush */
+    smcim_receiver_counters total;
+    smcim_gateway_counters counters;
+};
+
+static smcim_status build(smcim_gateway *self, const smcim_gateway_config *config,
+                          const smcim_modem_config *modem)
+{
+    const smcim_gateway_settings *settings = &self->settings;
+    SMCIM_TRY(smcim_gateway_settings_init(&self->settings, config, modem));
+    SMCIM_TRY(smcim_channeliser_init(&self->channeliser, &self->arena, settings->nr,
+                                     settings->modem.sample_rate / settings->modem.bandwidth));
+    for (int worker = 0; worker < settings->threads; worker++) {
+        SMCIM_TRY(smcim_channeliser_lane_init(&self->lanes[worker], &self->channeliser));
+    }
+    for (int c = 0; c < settings->channel_count; c++) {
+        const int first = c % settings->threads;
+        SMCIM_TRY(smcim_gateway_channel_init(&self->channels[c], &self->channeliser, settings, c,
+                                             c == first ? NULL : &self->channels[first]));
+    }
+    return smcim_workers_create(settings->threads, &self->workers);
+}
+
+smcim_status smcim_gateway_create(const smcim_gateway_config *config,
+                                  const smcim_modem_config *modem, smcim_gateway_handler handler,
+                                  void *context, smcim_gateway **gateway)
+{
+    SMCIM_REQUIRE(gateway);
+    *gateway = NULL;
+    SMCIM_REQUIRE(handler);
+    smcim_gateway *self = smcim_allocate(1, sizeof *self);
+    if (!self) {
+        return SMCIM_OUT_OF_MEMORY("the gateway");
+    }
+    self->counters.total = &self->total;
+    self->delivery.settings = &self->settings;
+    self->delivery.channels = self->channels;
+    self->delivery.handler = handler;
+    self->delivery.context = context;
+    const smcim_status status = build(self, config, modem);
+    if (status == SMCIM_OK) {
+        *gateway = self;
+    } else {
+        smcim_gateway_destroy(self);
+    }
+    return status;
+}
+
+void smcim_gateway_destroy(smcim_gateway *gateway)
+{
+    if (!gateway) {
+        return;
+    }
+    smcim_workers_destroy(gateway->workers);
+    /* Backwards, as later receivers borrow from earlier ones. */
+    for (int c = gateway->settings.channel_count - 1; c >= 0; c--) {
+        smcim_gateway_channel_clear(&gateway->channels[c]);
+        smcim_channeliser_lane_clear(&gateway->lanes[c]);
+    }
+    smcim_arena_clear(&gateway->arena);
+    smcim_gateway_settings_clear(&gateway->settings);
+    free(gateway);
+}
+
+static void transform_blocks(void *context, int worker)
+{
+    smcim_gateway *self = context;
+    const int rows = self->blocks * self->settings.nr;
+    for (int row = 0; (row = atomic_fetch_add(&self->next_row, 1)) < rows;) {
+        smcim_channeliser_transform(&self->channeliser, &self->lanes[worker], &self->input, row);
+    }
+}
+
+static void run_channels(void *context, int worker)
+{
+    smcim_gateway *self = context;
+    for (int c = worker; c < self->settings.channel_count; c += self->settings.threads) {
+        smcim_gateway_channel_run(&self->channels[c], &self->lanes[worker], self->blocks,
+                                  self->length);
+    }
+}
+
+static void flush_channels(void *context, int worker)
+{
+    smcim_gateway *self = context;
+    for (int c = worker; c < self->settings.channel_count; c += self->settings.threads) {
+        smcim_gateway_channel_flush(&self->channels[c], self->length);
+    }
+}
+
+static void feed(smcim_gateway *self, smcim_input input)
+{
+    self->input = input;
+    while (self->input.count > 0) {
+        self->blocks = smcim_channeliser_ready(&self->channeliser, &self->input);
+        if (self->blocks > 0) {
+            atomic_store(&self->next_row, 0);
+            smcim_workers_run(self->workers, transform_blocks, self);
+            smcim_workers_run(self->workers, run_channels, self);
+        }
+        smcim_channeliser_advance(&self->channeliser, &self->input, self->blocks);
+        smcim_deliver(&self->delivery, self->channeliser.block);
+    }
+}
+
+static void add_up_counters(smcim_gateway *self)
+{
+    smcim_receiver_counters total = {0};
+    for (int c = 0; c < self->settings.channel_count; c++) {
+        const smcim_gateway_channel *channel = &self->channels[c];
+        const smcim_receiver_counters *counts = smcim_receiver_get_counters(channel->receiver);
+        total.detected += counts->detected;
+        total.bad_headers += counts->bad_headers;
+        total.bad_crcs += counts->bad_crcs;
+        total.delivered += channel->status.packets;
+        total.bad_samples += self->lanes[c].bad_samples;
+        total.turned_away += counts->turned_away + channel->dropped;
+        total.cancelled += counts->cancelled;
+    }
+    self->total = total;
+    self->counters.duplicates = self->delivery.duplicates;
+}
+
+void smcim_gateway_push(smcim_gateway *gateway, const smcim_complex *const *antennas, size_t count)
+{
+    gateway->length += count;
+    feed(gateway, (smcim_input){.antennas = antennas, .count = count});
+    add_up_counters(gateway);
+}
+
+void smcim_gateway_flush(smcim_gateway *gateway)
+{
+    /* Silence, to the end of the last block that holds any of the stream. */
+    const smcim_block_shape wide = gateway->channeliser.wide;
+    const size_t silence = (wide.hop - gateway->length % wide.hop) % wide.hop + wide.lead;
+    feed(gateway, (smcim_input){.count = silence});
+    smcim_workers_run(gateway->workers, flush_channels, gateway);
+    smcim_deliver(&gateway->delivery, INT64_MAX);
+    smcim_channeliser_restart(&gateway->channeliser);
+    gateway->length = 0;
+    add_up_counters(gateway);
+}
+
+const smcim_gateway_counters *smcim_gateway_get_counters(const smcim_gateway *gateway)
+{
+    return &gateway->counters;
+}
+
+const smcim_channel_status *smcim_gateway_get_channel(const smcim_gateway *gateway, int channel)
+{
+    const bool exists = channel >= 0 && channel < gateway->settings.channel_count;
+    return exists ? &gateway->channels[channel].status : NULL;
+}

@@ -1,0 +1,122 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#define _GNU_SOURCE /* NOLINT: for sched_getaffinity */
+#include "gateway/workers.h"
+
+#include "core/support.h"
+
+#include <pthread.h>
+#include <sched.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+struct smcim_workers {
+    int started;           /* threads, which are workers 1 and up */
+    pthread_mutex_t mutex; /* guards all below */
+    pthread_cond_t posted, finished;
+    int named;       /* threads that have taken their number */
+    uint64_t turn;   /* counts the tasks posted */
+    smcim_task task; /* NULL ends the threads */
+    void *context;
+    int busy; /* threads still at the task */
+    pthread_t threads[];
+};
+
+int smcim_available_cpus(void)
+{
+#ifdef __linux__
+    cpu_set_t allowed;
+    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
+        return CPU_COUNT(&allowed);
+    }
+#endif
+    const long online = sysconf(_SC_NPROCESSORS_ONLN);
+    return online > 1 ? (int)online : 1;
+}
+
+static void *serve(void *argument)
+{
+    smcim_workers *self = argument;
+    pthread_mutex_lock(&self->mutex);
+    const int worker = ++self->named;
+    for (uint64_t done = 0;; done++) {
+        while (self->turn == done) {
+            pthread_cond_wait(&self->posted, &self->mutex);
+        }
+        if (!self->task) {
+            break;
+        }
+        pthread_mutex_unlock(&self->mutex);
+        self->task(self->context, worker);
+        pthread_mutex_lock(&self->mutex);
+        if (--self->busy == 0) {
+            pthread_cond_signal(&self->finished);
+        }
+    }
+    pthread_mutex_unlock(&self->mutex);
+    return NULL;
+}
+
+smcim_status smcim_workers_create(int count, smcim_workers **workers)
+{
+    smcim_workers *self = *workers = smcim_allocate(1, sizeof *self + count * sizeof(pthread_t));
+    if (!self) {
+        return SMCIM_OUT_OF_MEMORY("the threads");
+    }
+    pthread_mutex_init(&self->mutex, NULL);
+    pthread_cond_init(&self->posted, NULL);
+    pthread_cond_init(&self->finished, NULL);
+
+    /* Signals are the program's: a thread starts with its maker's mask. */
+    sigset_t all;
+    sigset_t before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &before);
+    while (self->started < count - 1 &&
+           pthread_create(&self->threads[self->started], NULL, serve, self) == 0) {
+        self->started++;
+    }
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    if (self->started < count - 1) {
+        smcim_set_error("threads = %d: the system allows only %d", count, self->started + 1);
+        return SMCIM_ERROR_MEMORY;
+    }
+    return SMCIM_OK;
+}
+
+static void post(smcim_workers *self, smcim_task task, void *context)
+{
+    pthread_mutex_lock(&self->mutex);
+    self->task = task;
+    self->context = context;
+    self->busy = self->started;
+    self->turn++;
+    pthread_mutex_unlock(&self->mutex);
+    pthread_cond_broadcast(&self->posted);
+}
+
+void smcim_workers_run(smcim_workers *workers, smcim_task task, void *context)
+{
+    post(workers, task, context);
+    task(context, 0);
+    pthread_mutex_lock(&workers->mutex);
+    while (workers->busy > 0) {
+        pthread_cond_wait(&workers->finished, &workers->mutex);
+    }
+    pthread_mutex_unlock(&workers->mutex);
+}
+
+void smcim_workers_destroy(smcim_workers *workers)
+{
+    if (!workers) {
+        return;
+    }
+    post(workers, NULL, NULL);
+    for (int i = 0; i < workers->started; i++) {
+        pthread_join(workers->threads[i], NULL);
+    }
+    pthread_cond_destroy(&workers->finished);
+    pthread_cond_destroy(&workers->posted);
+    pthread_mutex_destroy(&workers->mutex);
+    free(workers);
+}
