@@ -30,3 +30,13 @@ foreach(folder ${folders})
     add_subdirectory(${folder})
   endif()
 endforeach()
+
+# Only this benchmark needs liquid-dsp.
+if(TARGET bench_channeliser)
+  find_library(LIQUID liquid)
+  if(LIQUID)
+    target_link_libraries(bench_channeliser PRIVATE ${LIQUID})
+  else()
+    set_target_properties(bench_channeliser PROPERTIES EXCLUDE_FROM_ALL ON)
+  endif()
+endif()
