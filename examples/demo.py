@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Sends a file through the flowgraphs beside this script, and checks what comes back."""
+"""Sends a file through the flowgraphs beside this script, and checks what comes back.
+Then a gateway listens to a crowded band."""
 import argparse
 import runpy
 import subprocess
@@ -10,9 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from gnuradio import smcim
 
 EXAMPLES = Path(__file__).resolve().parent
 SCHEMES = ("sm-cim", "stbc-sm-cim", "estbc-sm-cim")
+CROWD_SECONDS = 3
 MAX_BYTES = 100_000_000  # all its packets are queued at once
 ROW = "{:<14}{:<10}{:>12}{:>13}{:>16}   {}"
 
@@ -81,6 +84,38 @@ def as_packets(packet_link: Any, source: Path, sent: bytes) -> bool:
     return whole
 
 
+def crowded_band(seconds: float) -> None:
+    """Prints the first packets as they come, and then what each channel heard."""
+    rate, piece = 2.5e6, 1 << 16
+    gateway = smcim.Gateway(nr=4, sample_rate=rate, channels="EU868")
+    crowd, receiver = smcim.Crowd(gateway, rate=40), gateway.receiver()
+    print(f"\nA gateway: {seconds:g} s of a crowded band. 8 channels, SF 7 to 12, nodes with 1, 2 "
+          "and 4 antennas\n  time (s)  channel (MHz)  SF  antennas  SNR (dB)  payload", flush=True)
+    heard: list[smcim.Packet] = []
+    samples, most_at_once, busy = 0, 0, 0.0
+    while samples < seconds * rate or crowd.on_air:
+        crowd.rate *= samples < seconds * rate
+        air = crowd.read(piece)
+        samples, most_at_once = samples + piece, max(most_at_once, crowd.on_air)
+        start = time.process_time()
+        packets = receiver.push(air)
+        busy += time.process_time() - start
+        for payload, meta in packets[:max(10 - len(heard), 0)]:
+            print(f"{meta['time']:10.3f}{meta['channel_hz'] / 1e6:15.1f}{meta['sf']:4}"
+                  f"{meta['nt']:10}{meta['snr_db']:10.1f}  {payload.hex()}", flush=True)
+        heard += packets
+    heard += receiver.flush()
+    sent = crowd.take_sent()
+    print("       ...\n  channel (MHz)  noise (dBFS)  sent  arrived  air time (s)")
+    for status in receiver.channels:
+        count = sum(packet.meta["channel_hz"] == status.channel_hz for packet in sent)
+        print(f"{status.channel_hz / 1e6:15.1f}{status.noise_db:14.1f}{count:6}{status.packets:9}"
+              f"{status.air_time:14.2f}")
+    arrived = {packet.payload for packet in heard} & {packet.payload for packet in sent}
+    print(f"{len(arrived)} of {len(sent)} packets arrived, with up to {most_at_once} on the air at "
+          f"once. The gateway took {busy * rate / samples:.2f} of a core.")
+
+
 def read(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
@@ -98,7 +133,10 @@ def main() -> int:
     readme = EXAMPLES.parent / "README.md"
     parser.add_argument("file", nargs="?", type=Path,
                         default=readme if readme.exists() else Path(__file__))
-    path = parser.parse_args().file
+    parser.add_argument("--seconds", type=float, default=CROWD_SECONDS,
+                        help="of the crowded band (default: %(default)s)")
+    args = parser.parse_args()
+    path = args.file
     sent = read(path)
     print(f"Sending {path.name}, {len(sent)} bytes.", flush=True)
     with tempfile.TemporaryDirectory() as name:
@@ -107,6 +145,7 @@ def main() -> int:
         loopback, packet_link = compile_flowgraphs(Path(name), "loopback", "packet_link")
         whole = [*through_stages(loopback, source, sent), as_packets(packet_link, source, sent)]
     print("\nThe file came back whole every time." if all(whole) else "\nThe file was damaged.")
+    crowded_band(args.seconds)
     return 0 if all(whole) else 1
 
 

@@ -21,6 +21,7 @@ COMMANDS = {
     "paper": "redraw the paper's figures and recompute its tables",
     "tx": "send a file as packets, to a radio or a recording",
     "rx": "receive packets, from a radio or a recording",
+    "gateway": "receive many channels and spreading factors at once",
 }
 
 

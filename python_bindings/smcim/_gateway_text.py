@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A gateway's packets and channels as text, for a terminal or a window."""
+import math
+from collections import deque
+from typing import Any, Iterable, Optional
+
+from ._gateway import ChannelStatus
+from ._modem import Packet
+
+_LOAD_SECONDS = 60
+_ROW = "{:>14}{:>14}{:>10}{:>8}"
+
+
+def _frequency(hz: float) -> str:
+    return f"{hz / 1e3:+.8g} kHz" if abs(hz) < 2e7 else f"{hz / 1e6:.10g} MHz"
+
+
+def packet_line(packet: Packet, utc: Optional[str] = None) -> str:
+    payload, meta = packet
+    when = utc or f"{meta['time']:10.6f} s"
+    return (f"{when}  {_frequency(meta['channel_hz'])}  SF {meta['sf']:<2}  nt {meta['nt']}  "
+            f"SNR {meta['snr_db']:5.1f} dB  {len(payload)} bytes  {payload.hex()}")
+
+
+class _Channel:
+    """Load is air time over time, in the last minute. Overlapping packets can take it past 1."""
+
+    def __init__(self, hz: float) -> None:
+        self.status = ChannelStatus(hz, math.nan, 0, 0.0)
+        self.load = 0.0
+        self._past = deque([(0.0, 0.0)])  # seconds, and air time until then
+
+    def update(self, status: ChannelStatus, seconds: float) -> None:
+        if seconds >= self._past[-1][0] + 1:
+            self._past.append((seconds, status.air_time))
+        while len(self._past) > 1 and self._past[1][0] <= seconds - _LOAD_SECONDS:
+            self._past.popleft()
+        then, air_time = self._past[0]
+        self.status = status
+        self.load = (status.air_time - air_time) / (seconds - then) if seconds > then else 0.0
+
+    def cells(self) -> list[str]:
+        hz, noise_db, packets, _ = self.status
+        noise = f"{noise_db:.1f} dBFS" if math.isfinite(noise_db) else "-"
+        return [_frequency(hz), noise, str(packets), f"{self.load:.1%}"]
+
+
+class ChannelTable:
+    """Each channel's noise, packets and load."""
+
+    def __init__(self, channels: Iterable[float] = ()) -> None:
+        self._channels = {hz: _Channel(hz) for hz in channels}
+
+    def update(self, status: ChannelStatus, seconds: float) -> None:
+        """`seconds` of signal have been received."""
+        hz = status.channel_hz
+        self._channels.setdefault(hz, _Channel(hz)).update(status, seconds)
+
+    def take_message(self, message: dict[str, Any]) -> None:
+        """One from the block's status port."""
+        self.update(ChannelStatus(*(message[name] for name in ChannelStatus._fields)),
+                    message["seconds"])
+
+    def rows(self, room: Optional[int] = None) -> list[str]:
+        """A heading and the channels; the busiest, if there is no room for all."""
+        channels = list(self._channels.values())
+        shown = sorted(channels, key=lambda channel: -channel.load)[:room]
+        rows = [_ROW.format(*channel.cells()) for channel in channels if channel in shown]
+        if len(shown) < len(channels):
+            rows.append(f"and {len(channels) - len(shown)} quieter channels")
+        return [_ROW.format("channel", "noise", "packets", "load"), *rows]
+
+    def line(self) -> str:
+        return "; ".join("{}: {}, {} packets, load {}".format(*channel.cells())
+                         for channel in self._channels.values())
+
+    def fields(self) -> list[dict[str, Any]]:
+        """For JSON, which has no NaN."""
+        return [{name: value if math.isfinite(value) else None
+                 for name, value in {**channel.status._asdict(), "load": channel.load}.items()}
+                for channel in self._channels.values()]

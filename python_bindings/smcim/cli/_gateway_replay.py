@@ -1,0 +1,104 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Plays a recording into a gateway, across its gaps and retunes."""
+import signal
+from collections import Counter
+from contextlib import ExitStack, closing, suppress
+from typing import Callable, Generator, Optional
+
+from .. import ChannelStatus, Gateway, GatewayReceiver, Packet
+from ..recording.dataset import Chunk
+from ._gateway_report import GatewayReport
+
+
+def _next_chunk(chunks: Generator[Chunk, None, None],
+                stopped: Callable[[], bool]) -> Optional[Chunk]:
+    """A pipe may stall for ever, so here a signal breaks in at once."""
+    with suppress(KeyboardInterrupt), ExitStack() as handlers:
+        for number in signal.SIGINT, signal.SIGTERM:
+            handlers.callback(signal.signal, number,
+                              signal.signal(number, signal.default_int_handler))
+        return None if stopped() else next(chunks, None)
+    return None
+
+
+class Replay:
+    """A retune moves the channels within the stream, so it takes a new receiver."""
+
+    def __init__(self, gateway: Gateway, report: GatewayReport) -> None:
+        self._settings, self._report = gateway.settings, report
+        self._rate = self._settings["sample_rate"]
+        self._centre = self._settings["centre_hz"]  # 0 if the channels are offsets
+        self._receiver: Optional[GatewayReceiver] = gateway.receiver()
+        self._samples = self._lost = 0
+        self._first = 0  # the receiver's first sample
+        self._epoch: Optional[float] = None  # UTC that the latest time stamp implies for sample 0
+        self._counted: Counter[str] = Counter()  # by earlier receivers,
+        self._heard: dict[float, ChannelStatus] = {}  # and on each channel
+
+    @property
+    def seconds(self) -> float:
+        return self._samples / self._rate
+
+    @property
+    def counters(self) -> dict[str, int]:
+        total = self._counted.copy()
+        total.update(self._receiver.counters if self._receiver else {})
+        return {**total, "lost_samples": self._lost}
+
+    def run(self, chunks: Generator[Chunk, None, None], duration: float,
+            stopped: Callable[[], bool]) -> None:
+        try:
+            with closing(chunks):
+                while self.seconds < duration and (chunk := _next_chunk(chunks, stopped)):
+                    self._take(chunk)
+                    self._report.refresh(self.seconds, self.counters)
+        finally:
+            self._flush()
+
+    def _take(self, chunk: Chunk) -> None:
+        if chunk.follows_break:
+            self._flush()
+            self._lost = chunk.lost
+        if self._centre and chunk.frequency not in (None, self._centre):
+            self._retune(chunk.frequency or 0)
+        if chunk.time is not None:
+            self._epoch = chunk.time - (self._samples + self._lost) / self._rate
+        self._report.levels.add(chunk.samples)
+        self._samples += chunk.samples.shape[1]
+        if self._receiver:
+            self._pass_on(self._receiver.push(chunk.samples))
+
+    def _flush(self) -> None:
+        if self._receiver:
+            self._pass_on(self._receiver.flush())
+
+    def _retune(self, centre: float) -> None:
+        self._flush()
+        self._counted.update(self._receiver.counters if self._receiver else {})
+        self._heard.update({status.channel_hz: status for status in self._channels()})
+        self._receiver, self._centre, self._first = None, centre, self._samples
+        reach = self._rate / 2 - 0.625 * self._settings["bandwidth"]
+        channels = [hz for hz in self._settings["channels"] if abs(hz - centre) <= reach]
+        if len(channels) < len(self._settings["channels"]):
+            self._report.warn(f"from {self.seconds:.3f} s the centre is {centre / 1e6:.10g} MHz, "
+                              f"and only {len(channels)} of the channels are in the recording")
+        if channels:
+            changes = {"channels": channels, "centre_hz": centre}
+            self._receiver = Gateway(**{**self._settings, **changes}).receiver()
+
+    def _channels(self) -> list[ChannelStatus]:
+        totals = []
+        for status in self._receiver.channels if self._receiver else []:
+            before = self._heard.get(status.channel_hz, ChannelStatus(0, 0, 0, 0))
+            totals.append(status._replace(packets=status.packets + before.packets,
+                                          air_time=status.air_time + before.air_time))
+        return totals
+
+    def _pass_on(self, packets: list[Packet]) -> None:
+        for packet in packets:
+            meta = packet.meta
+            meta["sample"] += self._first
+            meta["time"] = (meta["sample"] + self._lost) / self._rate
+            self._report.take(packet, None if self._epoch is None else self._epoch + meta["time"])
+        for status in self._channels():
+            self._report.table.update(status, self.seconds)

@@ -1,0 +1,132 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`smcim gateway` on recordings and pipes, on a terminal, and into an MQTT broker."""
+import datetime
+import json
+import os
+import pty
+import re
+import shutil
+import signal
+import socket
+import subprocess
+from contextlib import ExitStack, contextmanager, suppress
+
+import numpy as np
+import pytest
+
+import bands
+import recordings
+from recordings import command
+
+PLAN = ["--channels", ",".join(map(str, bands.CHANNELS)), "--sf", "7-8"]
+START = datetime.datetime(2024, 2, 29, 23, 59, 59, 900000, datetime.timezone.utc)
+AIR = bands.record()
+
+
+def write(base, air, *captures):
+    first = {"core:sample_start": 0, "core:frequency": bands.CENTRE,
+             "core:datetime": "2024-02-29T23:59:59.9Z"}
+    metadata = recordings.document(captures=[first, *captures], sample_rate=bands.RATE)
+    return recordings.write_pair(base, metadata, air.T.tobytes())
+
+
+@pytest.fixture(scope="module")
+def recording(tmp_path_factory):
+    return write(tmp_path_factory.mktemp("band") / "band", AIR)
+
+
+def packets_in(lines):
+    objects = [json.loads(line) for line in lines]
+    return [(bytes.fromhex(meta["data"]), meta) for meta in objects if meta["type"] == "packet"]
+
+
+@contextmanager
+def started(*words, **options):
+    with subprocess.Popen(words, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def test_json_has_each_packet_with_its_time_in_utc_and_then_the_channels(recording):
+    result = command("gateway", recording, *PLAN, "--json", "--status", "0.1")
+    assert (result.returncode, result.stderr) == (0, b"")
+    lines = result.stdout.splitlines()
+    bands.check(packets_in(lines))
+    for _, meta in packets_in(lines):
+        utc = datetime.datetime.fromisoformat(meta["utc"].replace("Z", "+00:00"))
+        assert (utc - START).total_seconds() == pytest.approx(meta["time"], abs=2e-6)
+    assert sum(json.loads(line)["type"] == "status" for line in lines) == 2
+    summary = json.loads(lines[-1])
+    assert [channel["packets"] for channel in summary["channels"]] == [2, 1, 1]
+    assert summary["channels"][2]["load"] == summary["channels"][2]["air_time"] / 0.2 > 0.1
+
+
+def test_the_channels_stay_put_across_a_retune(tmp_path):
+    moved = AIR * np.exp(-2j * np.pi * 400e3 / bands.RATE * np.arange(AIR.shape[1]))
+    path = write(tmp_path / "band", np.hstack([AIR, moved]).astype(np.complex64),
+                 {"core:sample_start": AIR.shape[1], "core:frequency": bands.CENTRE + 400e3})
+    result = command("gateway", path, *PLAN, "--json")
+    again = [node._replace(start=node.start + AIR.shape[1]) for node in bands.NODES if node.channel]
+    bands.check(packets_in(result.stdout.splitlines()), bands.NODES + again)
+    assert b"only 2 of the channels" in result.stderr
+
+
+def test_a_pipe_gives_each_packet_at_once_and_sigterm_ends_it_cleanly():
+    with started("smcim", "gateway", "-", "--sample-rate", "1.25e6", "--nr", "2", "--sf", "7,8",
+                 "--channels", "-200e3,0,213456", stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                 stderr=subprocess.PIPE) as process:
+        process.stdin.write(np.hstack([AIR, 0 * AIR]).T.tobytes())
+        process.stdin.flush()
+        lines = [process.stdout.readline() for _ in bands.NODES]
+        process.send_signal(signal.SIGTERM)  # while it waits for samples
+        assert process.wait(60) == 0
+        assert process.stdout.read().startswith(b"received 4 packets")
+        assert process.stderr.read() == b""
+    assert re.fullmatch(rb" +0.0024\d+ s  -200 kHz  SF 7   nt 1  SNR .* 5 bytes  6669727374\n",
+                        lines[0])
+
+
+def test_a_terminal_gets_a_live_table_and_nothing_raw_from_the_air(recording):
+    master, terminal = pty.openpty()
+    screen = b""
+    with started("smcim", "gateway", recording, *PLAN, stdout=terminal, stderr=terminal,
+                 env={**os.environ, "TERM": "xterm"}):
+        os.close(terminal)
+        with suppress(OSError):  # how a terminal ends
+            while text := os.read(master, 4096):
+                screen += text
+    os.close(master)
+    assert len(re.findall(rb"channel +noise +packets +load", screen)) >= 2
+    assert re.search(rb"868.513456 MHz +-50.\d dBFS +1 +\d+.\d%", screen)
+    assert b"\x1b[2J" not in screen
+
+
+@pytest.mark.parametrize("flags, words", [
+    (["--channels", "EU868"], b"must be at least 2556250"), (["--channels", "EU86"], b"EU868"),
+    ([*PLAN, "--nr", "4"], b"4"), ([*PLAN, "--freq", "1e9"], b"--centre")])
+def test_a_mistake_is_one_line(recording, flags, words):
+    result = command("gateway", recording, *flags)
+    assert result.returncode == 1 and words in result.stderr and result.stderr.count(b"\n") == 1
+
+
+def test_packets_reach_an_application_through_an_mqtt_broker(recording, tmp_path):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    (tmp_path / "conf").write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\n"
+                                   "log_type information\nlog_type subscribe\n")
+    mosquitto = shutil.which("mosquitto", path=os.environ["PATH"] + ":/usr/sbin")
+    client = ["-h", "127.0.0.1", "-p", str(port), "-t", "smcim/up", "-q", "1"]
+    with ExitStack() as running:
+        def start(*words, **options):
+            return running.enter_context(started(*words, **options))
+
+        broker = start(mosquitto, "-c", tmp_path / "conf", stderr=subprocess.PIPE)
+        assert any(b"running" in line for line in broker.stderr)
+        application = start("mosquitto_sub", *client, "-C", "5", stdout=subprocess.PIPE)
+        assert any(b"smcim/up" in line for line in broker.stderr)
+        gateway = start("smcim", "gateway", recording, *PLAN, "--json", stdout=subprocess.PIPE)
+        start("mosquitto_pub", *client, "-l", stdin=gateway.stdout)
+        bands.check(packets_in(application.communicate(timeout=60)[0].splitlines()))
