@@ -12,13 +12,15 @@
 enum {
     PHASE_TAPS = SMCIM_DECIMATOR_TAPS / 2, /* that meet the even samples, or the odd ones */
     MIDDLE_TAP = PHASE_TAPS - 1,
-    OUTPUT_VECTORS = 4,                 /* made at a time; no more fit AVX2's registers */
+    OUTPUT_VECTORS = 4, /* made at a time; no more fit AVX2's registers */
+    SLIDES = WIDTH < 8 ? PER_VECTOR : 4,
     STEP = OUTPUT_VECTORS * PER_VECTOR, /* likewise, in samples */
 };
 
 #define EVEN_SAMPLES(i) ((i) / 2 * 4 + (i) % 2)
 #define ODD_SAMPLES(i) (EVEN_SAMPLES(i) + 2)
 #define NEXT_SAMPLE(i) ((i) + 2)
+#define NEXT_HALF(i) ((i) + WIDTH / 2)
 #define FIRST_QUAD(i) ((i) % 4)
 #define NEXT_QUAD(i) ((i) + 4)
 
@@ -47,12 +49,14 @@ VECTOR_INLINE void filter_any(const vector *tap_pairs, const smcim_complex *inpu
     }
 }
 
-/* The even samples slide through the registers; of the odd ones, only the middle tap's counts. */
+/* The even samples slide through the registers; of the odd ones, only the middle tap's counts.
+ * Slides are dear, so taps more than three samples into a vector have sums that slide once. */
 VECTOR_INLINE void filter_half_band(const float *taps, const smcim_complex *input, vector *output)
 {
     enum { EVENS = OUTPUT_VECTORS + (PHASE_TAPS + PER_VECTOR - 1) / PER_VECTOR };
     vector even[EVENS + 1] = {0};
     vector sums[OUTPUT_VECTORS];
+    vector later[OUTPUT_VECTORS + 1] = {0};
     UNROLLED
     for (int v = 0; v < EVENS; v++) {
         const vector *pair = (const vector *)input + 2 * v;
@@ -64,12 +68,16 @@ VECTOR_INLINE void filter_half_band(const float *taps, const smcim_complex *inpu
         sums[v] = taps[2 * MIDDLE_TAP] * PICK(pair[0], pair[1], EVEN_SAMPLES);
     }
     UNROLLED
-    for (int slide = 0; slide < PER_VECTOR; slide++) {
+    for (int slide = 0; slide < SLIDES; slide++) {
         UNROLLED
-        for (int k = slide; k < PHASE_TAPS; k += PER_VECTOR) {
+        for (int k = slide; k < PHASE_TAPS; k += SLIDES) {
             UNROLLED
-            for (int v = 0; v < OUTPUT_VECTORS; v++) {
-                sums[v] += taps[4 * k] * even[v + k / PER_VECTOR];
+            for (int v = 0; v <= OUTPUT_VECTORS; v++) {
+                if (k % PER_VECTOR >= SLIDES) {
+                    later[v] += taps[4 * k] * even[v + k / PER_VECTOR];
+                } else if (v < OUTPUT_VECTORS) {
+                    sums[v] += taps[4 * k] * even[v + k / PER_VECTOR];
+                }
             }
         }
         UNROLLED
@@ -80,6 +88,9 @@ VECTOR_INLINE void filter_half_band(const float *taps, const smcim_complex *inpu
     UNROLLED
     for (int v = 0; v < OUTPUT_VECTORS; v++) {
         output[v] = sums[v];
+        if (WIDTH > 2 * SLIDES) {
+            output[v] += PICK(later[v], later[v + 1], NEXT_HALF);
+        }
     }
 }
 

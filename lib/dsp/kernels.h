@@ -26,6 +26,28 @@ static inline float smcim_energy(const smcim_complex *samples, int count)
     return crealf(smcim_correlate(samples, samples, count));
 }
 
+/* output[n] = weights[n] * samples[n] */
+static inline void smcim_weigh(smcim_complex *output, const smcim_complex *samples,
+                               const float *weights, int count)
+{
+    smcim_form()->weigh(output, samples, weights, count);
+}
+
+/* Copies, and says whether every part was a number of at most `limit` in size. */
+static inline bool smcim_copy_within(smcim_complex *to, const smcim_complex *from, size_t count,
+                                     float limit)
+{
+    return smcim_form()->copy_within((float *)to, (const float *)from, 2 * count, limit);
+}
+
+/* Asks for samples to be brought into the cache. */
+SMCIM_KERNEL void smcim_prefetch(const smcim_complex *samples, size_t count)
+{
+    for (size_t n = 0; n < count; n += 64 / sizeof *samples) {
+        __builtin_prefetch(samples + n);
+    }
+}
+
 /* energies[k] = the sum over rows of |values[row][k]|^2 */
 void smcim_column_energies(const smcim_complex *values, int rows, int columns, float *energies);
 

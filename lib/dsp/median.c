@@ -1,28 +1,39 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "dsp/median.h"
 
-float smcim_median(float *values, int count)
+#include "core/simd.h"
+
+enum { GROUP = 4 * SMCIM_LANES };
+
+SMCIM_KERNEL float median(const float *values, int count)
 {
-    const int middle = count / 2;
-    for (int low = 0, high = count - 1; low < high;) {
-        const float pivot = values[middle];
-        int i = low;
-        int j = high;
-        while (i <= j) {
-            while (values[i] < pivot) {
-                i++;
-            }
-            while (pivot < values[j]) {
-                j--;
-            }
-            if (i <= j) {
-                const float swapped = values[i];
-                values[i++] = values[j];
-                values[j--] = swapped;
+    float largest = -INFINITY;
+    for (int first = 0; first < count; first += GROUP) {
+        float candidates[GROUP];
+        int ranks[GROUP] = {0};
+        for (int i = 0; i < GROUP; i++) {
+            candidates[i] = values[first + i < count ? first + i : first];
+        }
+        for (int n = 0; n < count; n++) {
+#pragma omp simd
+            for (int i = 0; i < GROUP; i++) {
+                ranks[i] += values[n] < candidates[i];
             }
         }
-        low = j < middle ? i : low;
-        high = middle < i ? j : high;
+        for (int i = 0; i < GROUP; i++) {
+            candidates[i] = ranks[i] <= count / 2 ? candidates[i] : -INFINITY;
+        }
+        largest = smcim_max(smcim_max_of(candidates, GROUP), largest);
     }
-    return values[middle];
+    return largest;
+}
+
+SMCIM_FAST float median_fast(const float *values, int count)
+{
+    return median(values, count);
+}
+
+float smcim_median(const float *values, int count)
+{
+    return SMCIM_RUN(median, values, count);
 }

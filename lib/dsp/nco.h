@@ -26,13 +26,28 @@ SMCIM_KERNEL void smcim_sincos(uint32_t phase, float *re, float *im)
 static inline void smcim_nco_mix(smcim_complex *const *rows, int antennas, size_t count,
                                  uint64_t phase, uint64_t step)
 {
-    smcim_form()->mix(rows, antennas, count, phase, step);
+    smcim_form()->mix((const smcim_complex *const *)rows, rows, antennas, count, phase, step);
+}
+
+/* The same from `inputs` to `outputs`. */
+static inline void smcim_nco_mix_into(const smcim_complex *const *inputs,
+                                      smcim_complex *const *outputs, int antennas, size_t count,
+                                      uint64_t phase, uint64_t step)
+{
+    smcim_form()->mix(inputs, outputs, antennas, count, phase, step);
 }
 
 /* The step for a frequency in cycles per sample, from -1/2 to 1/2. */
 static inline uint64_t smcim_nco_step(double frequency)
 {
     return 4 * (uint64_t)llround(frequency * 0x1p62);
+}
+
+/* The same for any number of cycles, whose whole part is dropped; 0 if it is not finite. */
+static inline uint64_t smcim_nco_phase(double cycles)
+{
+    const double fraction = cycles - rint(cycles);
+    return isnan(fraction) ? 0 : 4 * (uint64_t)(int64_t)(fraction * 0x1p62);
 }
 
 #endif

@@ -26,6 +26,20 @@ VECTOR_FUNCTION void add_scaled(smcim_complex *sum, const smcim_complex *samples
     }
 }
 
+VECTOR_FUNCTION void weigh(smcim_complex *output, const smcim_complex *samples,
+                           const float *weights, int count)
+{
+    int n = 0;
+    for (; n + WIDTH <= count; n += WIDTH) {
+        const vector w = *(const vector *)(weights + n);
+        ((vector *)(output + n))[0] = PICK(w, w, ZIP_LOW) * ((const vector *)(samples + n))[0];
+        ((vector *)(output + n))[1] = PICK(w, w, ZIP_HIGH) * ((const vector *)(samples + n))[1];
+    }
+    for (; n < count; n++) {
+        output[n] = weights[n] * samples[n];
+    }
+}
+
 VECTOR_INLINE void add_products(split *sums, const smcim_complex *samples,
                                 const smcim_complex *reference)
 {
@@ -64,32 +78,56 @@ VECTOR_FUNCTION void correlate(const smcim_complex *samples, const smcim_complex
 }
 
 /* Samples are always mixed in whole vectors, so that each is rounded alike wherever a call ends. */
-VECTOR_FUNCTION void mix(smcim_complex *const *rows, int antennas, size_t count, uint64_t phase,
-                         uint64_t step)
+VECTOR_FUNCTION void mix(const smcim_complex *const *inputs, smcim_complex *const *outputs,
+                         int antennas, size_t count, uint64_t phase, uint64_t step)
 {
     enum { RUN = 8 * WIDTH };
-    float re[RUN];
-    float im[RUN];
+    vector re[RUN / WIDTH];
+    vector im[RUN / WIDTH];
     smcim_complex last[WIDTH] = {0};
     for (size_t done = 0; done < count; done += RUN) {
         const size_t run = smcim_smaller(RUN, count - done);
 #pragma omp simd
         for (size_t n = 0; n < (run + WIDTH - 1) / WIDTH * WIDTH; n++) {
-            smcim_sincos((uint32_t)((phase + (done + n) * step) >> 32), &re[n], &im[n]);
+            smcim_sincos((uint32_t)((phase + (done + n) * step) >> 32), (float *)re + n,
+                         (float *)im + n);
         }
-        for (int r = 0; r < antennas; r++) {
-            for (size_t n = 0; n < run; n += WIDTH) {
-                smcim_complex *samples = rows[r] + done + n;
-                const size_t bytes = (run - n) * sizeof *samples;
-                smcim_complex *whole = n + WIDTH <= run ? samples : memcpy(last, samples, bytes);
-                const split phasors = {*(vector *)(re + n), *(vector *)(im + n)};
-                store_halves(whole, whole + PER_VECTOR, times(load_split(whole), phasors));
-                if (whole == last) {
-                    memcpy(samples, last, bytes);
+        for (size_t n = 0; n < run; n += WIDTH) {
+            const vector cosine = re[n / WIDTH];
+            const vector sine = im[n / WIDTH];
+            const split low = {PICK(cosine, cosine, ZIP_LOW), PICK(-sine, sine, ZIP_LOW)};
+            const split high = {PICK(cosine, cosine, ZIP_HIGH), PICK(-sine, sine, ZIP_HIGH)};
+            const bool whole = n + WIDTH <= run;
+            const size_t bytes = (run - n) * sizeof *last;
+            for (int r = 0; r < antennas; r++) {
+                const smcim_complex *input = inputs[r] + done + n;
+                const split x = fetch(whole ? input : memcpy(last, input, bytes));
+                vector *output = (vector *)(whole ? outputs[r] + done + n : last);
+                output[0] = low.re * x.re + low.im * PICK(x.re, x.re, OTHER_PART);
+                output[1] = high.re * x.im + high.im * PICK(x.im, x.im, OTHER_PART);
+                if (!whole) {
+                    memcpy(outputs[r] + done + n, last, bytes);
                 }
             }
         }
     }
+}
+
+/* Finite floats order as their bits do, and infinity and NaN come after them. */
+VECTOR_FUNCTION bool copy_within(float *restrict to, const float *restrict from, size_t count,
+                                 float limit)
+{
+    int32_t largest = 0;
+    int32_t limit_bits = 0;
+    memcpy(&limit_bits, &limit, sizeof limit);
+    for (size_t i = 0; i < count; i++) {
+        int32_t bits = 0;
+        memcpy(&bits, from + i, sizeof bits);
+        memcpy(to + i, &bits, sizeof bits);
+        bits &= INT32_MAX;
+        largest = bits > largest ? bits : largest;
+    }
+    return largest <= limit_bits;
 }
 
 #endif

@@ -31,8 +31,11 @@ typedef struct {
                        int count);
     void (*correlate)(const smcim_complex *samples, const smcim_complex *reference, int count,
                       smcim_complex *sum);
-    void (*mix)(smcim_complex *const *rows, int antennas, size_t count, uint64_t phase,
-                uint64_t step);
+    void (*weigh)(smcim_complex *output, const smcim_complex *samples, const float *weights,
+                  int count);
+    bool (*copy_within)(float *to, const float *from, size_t count, float limit);
+    void (*mix)(const smcim_complex *const *inputs, smcim_complex *const *outputs, int antennas,
+                size_t count, uint64_t phase, uint64_t step);
 } smcim_vector_form;
 
 enum { SMCIM_WIDEST = 16 };

@@ -16,6 +16,8 @@ const smcim_vector_form FORM = {
     .decimate = decimate,
     .add_scaled = add_scaled,
     .correlate = correlate,
+    .weigh = weigh,
+    .copy_within = copy_within,
     .mix = mix,
 };
 

@@ -11,6 +11,8 @@
 #include <string.h>
 #include <volk/volk.h>
 
+enum { MOST_PREFETCHED = 256 }; /* samples */
+
 typedef enum {
     DIRECT,    /* a dot product for each code */
     DECHIRP,   /* chirp and ZC: codes are frequency shifts, so multiply and transform */
@@ -172,18 +174,6 @@ static void despread_dechirp(smcim_despreader *self, const smcim_complex *const 
     }
 }
 
-/* The FFT reads a symbol out of order, so the CPU does not see that the next one will be wanted. */
-SMCIM_KERNEL void prefetch_symbol(const smcim_link *link, const smcim_complex *const *antennas,
-                                  size_t start)
-{
-    enum { SAMPLES_PER_LINE = 8, MOST_SAMPLES = 256 };
-    for (int r = 0; r < link->config.nr; r++) {
-        for (int n = 0; n < link->info.length && n < MOST_SAMPLES; n += SAMPLES_PER_LINE) {
-            __builtin_prefetch(antennas[r] + start + n);
-        }
-    }
-}
-
 void smcim_despread(smcim_despreader *despreader, const smcim_complex *const *antennas,
                     size_t blocks, smcim_complex *despread)
 {
@@ -193,8 +183,11 @@ void smcim_despread(smcim_despreader *despreader, const smcim_complex *const *an
     for (size_t interval = 0; interval < blocks * link->info.intervals; interval++) {
         const size_t start = interval * link->info.length;
         smcim_complex *values = despread + interval * nr * nc;
-        if (interval + 1 < blocks * link->info.intervals) {
-            prefetch_symbol(link, antennas, start + link->info.length);
+        /* The FFT reads out of order, so the CPU does not see that the next symbol will be wanted.
+         */
+        for (size_t r = 0; r < nr && interval + 1 < blocks * link->info.intervals; r++) {
+            smcim_prefetch(antennas[r] + start + link->info.length,
+                           smcim_smaller(link->info.length, MOST_PREFETCHED));
         }
         if (despreader->method == DECHIRP) {
             despread_dechirp(despreader, antennas, start, values);

@@ -5,7 +5,6 @@
 #include "dsp/median.h"
 
 #include <math.h>
-#include <volk/volk.h>
 
 enum { SHORTEST_FRAME = 256, MEDIAN_BINS = 64 };
 
@@ -18,13 +17,16 @@ smcim_status smcim_excisor_init(smcim_excisor *excisor, smcim_arena *arena, int 
     const int size = 2 * symbol > SHORTEST_FRAME ? 2 * symbol : SHORTEST_FRAME;
     *excisor = (smcim_excisor){.nr = nr,
                                .size = size,
-                               .window = smcim_arena_take(arena, size, sizeof(float)),
+                               .unwindow = smcim_arena_take(arena, size, sizeof(float)),
                                .gains = smcim_arena_take(arena, size, sizeof(float))};
     SMCIM_TRY(smcim_arena_status(arena));
-    for (int n = 0; n < size; n++) {
-        excisor->window[n] = (float)pow(sin(SMCIM_PI * n / size), 2);
-    }
     SMCIM_TRY(smcim_fft_init(&excisor->forward, size, nr, FFTW_FORWARD));
+    for (int n = 1; n < size; n++) {
+        const float hann = (float)pow(sin(SMCIM_PI * n / size), 2);
+        excisor->forward.input[n] = hann;
+        excisor->unwindow[n] = 1 / hann;
+    }
+    SMCIM_TRY(smcim_fft_set_window(&excisor->forward, excisor->forward.input));
     return smcim_fft_init(&excisor->backward, size, nr, FFTW_BACKWARD);
 }
 
@@ -32,6 +34,36 @@ void smcim_excisor_clear(smcim_excisor *excisor)
 {
     smcim_fft_clear(&excisor->forward);
     smcim_fft_clear(&excisor->backward);
+}
+
+SMCIM_KERNEL float excess(const float *powers, int count, float threshold)
+{
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int bin = 0; bin < count; bin++) {
+        sum += smcim_max(powers[bin] - threshold, 0);
+    }
+    return sum;
+}
+
+SMCIM_FAST float excess_fast(const float *powers, int count, float threshold)
+{
+    return excess(powers, count, threshold);
+}
+
+/* The gains also undo the transforms' own. */
+SMCIM_KERNEL void to_gains(float *powers, int size, float threshold)
+{
+    const float scale = 1 / (float)size;
+#pragma omp simd
+    for (int bin = 0; bin < size; bin++) {
+        powers[bin] = scale * (powers[bin] > threshold ? threshold / powers[bin] : 1);
+    }
+}
+
+SMCIM_FAST void to_gains_fast(float *powers, int size, float threshold)
+{
+    to_gains(powers, size, threshold);
 }
 
 /* Sets the gains from the frame's spectra, and returns the power that they take away. */
@@ -48,12 +80,9 @@ static float design_filter(smcim_excisor *self)
     }
     const float threshold = THRESHOLD * smcim_median(in_band, MEDIAN_BINS);
     const int edge = (int)(CHANNEL_EDGE * (float)size);
-    double removed = 0;
-    for (int bin = 0; bin < size; bin++) {
-        const bool cut = powers[bin] > threshold;
-        removed += cut && (bin < edge || bin > size - edge) ? powers[bin] - threshold : 0;
-        self->gains[bin] = (cut ? threshold / powers[bin] : 1) / (float)size;
-    }
+    const double removed = (double)SMCIM_RUN(excess, powers, edge, threshold) +
+                           SMCIM_RUN(excess, powers + size - edge + 1, edge - 1, threshold);
+    SMCIM_RUN(to_gains, powers, size, threshold);
     return isfinite(removed) ? (float)(removed / (WINDOW_POWER * (double)size * size * self->nr))
                              : 0;
 }
@@ -64,9 +93,9 @@ float smcim_excise(smcim_excisor *excisor, const smcim_history *history, int64_t
 {
     const int size = excisor->size;
     const int frames = 1 + (count - 1) / (size * 5 / 8);
-    smcim_complex *inputs[SMCIM_MAX_NR];
+    smcim_complex *spare[SMCIM_MAX_NR];
     for (int r = 0; r < excisor->nr; r++) {
-        inputs[r] = excisor->forward.input + r * size;
+        spare[r] = excisor->forward.input + r * size;
     }
     float removed = 0;
     for (int frame = 0; frame < frames; frame++) {
@@ -74,22 +103,18 @@ float smcim_excise(smcim_excisor *excisor, const smcim_history *history, int64_t
         const int used = (frame + 1) * count / frames - first;
         const int lead =
             size - used - (int)smcim_smaller((size - used) / 2, smcim_excisor_lookahead(excisor));
-        smcim_history_copy(history, position + first - lead, size, inputs);
-        for (int r = 0; r < excisor->nr; r++) {
-            volk_32fc_32f_multiply_32fc_u(inputs[r], inputs[r], excisor->window, size);
-        }
-        smcim_fft_run(&excisor->forward);
+        const smcim_complex *samples[SMCIM_MAX_NR];
+        smcim_history_read(history, position + first - lead, size, spare, samples);
+        smcim_fft_rows(&excisor->forward, samples, excisor->forward.output);
         removed += design_filter(excisor) / (float)frames;
         for (int r = 0; r < excisor->nr; r++) {
-            volk_32fc_32f_multiply_32fc_u(excisor->backward.input + r * size,
-                                          excisor->forward.output + r * size, excisor->gains, size);
+            smcim_weigh(excisor->backward.input + r * size, excisor->forward.output + r * size,
+                        excisor->gains, size);
         }
         smcim_fft_run(&excisor->backward);
         for (int r = 0; r < excisor->nr; r++) {
-            const smcim_complex *filtered = excisor->backward.output + r * size + lead;
-            for (int n = 0; n < used; n++) {
-                outputs[r][first + n] = filtered[n] * (1 / excisor->window[lead + n]);
-            }
+            smcim_weigh(outputs[r] + first, excisor->backward.output + r * size + lead,
+                        excisor->unwindow + lead, used);
         }
     }
     return removed;

@@ -14,8 +14,8 @@ typedef struct {
     int size; /* samples in a frame */
     smcim_fft forward;
     smcim_fft backward;
-    float *window; /* [size] */
-    float *gains;  /* [size] by bin */
+    float *unwindow; /* [size] 1 over the window */
+    float *gains;    /* [size] by bin */
 } smcim_excisor;
 
 /* `symbol` is the samples in a chirp. Clear it even after a failure. */

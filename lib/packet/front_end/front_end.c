@@ -1,15 +1,15 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/front_end/front_end.h"
 
-#include "core/simd.h"
+#include "dsp/kernels.h"
 #include "dsp/nco.h"
 #include "dsp/pulse.h"
 
 #include <string.h>
 
-/* A push adds about PIECE samples to the history. That is few, so that the input of the next push
- * can be prefetched while this one's is filtered. */
-enum { PIECE = 64, FETCHED_SAMPLES = 160, SAMPLES_PER_LINE = 8 };
+/* A push adds about PIECE samples to the history. That is few, so that the next push's input, and
+ * its place in the history, can be prefetched while this one's samples are filtered. */
+enum { PIECE = 64 };
 
 /* More than the writer ever runs ahead of the horizon. */
 enum { SLACK = 1024 };
@@ -60,26 +60,10 @@ void smcim_front_end_advance(smcim_front_end *front_end, int64_t horizon)
     }
 }
 
-/* Copies, and says whether every value was in range. */
-SMCIM_KERNEL bool copy_checked(float *restrict to, const float *restrict from, size_t count)
-{
-    int in_range = -1;
-    for (size_t i = 0; i < count; i++) {
-        to[i] = from[i];
-        in_range &= fabsf(from[i]) <= LARGEST_SAMPLE ? -1 : 0;
-    }
-    return in_range != 0;
-}
-
-SMCIM_FAST bool copy_checked_fast(float *to, const float *from, size_t count)
-{
-    return copy_checked(to, from, count);
-}
-
 static void take_samples(smcim_front_end *self, smcim_complex *to, const smcim_complex *from,
                          size_t count)
 {
-    if (SMCIM_RUN(copy_checked, (float *)to, (const float *)from, 2 * count)) {
+    if (smcim_copy_within(to, from, count, LARGEST_SAMPLE)) {
         return;
     }
     for (size_t n = 0; n < count; n++) {
@@ -100,6 +84,8 @@ static void fill_history(smcim_front_end *self)
         smcim_resampler_read(&self->filter, history->rows, start, count);
         for (int r = 0; r < history->nr; r++) {
             smcim_block_dc(&self->dc[r], history->rows[r] + start, count);
+            smcim_prefetch(history->rows[r] + start + count,
+                           smcim_smaller(count, history->size - start - count));
         }
         self->end += (int64_t)count;
         ready -= count;
@@ -112,13 +98,10 @@ size_t smcim_front_end_push(smcim_front_end *front_end, const smcim_complex *con
     smcim_resampler *filter = &front_end->filter;
     const size_t offered = count;
     count = smcim_smaller(offered, smcim_resampler_room(filter));
-    const size_t fetched = smcim_smaller(offered, count + FETCHED_SAMPLES);
     for (int r = 0; r < filter->antennas; r++) {
         if (antennas) {
             take_samples(front_end, filter->rows[r] + filter->filled, antennas[r] + start, count);
-            for (size_t n = count; n < fetched; n += SAMPLES_PER_LINE) {
-                __builtin_prefetch(antennas[r] + start + n, 0, 2);
-            }
+            smcim_prefetch(antennas[r] + start + count, smcim_smaller(count, offered - count));
         } else {
             memset(filter->rows[r] + filter->filled, 0, count * sizeof(smcim_complex));
         }

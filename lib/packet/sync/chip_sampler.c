@@ -1,12 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/sync/chip_sampler.h"
 
-#include "dsp/kernels.h"
+#include "dsp/nco.h"
 #include "dsp/pulse.h"
 
 #include <math.h>
-#include <string.h>
-#include <volk/volk.h>
 
 enum { PIECE_CHIPS = 128 };
 
@@ -20,12 +18,9 @@ smcim_status smcim_sampler_init(smcim_sampler *sampler, smcim_arena *arena, int 
                                            .reach = SMCIM_PULSE_REACH,
                                            .oversampling = SMCIM_SAMPLES_PER_CHIP,
                                            .antennas = nr,
-                                           .piece = SMCIM_SAMPLES_PER_CHIP * (PIECE_CHIPS + 2UL)};
-    SMCIM_TRY(smcim_resampler_init(&sampler->filter, arena, &config));
-    sampler->carrier =
-        smcim_arena_take(arena, sampler->filter.capacity + SMCIM_NCO_RUN, sizeof(smcim_complex));
-    sampler->frequency = NAN;
-    return smcim_arena_status(arena);
+                                           .piece = SMCIM_SAMPLES_PER_CHIP * (PIECE_CHIPS + 2UL) +
+                                                    SMCIM_WIDEST};
+    return smcim_resampler_init(&sampler->filter, arena, &config);
 }
 
 int64_t smcim_sampler_first(const smcim_chip_grid *grid)
@@ -37,27 +32,6 @@ int64_t smcim_sampler_end(const smcim_chip_grid *grid, int count)
 {
     const double last = grid->position + (count - 1) * grid->spacing + NEGLIGIBLE_STRETCH;
     return (int64_t)floor(last) + SMCIM_PULSE_REACH * SMCIM_SAMPLES_PER_CHIP + 2;
-}
-
-static void fill_carrier(smcim_sampler *self, const smcim_chip_grid *grid, int64_t first,
-                         size_t count)
-{
-    if (self->frequency != grid->frequency) {
-        self->frequency = grid->frequency;
-        const smcim_complex step = smcim_phasor(-grid->frequency);
-        self->run[0] = 1;
-        for (int n = 1; n < SMCIM_NCO_RUN; n++) {
-            self->run[n] = self->run[n - 1] * step;
-        }
-        self->run_step = smcim_phasor(-grid->frequency * SMCIM_NCO_RUN);
-    }
-    smcim_complex phasor =
-        smcim_phasor(-grid->phase - grid->frequency * ((double)first - grid->position));
-    memset(self->carrier, 0, (count + SMCIM_NCO_RUN) * sizeof(smcim_complex));
-    for (size_t n = 0; n < count; n += SMCIM_NCO_RUN) {
-        smcim_add_scaled(self->carrier + n, self->run, phasor, SMCIM_NCO_RUN);
-        phasor *= self->run_step;
-    }
 }
 
 void smcim_sample_chips(smcim_sampler *sampler, const smcim_history *history,
@@ -74,13 +48,12 @@ void smcim_sample_chips(smcim_sampler *sampler, const smcim_history *history,
         const int64_t first = (int64_t)floor(position) - filter->lead;
         filter->position = smcim_fixed_point(position - floor(position));
         filter->filled = ((filter->position + (piece - 1) * filter->step) >> 32) + filter->taps;
-        fill_carrier(sampler, grid, first, filter->filled);
+        const size_t mixed = (filter->filled + SMCIM_WIDEST - 1) / SMCIM_WIDEST * SMCIM_WIDEST;
+        const double phase = grid->phase + grid->frequency * ((double)first - grid->position);
         const smcim_complex *samples[SMCIM_MAX_NR];
-        smcim_history_read(history, first, filter->filled, filter->rows, samples);
-        for (int r = 0; r < history->nr; r++) {
-            volk_32fc_x2_multiply_32fc_u(filter->rows[r], samples[r], sampler->carrier,
-                                         filter->filled);
-        }
+        smcim_history_read(history, first, mixed, filter->rows, samples);
+        smcim_nco_mix_into(samples, filter->rows, history->nr, mixed, smcim_nco_phase(-phase),
+                           smcim_nco_phase(-grid->frequency));
         smcim_resampler_read(filter, chips, done, piece);
     }
 }

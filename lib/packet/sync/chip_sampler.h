@@ -15,14 +15,8 @@ typedef struct {
     double phase;     /* of the carrier at `position`, in cycles */
 } smcim_chip_grid;
 
-enum { SMCIM_NCO_RUN = 32 };
-
 typedef struct {
     smcim_resampler filter;
-    smcim_complex *carrier;           /* the NCO's output for one piece */
-    double frequency;                 /* that the next two are made for: */
-    smcim_complex run[SMCIM_NCO_RUN]; /* its first few phasors, */
-    smcim_complex run_step;           /* and the rotation from one such run to the next */
 } smcim_sampler;
 
 smcim_status smcim_sampler_init(smcim_sampler *sampler, smcim_arena *arena, int nr);

@@ -2,6 +2,7 @@
 /* Each kernel of our own, in its plain and its fast builds, against a loop in double precision. */
 #include "core/simd.h"
 #include "dsp/kernels.h"
+#include "dsp/median.h"
 #include "dsp/nco.h"
 #include "dsp/pulse.h"
 #include "dsp/resampler.h"
@@ -37,6 +38,11 @@ static void sums_match_plain_loops(void **state)
         }
         assert_near(smcim_correlate(x + 1, y, count), dot, 1e-4);
 
+        smcim_weigh(sum, x + 1, (const float *)y, count);
+        for (int n = 0; n < count; n++) {
+            assert_near(sum[n], ((const float *)y)[n] * x[n + 1], 1e-6);
+        }
+
         const int rows = LONGEST / count;
         smcim_column_energies(y, rows, count, energies);
         for (int k = 0; k < count; k++) {
@@ -46,6 +52,41 @@ static void sums_match_plain_loops(void **state)
             }
             assert_near(energies[k], energy, 1e-5 * energy);
         }
+    }
+}
+
+static void a_checked_copy_finds_any_part_out_of_range(void **state)
+{
+    static const float bad[] = {NAN, -NAN, INFINITY, -INFINITY, 100.01F, -100.01F};
+    smcim_complex x[LONGEST];
+    smcim_complex copy[LONGEST];
+    choose_form(state);
+    for (int count = 1; count <= LONGEST; count++) {
+        draw_gaussians(x, count, 1);
+        x[0] = -100;
+        assert_true(smcim_copy_within(copy, x, count, 100));
+        assert_memory_equal(copy, x, count * sizeof *x);
+        ((float *)x)[draw_below(2 * count)] = bad[count % COUNT(bad)];
+        assert_false(smcim_copy_within(copy, x, count, 100));
+    }
+}
+
+static int compare_floats(const void *a, const void *b)
+{
+    return (*(const float *)a > *(const float *)b) - (*(const float *)a < *(const float *)b);
+}
+
+static void the_median_is_the_middle_after_sorting(void **state)
+{
+    float values[LONGEST];
+    choose_form(state);
+    for (int count = 1; count <= LONGEST; count++) {
+        for (int i = 0; i < count; i++) {
+            values[i] = (float)draw_below(count % 2 ? 9 : 9999) - 4; /* with ties and without */
+        }
+        const float median = smcim_median(values, count);
+        qsort(values, count, sizeof *values, compare_floats);
+        assert_true(median == values[count / 2]);
     }
 }
 
@@ -176,22 +217,21 @@ static void the_channel_filter_only_copies_at_two_samples_a_chip(void **state)
     smcim_arena_clear(&arena);
 }
 
+#define IN_EACH_FORM(test)                                          \
+    cmocka_unit_test(test), cmocka_unit_test_prestate(test, &fast), \
+        cmocka_unit_test_prestate(test, &widest)
+
 int main(void)
 {
     static int fast = 8;
     static int widest = SMCIM_WIDEST;
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(sums_match_plain_loops),
-        cmocka_unit_test_prestate(sums_match_plain_loops, &fast),
-        cmocka_unit_test_prestate(sums_match_plain_loops, &widest),
-        cmocka_unit_test(the_mixer_is_exact_wherever_it_is_cut),
-        cmocka_unit_test_prestate(the_mixer_is_exact_wherever_it_is_cut, &fast),
-        cmocka_unit_test_prestate(the_mixer_is_exact_wherever_it_is_cut, &widest),
-        cmocka_unit_test(searches_match_plain_loops),
-        cmocka_unit_test_prestate(searches_match_plain_loops, &fast),
-        cmocka_unit_test(resampler_matches_the_sum_of_its_pulses),
-        cmocka_unit_test_prestate(resampler_matches_the_sum_of_its_pulses, &fast),
-        cmocka_unit_test_prestate(resampler_matches_the_sum_of_its_pulses, &widest),
+        IN_EACH_FORM(sums_match_plain_loops),
+        IN_EACH_FORM(a_checked_copy_finds_any_part_out_of_range),
+        IN_EACH_FORM(the_median_is_the_middle_after_sorting),
+        IN_EACH_FORM(searches_match_plain_loops),
+        IN_EACH_FORM(the_mixer_is_exact_wherever_it_is_cut),
+        IN_EACH_FORM(resampler_matches_the_sum_of_its_pulses),
         cmocka_unit_test(the_channel_filter_only_copies_at_two_samples_a_chip),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
