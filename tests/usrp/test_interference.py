@@ -2,10 +2,12 @@
 """A file crosses the emulated air while an interferer reaches the receiving radio."""
 import json
 
+import numpy as np
 import pytest
-from test_command import CONTENT, listening, send, summary
+from gnuradio import smcim
+from test_command import CONTENT, listening, send
 
-from emulated import finish, run
+from emulated import CHANNELS, finish
 
 
 @pytest.mark.parametrize("radio, kind", [("n310", "lora"), ("b210", "fsk")])
@@ -21,5 +23,8 @@ def test_a_file_arrives_from_under_an_interferer_that_stops_the_plain_receiver(t
     packets = list(map(json.loads, output.splitlines()[:-1]))
     assert min(packet["interference_db"] - packet["snr_db"] for packet in packets) > 20
 
-    plain = run("smcim", "rx", heard, "--json", "--no-nulling", "--no-excision", "--no-fast-fading")
-    assert summary(plain[1])["packets"] == 0
+    antennas = CHANNELS[radio]
+    samples = np.fromfile(heard.with_suffix(".sigmf-data"), np.complex64).reshape(-1, antennas).T
+    link = smcim.Link.preset(f"{antennas}x{antennas}")
+    assert len(smcim.Modem(link).receive(samples)) == len(packets)
+    assert smcim.Modem(link, nulling=False, excision=False).receive(samples) == []
