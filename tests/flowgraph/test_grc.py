@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The block definitions in GRC's editor, and the flowgraphs that grcc makes of them."""
 import os
+import re
 import runpy
 import subprocess
 import sys
@@ -132,10 +133,12 @@ def test_the_frame_example_carries_a_file(compiled, tmp_path):
 
 def test_the_demo_carries_a_file_seven_ways(tmp_path):
     (tmp_path / "my file").write_bytes(TEXT)
-    demo = subprocess.run([sys.executable, EXAMPLES / "demo.py", tmp_path / "my file"], check=True,
-                          capture_output=True, text=True, timeout=graphs.PATIENCE)
+    demo = subprocess.run([sys.executable, EXAMPLES / "demo.py", tmp_path / "my file", "--seconds",
+                           "0.2"], check=True, capture_output=True, text=True,
+                          timeout=graphs.PATIENCE)
     rows = [line.split() for line in demo.stdout.splitlines() if "kbit/s" in line]
     assert [(row[2], row[-1]) for row in rows] == [("0", "whole")] * 7
+    assert re.search(r"([1-9]\d*) of \1 packets arrived, with up to", demo.stdout)
 
 
 def test_the_demo_counts_wrong_and_missing_bits():

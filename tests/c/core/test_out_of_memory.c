@@ -6,6 +6,7 @@
 #include <smcim/csi.h>
 #include <smcim/detector.h>
 #include <smcim/frame.h>
+#include <smcim/gateway.h>
 #include <smcim/packet_loss.h>
 
 static _Atomic long allocations_left = -1;
@@ -36,9 +37,17 @@ static void ignore_packet(const smcim_packet *packet, void *context)
     (void)context;
 }
 
+/* Every burst takes the same allocations, and the work here grows as the square of their number. */
+static smcim_modem_config small_modem(void)
+{
+    smcim_modem_config modem = SMCIM_MODEM_DEFAULTS;
+    modem.max_bursts = 2;
+    return modem;
+}
+
 static void check_modem(const smcim_link *link)
 {
-    const smcim_modem_config modem = SMCIM_MODEM_DEFAULTS;
+    const smcim_modem_config modem = small_modem();
     smcim_transmitter *transmitter = NULL;
     smcim_receiver *receiver = NULL;
     smcim_framer *framer = NULL;
@@ -68,7 +77,7 @@ static void check_stages(const smcim_link *link)
 
 static void check_simulations(const smcim_link *link)
 {
-    const smcim_modem_config modem = SMCIM_MODEM_DEFAULTS;
+    const smcim_modem_config modem = small_modem();
     smcim_loss_config loss_config = SMCIM_LOSS_DEFAULTS;
     smcim_ber_config ber_config = SMCIM_BER_DEFAULTS;
     loss_config.threads = ber_config.threads = 1;
@@ -82,7 +91,7 @@ static void check_simulations(const smcim_link *link)
 
 static void check_crowded_band(void)
 {
-    const smcim_modem_config modem = SMCIM_MODEM_DEFAULTS;
+    const smcim_modem_config modem = small_modem();
     const smcim_interferer_config tones[] = {SMCIM_INTERFERER_DEFAULTS, SMCIM_INTERFERER_DEFAULTS};
     smcim_channel_config channel = SMCIM_CHANNEL_DEFAULTS;
     channel.doppler_hz = 1;
@@ -99,6 +108,27 @@ static void check_crowded_band(void)
     smcim_link_destroy(link);
 }
 
+static void ignore_heard(const smcim_gateway_packet *packet, void *context)
+{
+    (void)packet;
+    (void)context;
+}
+
+static void check_gateway(void)
+{
+    smcim_gateway_config config = SMCIM_GATEWAY_DEFAULTS;
+    config.channels = (const double[]){-100e3, 0, 100e3};
+    config.channel_count = 3;
+    config.sf = (const int[]){5};
+    config.sf_count = 1;
+    config.nt = NULL;
+    config.threads = 2;
+    const smcim_modem_config modem = small_modem();
+    smcim_gateway *gateway = NULL;
+    survive_each_failure(smcim_gateway_create(&config, &modem, ignore_heard, NULL, &gateway),
+                         smcim_gateway_destroy(gateway));
+}
+
 static void a_failed_allocation_is_an_error(void **state)
 {
     (void)state;
@@ -113,6 +143,7 @@ static void a_failed_allocation_is_an_error(void **state)
         smcim_link_destroy(link);
     }
     check_crowded_band();
+    check_gateway();
 }
 
 /* So no header, and no length of run, can make it take more. */
