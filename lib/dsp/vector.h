@@ -112,6 +112,17 @@ VECTOR_INLINE split swap_parts(split z)
     return (split){z.im, z.re};
 }
 
+/* Gives b where either is NaN. */
+VECTOR_INLINE vector larger(vector a, vector b)
+{
+    vector result;
+#pragma omp simd
+    for (int i = 0; i < WIDTH; i++) {
+        result[i] = a[i] > b[i] ? a[i] : b[i];
+    }
+    return result;
+}
+
 /* Leaves the sum in the first quad. */
 VECTOR_INLINE vector sum_of_quads(vector v)
 {

@@ -36,9 +36,21 @@ typedef struct {
     bool (*copy_within)(float *to, const float *from, size_t count, float limit);
     void (*mix)(const smcim_complex *const *inputs, smcim_complex *const *outputs, int antennas,
                 size_t count, uint64_t phase, uint64_t step);
+
+    /* On the rows of max_log_kernels.h. sum = the sum over i of conj(weights[i]) rows[i]. */
+    void (*combine_rows)(const float *rows, const smcim_complex *weights, int terms, size_t count,
+                         float *sum);
+    /* best[k] = the largest Re(conj(points[i]) row[k]) + offsets[i]. */
+    void (*best_point)(const float *row, size_t count, const smcim_complex *points,
+                       const float *offsets, int size, float *best);
+    /* best[i] = the largest Re(conj(points[i]) row[k]) + offsets[k]. `size` is even. */
+    void (*best_candidate)(const float *row, size_t count, const smcim_complex *points,
+                           const float *offsets, int size, float *best);
 } smcim_vector_form;
 
 enum { SMCIM_WIDEST = 16 };
+
+#define SMCIM_IMPOSSIBLE (-1e30F) /* as a log-likelihood */
 
 extern const smcim_vector_form smcim_form_128, smcim_form_256, smcim_form_512;
 

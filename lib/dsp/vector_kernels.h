@@ -6,6 +6,7 @@
 #include "dsp/decimator_kernels.h"
 #include "dsp/fft_kernels.h"
 #include "dsp/matched_filter_kernels.h"
+#include "dsp/max_log_kernels.h"
 #include "dsp/product_kernels.h"
 
 const smcim_vector_form FORM = {
@@ -19,6 +20,9 @@ const smcim_vector_form FORM = {
     .weigh = weigh,
     .copy_within = copy_within,
     .mix = mix,
+    .combine_rows = combine_rows,
+    .best_point = best_point,
+    .best_candidate = best_candidate,
 };
 
 #endif

@@ -1,13 +1,11 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "link/marginals.h"
 
-#include "core/simd.h"
+#include "dsp/vector_form.h"
 #include "link/search.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-static const float IMPOSSIBLE = -1e30F;
 
 static size_t padded(size_t count)
 {
@@ -75,9 +73,9 @@ SMCIM_KERNEL void fill(float *values, size_t count, float value)
     }
 }
 
-SMCIM_KERNEL smcim_lanes *lanes_at(float *values)
+SMCIM_KERNEL const smcim_vector_form *form_for(size_t row)
 {
-    return (smcim_lanes *)values;
+    return row % SMCIM_WIDEST == 0 ? smcim_form() : smcim_form_within(SMCIM_LANES);
 }
 
 /* projections = 2 * weight * h^H d */
@@ -97,22 +95,14 @@ SMCIM_KERNEL void project(smcim_marginals *self, const smcim_marginal_task *task
         fill(re + codes, row - codes, 0);
         fill(re + row + codes, row - codes, 0);
     }
-    const float scale = 2 * task->weight;
-    for (size_t i = 0; i < nt * intervals; i++) {
-        const smcim_complex *column = task->csi + i / intervals;
-        float *values = self->values + i % intervals * nr * 2 * row;
-        float *out = self->projections + 2 * i * row;
-        for (size_t k = 0; k < row; k += SMCIM_LANES) {
-            smcim_lanes re = {0};
-            smcim_lanes im = {0};
-            for (size_t r = 0; r < nr; r++) {
-                const smcim_lanes value_re = *lanes_at(values + 2 * r * row + k);
-                const smcim_lanes value_im = *lanes_at(values + (2 * r + 1) * row + k);
-                re += crealf(column[r * nt]) * value_re + cimagf(column[r * nt]) * value_im;
-                im += crealf(column[r * nt]) * value_im - cimagf(column[r * nt]) * value_re;
-            }
-            *lanes_at(out + k) = scale * re;
-            *lanes_at(out + row + k) = scale * im;
+    for (size_t t = 0; t < nt; t++) {
+        smcim_complex column[SMCIM_MAX_NR];
+        for (size_t r = 0; r < nr; r++) {
+            column[r] = 2 * task->weight * task->csi[r * nt + t];
+        }
+        for (size_t i = 0; i < intervals; i++) {
+            form_for(row)->combine_rows(self->values + i * nr * 2 * row, column, (int)nr, row,
+                                        self->projections + 2 * (t * intervals + i) * row);
         }
     }
 }
@@ -155,38 +145,38 @@ typedef struct {
     float gain; /* times the weight */
 } symbol_rows;
 
+SMCIM_KERNEL float label_offset(const smcim_constellation *constellation, const symbol_rows *symbol,
+                                int label)
+{
+    return symbol->field->prior[label] - symbol->gain * smcim_power(constellation->points[label]);
+}
+
 SMCIM_KERNEL void slice_symbol(const smcim_constellation *constellation, const symbol_rows *symbol,
                                size_t row)
 {
-    fill(symbol->sliced, row, IMPOSSIBLE);
+    float offsets[SMCIM_COUNT(constellation->points)];
     for (int label = 0; label < constellation->size; label++) {
-        const smcim_complex x = constellation->points[label];
-        const float offset = symbol->field->prior[label] - symbol->gain * smcim_power(x);
-#pragma omp simd
-        for (size_t k = 0; k < row; k++) {
-            const float score =
-                offset + crealf(x) * symbol->matched[k] + cimagf(x) * symbol->matched[row + k];
-            symbol->sliced[k] = smcim_max(score, symbol->sliced[k]);
-        }
+        offsets[label] = label_offset(constellation, symbol, label);
     }
+    form_for(row)->best_point(symbol->matched, row, constellation->points, offsets,
+                              constellation->size, symbol->sliced);
 }
 
 /* The best block with each label: the best with that code, the sliced label swapped out. */
 SMCIM_KERNEL void swap_symbol(const smcim_constellation *constellation, const symbol_rows *symbol,
-                              float *totals, size_t row)
+                              const float *totals, size_t row)
 {
+    float *rest = symbol->sliced;
+    float best[SMCIM_COUNT(constellation->points)];
+#pragma omp simd
+    for (size_t k = 0; k < row; k++) {
+        rest[k] = totals[k] - rest[k];
+    }
+    form_for(row)->best_candidate(symbol->matched, row, constellation->points, rest,
+                                  constellation->size, best);
     for (int label = 0; label < constellation->size; label++) {
-        const smcim_complex x = constellation->points[label];
-        smcim_lanes best = (smcim_lanes){0} + IMPOSSIBLE;
-        for (size_t k = 0; k < row; k += SMCIM_LANES) {
-            const smcim_lanes score = *lanes_at(totals + k) - *lanes_at(symbol->sliced + k) +
-                                      crealf(x) * *lanes_at(symbol->matched + k) +
-                                      cimagf(x) * *lanes_at(symbol->matched + row + k);
-            smcim_raise_lanes((float *)&best, (const float *)&score);
-        }
-        const float offset = symbol->field->prior[label] - symbol->gain * smcim_power(x);
         symbol->field->best[label] = smcim_max(
-            smcim_max_of((const float *)&best, SMCIM_LANES) + offset, symbol->field->best[label]);
+            best[label] + label_offset(constellation, symbol, label), symbol->field->best[label]);
     }
 }
 
@@ -195,7 +185,7 @@ SMCIM_KERNEL void join_codes(smcim_marginals *self, const smcim_marginal_task *t
                              float *totals, size_t row)
 {
     const float *scores = self->scores;
-    fill(totals, self->link->info.codes_per_block * row, IMPOSSIBLE);
+    fill(totals, self->link->info.codes_per_block * row, SMCIM_IMPOSSIBLE);
     if (self->link->info.codes_per_block == 1) {
 #pragma omp simd
         for (int k = 0; k < task->codes; k++) {
@@ -211,7 +201,7 @@ SMCIM_KERNEL void join_codes(smcim_marginals *self, const smcim_marginal_task *t
         float *best = self->code.best + index;
         float *second_totals = totals + row + a + 1;
         const float first = offset + scores[a];
-        float first_total = IMPOSSIBLE;
+        float first_total = SMCIM_IMPOSSIBLE;
 #pragma omp simd reduction(max : first_total)
         for (int i = 0; i < partners; i++) {
             const float total = first + second[i] + prior[i];
@@ -236,7 +226,7 @@ SMCIM_KERNEL void raise_row(float *restrict best, const float *restrict scores, 
 
 SMCIM_KERNEL float best_sum(const float *a, const float *b, size_t row)
 {
-    smcim_lanes best = (smcim_lanes){0} + IMPOSSIBLE;
+    smcim_lanes best = (smcim_lanes){0} + SMCIM_IMPOSSIBLE;
     for (size_t k = 0; k < row; k += SMCIM_LANES) {
         const smcim_lanes sum = *(const smcim_lanes *)(a + k) + *(const smcim_lanes *)(b + k);
         smcim_raise_lanes((float *)&best, (const float *)&sum);
@@ -252,7 +242,7 @@ SMCIM_KERNEL void marginalise_table(smcim_marginals *self, const smcim_marginal_
     const int seconds = self->link->info.intervals == 2 ? m : 1;
     const int slots = self->link->info.codes_per_block;
     const float *table = task->table + (size_t)a * m * seconds * row;
-    fill(self->scores, slots * row, IMPOSSIBLE);
+    fill(self->scores, slots * row, SMCIM_IMPOSSIBLE);
     for (int slot = 0; slot < slots; slot++) {
         const smcim_field *symbols = self->symbols[slot];
         for (int i = 0; i < m * seconds; i++) {
@@ -290,9 +280,9 @@ SMCIM_KERNEL void marginalise(smcim_marginals *self, const smcim_marginal_task *
         project(self, task, row);
         matched = match(self, row);
     }
-    fill(self->code.best, task->code_choices, IMPOSSIBLE);
+    fill(self->code.best, task->code_choices, SMCIM_IMPOSSIBLE);
     for (int i = 0; i < slots * intervals; i++) {
-        fill(self->symbols[i / intervals][i % intervals].best, link->config.m, IMPOSSIBLE);
+        fill(self->symbols[i / intervals][i % intervals].best, link->config.m, SMCIM_IMPOSSIBLE);
     }
 
     for (int a = 0; a < choices; a++) {
