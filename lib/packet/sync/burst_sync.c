@@ -130,8 +130,12 @@ float smcim_burst_sync_despread(smcim_burst_sync *sync, smcim_complex *despread)
     }
     smcim_column_energies(despread, rows, nc, correlator->energies);
 
-    sync->explained = (float)link->info.codes_per_block *
-                      correlator->energies[smcim_index_of_max(correlator->energies, nc)];
+    sync->explained = 0;
+    for (int slot = 0; slot < link->info.codes_per_block; slot++) {
+        float *highest = correlator->energies + smcim_index_of_max(correlator->energies, nc);
+        sync->explained += *highest;
+        *highest = 0;
+    }
     sync->total = 0;
     for (int r = 0; r < nr; r++) {
         const float gain = sync->gains[r];
