@@ -5,7 +5,7 @@
 
 #include "core/support.h"
 
-/* Replaces by zero the samples that are NaN, infinite or beyond 1e15, and returns how many. */
-size_t smcim_sanitise(smcim_complex *samples, size_t count);
+/* Copies, with zeros for the samples that are NaN, infinite or beyond 1e15. Returns how many. */
+size_t smcim_copy_sanitised(smcim_complex *to, const smcim_complex *from, size_t count);
 
 #endif

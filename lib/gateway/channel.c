@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "gateway/channel.h"
 
+#include "dsp/kernels.h"
 #include "packet/rx/receiver.h"
 
 static void enqueue(const smcim_packet *packet, void *context)
@@ -11,7 +12,7 @@ static void enqueue(const smcim_packet *packet, void *context)
         self->dropped++;
         return;
     }
-    const smcim_channeliser *bank = self->filter.channeliser;
+    const smcim_channeliser *bank = self->channeliser;
     const double decimation = (double)bank->wide.size / bank->narrow.size;
     copy->measured.sample = (double)self->wide_origin +
                             (copy->measured.sample - (double)self->narrow_origin) * decimation;
@@ -25,12 +26,11 @@ smcim_status smcim_gateway_channel_init(smcim_gateway_channel *channel,
                                         const smcim_gateway_settings *settings, int index,
                                         const smcim_gateway_channel *sibling)
 {
-    const double hz = settings->channels[index];
     *channel = (smcim_gateway_channel){
-        .filter = smcim_channel_filter_at(channeliser,
-                                          (hz - settings->centre_hz) / settings->modem.sample_rate),
+        .channeliser = channeliser,
+        .index = index,
         .noise = smcim_noise_floor_start(),
-        .status = {.channel_hz = hz, .noise_db = NAN},
+        .status = {.channel_hz = settings->channels[index], .noise_db = NAN},
     };
     smcim_modem_config modem = settings->modem;
     modem.sample_rate = channeliser->oversampling * modem.bandwidth;
@@ -55,19 +55,28 @@ static uint64_t narrow_length(const smcim_channeliser *bank, uint64_t length)
     return length / wide * narrow + (length % wide * narrow + wide - 1) / wide;
 }
 
-void smcim_gateway_channel_run(smcim_gateway_channel *channel, smcim_channeliser_lane *lane,
-                               int blocks, uint64_t length)
+/* Of a block, if it were white noise; mean over the antennas. */
+static float power_in_band(const smcim_channeliser *bank, const smcim_complex *const *samples)
 {
-    const smcim_channeliser *bank = channel->filter.channeliser;
+    float energy = 0;
+    for (int r = 0; r < bank->nr; r++) {
+        energy += smcim_energy(samples[r], bank->narrow.hop);
+    }
+    return energy / ((float)(bank->narrow.hop * bank->nr) * bank->noise_bandwidth);
+}
+
+void smcim_gateway_channel_run(smcim_gateway_channel *channel, int blocks, uint64_t length)
+{
+    const smcim_channeliser *bank = channel->channeliser;
     const size_t hop = bank->narrow.hop;
     for (int block = 0; block < blocks; block++) {
         const smcim_complex *samples[SMCIM_MAX_NR];
-        smcim_channel_filter_run(&channel->filter, lane, block, samples);
+        smcim_channeliser_take(bank, block, channel->index, samples);
         channel->block = bank->block + block;
         const size_t count = smcim_smaller(hop, narrow_length(bank, length) - channel->block * hop);
         smcim_receiver_push(channel->receiver, samples, count);
         if (count == hop) {
-            smcim_noise_floor_add(&channel->noise, channel->filter.density);
+            smcim_noise_floor_add(&channel->noise, power_in_band(bank, samples));
         }
     }
     channel->status.noise_db = smcim_noise_floor_db(&channel->noise);
@@ -78,5 +87,5 @@ void smcim_gateway_channel_flush(smcim_gateway_channel *channel, uint64_t length
     smcim_receiver_flush(channel->receiver);
     channel->block = 0;
     channel->wide_origin += length;
-    channel->narrow_origin += narrow_length(channel->filter.channeliser, length);
+    channel->narrow_origin += narrow_length(channel->channeliser, length);
 }

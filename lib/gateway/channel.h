@@ -1,16 +1,17 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* One channel of a gateway: its filter, its receiver of all links, and the packets it has heard.
+/* One channel of a gateway: its receiver of all links, and the packets it has heard.
  * During a batch it belongs to one worker, and between batches to the caller. */
 #ifndef SMCIM_GATEWAY_CHANNEL_H
 #define SMCIM_GATEWAY_CHANNEL_H
 
-#include "gateway/channel_filter.h"
+#include "gateway/channeliser.h"
 #include "gateway/noise_floor.h"
 #include "gateway/packet_queue.h"
 #include "gateway/settings.h"
 
 typedef struct {
-    smcim_channel_filter filter;
+    const smcim_channeliser *channeliser;
+    int index;
     smcim_receiver *receiver;
     smcim_noise_floor noise;
     smcim_packet_queue heard; /* with `sample` at the wideband rate */
@@ -29,8 +30,7 @@ smcim_status smcim_gateway_channel_init(smcim_gateway_channel *channel,
 void smcim_gateway_channel_clear(smcim_gateway_channel *channel);
 
 /* Receives the channeliser's batch. `length` is the stream's so far, in wideband samples. */
-void smcim_gateway_channel_run(smcim_gateway_channel *channel, smcim_channeliser_lane *lane,
-                               int blocks, uint64_t length);
+void smcim_gateway_channel_run(smcim_gateway_channel *channel, int blocks, uint64_t length);
 
 /* Ends a stream of `length` wideband samples, all of which have been run. */
 void smcim_gateway_channel_flush(smcim_gateway_channel *channel, uint64_t length);

@@ -1,22 +1,23 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "gateway/channeliser.h"
 
+#include "dsp/kernels.h"
+#include "dsp/nco.h"
 #include "dsp/sanitise.h"
 
 #include <math.h>
 #include <string.h>
 
 /* Sizes are multiples of UNIT, so that half the overlap is whole at both rates. */
-enum { UNIT = 2 * SMCIM_OVERLAP_PARTS, LEAST_UNITS = 32, MOST_UNITS = 128 };
+enum { UNIT = 16, LEAST_UNITS = 32, MOST_UNITS = 128 };
 
 /* A long batch keeps each channel's receiver in the cache, and the threads from waiting. */
-enum { MOST_BLOCKS = 32, BATCH_BYTES = 24 << 20 };
+enum { MOST_BLOCKS = 64, BATCH_BYTES = 32 << 20 };
 
-/* In bandwidths. A signal reaches 0.625 from its carrier, and a neighbour's carrier is 1.6 away.
- * These filters are 6 dB down at CUTOFFS and 74 dB down 0.085 further out, which is where that
- * neighbour begins if its CFO brings it closer by 0, 0.14 (20 ppm at 868 MHz) and 0.3. */
-static const double CUTOFFS[SMCIM_FILTER_WIDTHS] = {0.89, 0.75, 0.595};
-static const double NEIGHBOUR_REACH = 2.25;
+/* In bandwidths. The filter is 6 dB down here, flat to 0.8 for a signal with a CFO of 0.3, and 74
+ * dB down from 0.975, where a neighbour 1.6 away begins. What a neighbour's own CFO brings further
+ * in is narrow, and the receiver's excision removes it. */
+static const double CUTOFF = 0.89;
 
 /* Whether an FFT of this size is fast. */
 static bool is_smooth(int size)
@@ -69,42 +70,49 @@ static double lowpass_response(double frequency, double cutoff, int reach)
     return sum;
 }
 
-static void design_filters(smcim_channeliser *self)
+static void design_filter(smcim_channeliser *self)
 {
     const int size = self->narrow.size;
-    for (int width = 0; width < SMCIM_FILTER_WIDTHS; width++) {
-        double squares = 0;
-        for (int k = 0; k < size; k++) {
-            const double gain = lowpass_response(
-                (double)k / size - 0.5, CUTOFFS[width] / self->oversampling, self->narrow.lead);
-            self->responses[width][k] = (float)(gain / self->wide.size);
-            squares += gain * gain;
-        }
-        self->noise_bandwidths[width] = (float)(squares / size * self->oversampling);
+    double squares = 0;
+    for (int k = 0; k < size; k++) {
+        const double gain = lowpass_response((double)k / size - 0.5, CUTOFF / self->oversampling,
+                                             self->narrow.lead);
+        self->response[k] = (float)(gain / self->wide.size);
+        squares += gain * gain;
     }
+    self->noise_bandwidth = (float)(squares / size * self->oversampling);
 }
 
-static size_t row_length(const smcim_channeliser *self)
+static smcim_tuning tune(const smcim_channeliser *self, double frequency)
 {
-    return (size_t)self->wide.size + 2 * (size_t)self->reach;
+    const smcim_block_shape wide = self->wide;
+    const int bin = (int)lround(frequency * wide.size);
+    return (smcim_tuning){
+        .bin = bin,
+        /* Picking bins mixes from the block's start, which is `lead` before its first output. */
+        .phase = smcim_nco_phase((double)bin / wide.size) * wide.lead,
+        .block_step = smcim_nco_phase(-frequency) * wide.hop,
+        .step = smcim_nco_phase((bin - frequency * wide.size) / self->narrow.size),
+    };
 }
 
 smcim_status smcim_channeliser_init(smcim_channeliser *channeliser, smcim_arena *arena, int nr,
-                                    double oversampling)
+                                    double oversampling, const double *frequencies, int channels)
 {
     smcim_channeliser *self = channeliser;
-    *self = (smcim_channeliser){.nr = nr};
+    *self = (smcim_channeliser){.nr = nr, .channels = channels};
     choose_sizes(self, oversampling);
-    self->reach = (int)(NEIGHBOUR_REACH * self->narrow.size / 2);
-    const size_t block_bytes = nr * row_length(self) * sizeof(smcim_complex);
+    const size_t block_bytes = sizeof(smcim_complex) * nr * channels * self->narrow.size;
     self->capacity = (int)smcim_smaller(MOST_BLOCKS, BATCH_BYTES / block_bytes + 1);
-    self->spectra = smcim_arena_take(arena, self->capacity, block_bytes);
+    self->outputs = smcim_arena_take(arena, self->capacity, block_bytes);
+    self->response = smcim_arena_take(arena, self->narrow.size, sizeof *self->response);
+    self->tunings = smcim_arena_take(arena, channels, sizeof *self->tunings);
     smcim_arena_take_rows(arena, self->held, nr, self->wide.size);
-    for (int width = 0; width < SMCIM_FILTER_WIDTHS; width++) {
-        self->responses[width] = smcim_arena_take(arena, self->narrow.size, sizeof(float));
-    }
     SMCIM_TRY(smcim_arena_status(arena));
-    design_filters(self);
+    design_filter(self);
+    for (int c = 0; c < channels; c++) {
+        self->tunings[c] = tune(self, frequencies[c]);
+    }
     smcim_channeliser_restart(self);
     return SMCIM_OK;
 }
@@ -114,7 +122,7 @@ smcim_status smcim_channeliser_lane_init(smcim_channeliser_lane *lane,
 {
     *lane = (smcim_channeliser_lane){0};
     SMCIM_TRY(smcim_fft_init(&lane->forward, channeliser->wide.size, 1, FFTW_FORWARD));
-    return smcim_fft_init(&lane->inverse, channeliser->narrow.size, channeliser->nr, FFTW_BACKWARD);
+    return smcim_fft_init(&lane->inverse, channeliser->narrow.size, 1, FFTW_BACKWARD);
 }
 
 void smcim_channeliser_lane_clear(smcim_channeliser_lane *lane)
@@ -141,61 +149,96 @@ int smcim_channeliser_ready(const smcim_channeliser *channeliser, const smcim_in
                                                 (count - overlap) / channeliser->wide.hop);
 }
 
-/* Copies a run of the held samples followed by the input. `to` may be the held row itself. */
-static void gather(const smcim_channeliser *self, const smcim_input *input, int antenna,
-                   size_t start, size_t count, smcim_complex *to)
+/* Copies samples of the held ones followed by the input. Returns how many were bad. */
+static size_t gather(const smcim_channeliser *self, const smcim_input *input, int antenna,
+                     size_t start, size_t count, smcim_complex *to)
 {
-    const size_t old =
-        start < self->held_count ? smcim_smaller(count, self->held_count - start) : 0;
-    if (old > 0 && to != self->held[antenna] + start) {
-        memmove(to, self->held[antenna] + start, old * sizeof *to);
-    }
+    const size_t held = self->held_count;
+    const size_t old = start < held ? smcim_smaller(count, held - start) : 0;
+    size_t bad = old > 0 ? smcim_copy_sanitised(to, self->held[antenna] + start, old) : 0;
     if (!input->antennas) {
         memset(to + old, 0, (count - old) * sizeof *to);
     } else if (count > old) {
-        const size_t first = input->start + start + old - self->held_count;
-        memcpy(to + old, input->antennas[antenna] + first, (count - old) * sizeof *to);
+        const smcim_complex *from = input->antennas[antenna] + input->start + (start + old - held);
+        bad += smcim_copy_sanitised(to + old, from, count - old);
     }
+    return bad;
+}
+
+/* to[k] = weights[k] * spectrum[(first + k) mod size] */
+static void weigh_bins(smcim_complex *to, const smcim_fft *forward, int first, const float *weights,
+                       int count)
+{
+    first = (first + forward->size) % forward->size;
+    const int run = (int)smcim_smaller(count, forward->size - first);
+    smcim_weigh(to, forward->output + first, weights, run);
+    smcim_weigh(to + run, forward->output, weights + run, count - run);
+}
+
+static smcim_complex *output_of(const smcim_channeliser *self, int row, int channel)
+{
+    return self->outputs + ((size_t)row * self->channels + channel) * self->narrow.size;
 }
 
 void smcim_channeliser_transform(const smcim_channeliser *channeliser, smcim_channeliser_lane *lane,
                                  const smcim_input *input, int row)
 {
-    const smcim_block_shape wide = channeliser->wide;
+    const smcim_channeliser *self = channeliser;
+    const smcim_block_shape wide = self->wide;
+    const int antenna = row % self->nr;
+    const size_t start = (size_t)(row / self->nr) * wide.hop;
+    const size_t tail = (size_t)wide.lead + wide.hop;
     smcim_complex *samples = lane->forward.input;
-    gather(channeliser, input, row % channeliser->nr, (size_t)(row / channeliser->nr) * wide.hop,
-           wide.size, samples);
-    /* The overlap is seen twice, and must be counted once. */
-    smcim_sanitise(samples, wide.lead);
-    lane->bad_samples += smcim_sanitise(samples + wide.lead, wide.hop);
-    smcim_sanitise(samples + wide.lead + wide.hop, wide.lead);
+    /* The overlap is seen twice, and its bad samples must be counted once. */
+    gather(self, input, antenna, start, wide.lead, samples);
+    lane->bad_samples +=
+        gather(self, input, antenna, start + wide.lead, wide.hop, samples + wide.lead);
+    gather(self, input, antenna, start + tail, wide.lead, samples + tail);
     smcim_fft_run(&lane->forward);
 
-    const size_t length = row_length(channeliser);
-    smcim_complex *spectrum = channeliser->spectra + row * length;
-    for (size_t k = 0; k < length; k += wide.size) {
-        memcpy(spectrum + k, lane->forward.output,
-               smcim_smaller(wide.size, length - k) * sizeof *spectrum);
+    const int half = self->narrow.size / 2;
+    smcim_complex *bins = lane->inverse.input;
+    for (int c = 0; c < self->channels; c++) {
+        const int bin = self->tunings[c].bin;
+        weigh_bins(bins, &lane->forward, bin, self->response + half, half);
+        weigh_bins(bins + half, &lane->forward, bin - half, self->response, half);
+        smcim_fft_rows(&lane->inverse, (const smcim_complex *[]){bins}, output_of(self, row, c));
     }
+}
+
+void smcim_channeliser_take(const smcim_channeliser *channeliser, int block, int channel,
+                            const smcim_complex **outputs)
+{
+    const smcim_channeliser *self = channeliser;
+    smcim_complex *rows[SMCIM_MAX_NR];
+    for (int r = 0; r < self->nr; r++) {
+        outputs[r] = rows[r] = output_of(self, block * self->nr + r, channel) + self->narrow.lead;
+    }
+    const smcim_tuning *tuning = &self->tunings[channel];
+    smcim_nco_mix(rows, self->nr, self->narrow.hop,
+                  tuning->phase + tuning->block_step * (self->block + block), tuning->step);
 }
 
 void smcim_channeliser_advance(smcim_channeliser *channeliser, smcim_input *input, int blocks)
 {
-    const size_t passed = (size_t)blocks * channeliser->wide.hop;
-    const size_t left = channeliser->held_count + input->count - passed;
-    const size_t kept = smcim_smaller(left, channeliser->wide.size - 1);
-    for (int r = 0; r < channeliser->nr; r++) {
-        gather(channeliser, input, r, passed, kept, channeliser->held[r]);
+    smcim_channeliser *self = channeliser;
+    const size_t passed = (size_t)blocks * self->wide.hop;
+    const size_t old = self->held_count > passed ? self->held_count - passed : 0;
+    const size_t used = passed + old - self->held_count;
+    const size_t fresh = smcim_smaller(input->count - used, self->wide.size - 1 - old);
+    for (int r = 0; r < self->nr; r++) {
+        smcim_complex *held = self->held[r];
+        if (old > 0 && passed > 0) {
+            memmove(held, held + passed, old * sizeof *held);
+        }
+        if (input->antennas) {
+            memcpy(held + old, input->antennas[r] + input->start + used, fresh * sizeof *held);
+        } else {
+            memset(held + old, 0, fresh * sizeof *held);
+        }
     }
-    input->start += input->count - (left - kept);
-    input->count = left - kept;
-    channeliser->held_count = kept;
-    channeliser->block += blocks;
-}
-
-const smcim_complex *smcim_channeliser_bins(const smcim_channeliser *channeliser, int row, int bin)
-{
-    const int size = channeliser->wide.size;
-    const int first = ((bin - channeliser->reach) % size + size) % size;
-    return channeliser->spectra + row * row_length(channeliser) + first + channeliser->reach;
+    input->start += used + fresh;
+    input->count -= used + fresh;
+    self->held_count = old + fresh;
+    self->block += blocks;
 }

@@ -3,18 +3,12 @@
  * of N points. A channel at f cycles a sample weights the M bins about f N by its filter h, and
  * takes an inverse FFT of M points, which gives
  *     y[m] = sum_n h(m N/M - n) x[n] exp(-j 2 pi f n).
- * h has no delay and f may be anything. Blocks overlap by an eighth, the length of h.
- * This is the shared half; channel_filter.h is each channel's. */
+ * h has no delay and f may be anything. Blocks overlap by an eighth, the length of h. */
 #ifndef SMCIM_GATEWAY_CHANNELISER_H
 #define SMCIM_GATEWAY_CHANNELISER_H
 
 #include "core/arena.h"
 #include "dsp/fft.h"
-
-enum {
-    SMCIM_OVERLAP_PARTS = 8, /* a block is this many times its overlap */
-    SMCIM_FILTER_WIDTHS = 3,
-};
 
 /* A block, in samples of one rate. */
 typedef struct {
@@ -23,15 +17,24 @@ typedef struct {
     int lead; /* before the block's first output: half the overlap */
 } smcim_block_shape;
 
+/* Where one channel lies. */
+typedef struct {
+    int bin;             /* the nearest */
+    uint64_t phase;      /* of the NCO that mixes what the bin leaves: at the stream's start, */
+    uint64_t block_step; /* from one block to the next, */
+    uint64_t step;       /* and from one output to the next */
+} smcim_tuning;
+
 typedef struct {
     int nr;
+    int channels;
+    smcim_tuning *tunings; /* [channels] */
     smcim_block_shape wide, narrow;
-    double oversampling; /* output samples a chip: 2, or a little more at an awkward rate */
-    int reach;           /* bins to each side of a channel, as far as its neighbours go */
-    int capacity;        /* blocks in a batch */
-    float *responses[SMCIM_FILTER_WIDTHS];       /* [M] from bin -M/2, widest first; over N */
-    float noise_bandwidths[SMCIM_FILTER_WIDTHS]; /* of each, in bandwidths */
-    smcim_complex *spectra; /* [capacity][nr][N + 2 reach]: the start repeats after the end */
+    double oversampling;    /* output samples a chip: 2, or a little more at an awkward rate */
+    float *response;        /* [M] of h, from bin -M/2, over N */
+    float noise_bandwidth;  /* of h, in bandwidths */
+    int capacity;           /* blocks in a batch */
+    smcim_complex *outputs; /* [capacity][nr][channels][M] */
     smcim_complex *held[SMCIM_MAX_NR]; /* input that is still needed, from the next block's start */
     size_t held_count;                 /* less than N */
     int64_t block;                     /* the batch's first, counted from the stream's start */
@@ -49,9 +52,9 @@ typedef struct {
     size_t start, count;
 } smcim_input;
 
-/* `oversampling` is the input's samples a chip, 2 or more. */
+/* `oversampling` is the input's samples a chip, 2 or more. `frequencies` are in cycles a sample. */
 smcim_status smcim_channeliser_init(smcim_channeliser *channeliser, smcim_arena *arena, int nr,
-                                    double oversampling);
+                                    double oversampling, const double *frequencies, int channels);
 
 /* Clear it even after a failure. */
 smcim_status smcim_channeliser_lane_init(smcim_channeliser_lane *lane,
@@ -64,14 +67,16 @@ void smcim_channeliser_restart(smcim_channeliser *channeliser);
 /* The blocks in the batch that `input` completes: from 0 to `capacity`. */
 int smcim_channeliser_ready(const smcim_channeliser *channeliser, const smcim_input *input);
 
-/* Takes one FFT of the batch: `row` is block * nr + antenna. Lanes may work at the same time. */
+/* Filters one row of the batch, which is block * nr + antenna. Lanes may work at the same time. */
 void smcim_channeliser_transform(const smcim_channeliser *channeliser, smcim_channeliser_lane *lane,
                                  const smcim_input *input, int row);
 
+/* Once a block's rows are filtered: finishes one channel of it, and points `outputs` at narrow.hop
+ * samples for each antenna. To be called once; channels may do so at the same time. */
+void smcim_channeliser_take(const smcim_channeliser *channeliser, int block, int channel,
+                            const smcim_complex **outputs);
+
 /* Moves on past a batch of `blocks`, and drops from `input` what has been used or is now held. */
 void smcim_channeliser_advance(smcim_channeliser *channeliser, smcim_input *input, int blocks);
-
-/* A row's spectrum, readable for `reach` bins to each side of `bin`. */
-const smcim_complex *smcim_channeliser_bins(const smcim_channeliser *channeliser, int row, int bin);
 
 #endif

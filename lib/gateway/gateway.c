@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The stream goes through in batches of blocks, each in three steps:
- *   all workers:  the wideband FFTs
- *   all workers:  each its own channels, from the bins to queued packets
+ *   all workers:  the channeliser
+ *   all workers:  each its own channels, from samples to queued packets
  *   the caller:   delivery */
 #include "gateway/delivery.h"
 #include "gateway/workers.h"
@@ -18,7 +18,7 @@ struct smcim_gateway {
     smcim_delivery delivery;
     smcim_input input;   /* what is left of this push */
     int blocks;          /* in this batch */
-    atomic_int next_row; /* of this batch's FFTs */
+    atomic_int next_row; /* of this batch, for the channeliser */
     uint64_t length;     /* samples pushed since the last flush */
     smcim_receiver_counters total;
     smcim_gateway_counters counters;
@@ -29,8 +29,14 @@ static smcim_status build(smcim_gateway *self, const smcim_gateway_config *confi
 {
     const smcim_gateway_settings *settings = &self->settings;
     SMCIM_TRY(smcim_gateway_settings_init(&self->settings, config, modem));
+    double frequencies[SMCIM_MAX_CHANNELS];
+    for (int c = 0; c < settings->channel_count; c++) {
+        frequencies[c] =
+            (settings->channels[c] - settings->centre_hz) / settings->modem.sample_rate;
+    }
     SMCIM_TRY(smcim_channeliser_init(&self->channeliser, &self->arena, settings->nr,
-                                     settings->modem.sample_rate / settings->modem.bandwidth));
+                                     settings->modem.sample_rate / settings->modem.bandwidth,
+                                     frequencies, settings->channel_count));
     for (int worker = 0; worker < settings->threads; worker++) {
         SMCIM_TRY(smcim_channeliser_lane_init(&self->lanes[worker], &self->channeliser));
     }
@@ -96,8 +102,7 @@ static void run_channels(void *context, int worker)
 {
     smcim_gateway *self = context;
     for (int c = worker; c < self->settings.channel_count; c += self->settings.threads) {
-        smcim_gateway_channel_run(&self->channels[c], &self->lanes[worker], self->blocks,
-                                  self->length);
+        smcim_gateway_channel_run(&self->channels[c], self->blocks, self->length);
     }
 }
 

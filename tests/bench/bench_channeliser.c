@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The gateway's channeliser beside liquid-dsp's, for eight channels out of 2.5 MS/s.
  * bench_gateway.py times GNU Radio's. */
-#include "gateway/channel_filter.h"
+#include "gateway/channeliser.h"
 #include "harness.h"
 #include "stopwatch.h"
 
@@ -14,7 +14,6 @@ typedef struct {
     smcim_arena arena;
     smcim_channeliser channeliser;
     smcim_channeliser_lane lane;
-    smcim_channel_filter filters[CHANNELS];
     firpfbchr_crcf banks[NR];
     firpfbch2_crcf half_banks[NR];
 } contest;
@@ -30,7 +29,7 @@ static void run_ours(void *context)
         }
         for (int i = 0; i < CHANNELS * blocks; i++) {
             const smcim_complex *outputs[NR];
-            smcim_channel_filter_run(&self->filters[i / blocks], &self->lane, i % blocks, outputs);
+            smcim_channeliser_take(&self->channeliser, i % blocks, i / blocks, outputs);
         }
         smcim_channeliser_advance(&self->channeliser, &input, blocks);
     }
@@ -63,11 +62,13 @@ int main(void)
 {
     static contest self;
     self.air = rows_create(NR, LENGTH);
-    assert_ok(smcim_channeliser_init(&self.channeliser, &self.arena, NR, 2 * DECIMATION));
-    assert_ok(smcim_channeliser_lane_init(&self.lane, &self.channeliser));
+    double frequencies[CHANNELS];
     for (int c = 0; c < CHANNELS; c++) {
-        self.filters[c] = smcim_channel_filter_at(&self.channeliser, (c - 3.5) * 200e3 / 2.5e6);
+        frequencies[c] = (c - 3.5) * 200e3 / 2.5e6;
     }
+    assert_ok(smcim_channeliser_init(&self.channeliser, &self.arena, NR, 2 * DECIMATION,
+                                     frequencies, CHANNELS));
+    assert_ok(smcim_channeliser_lane_init(&self.lane, &self.channeliser));
     /* Filters of about 640 taps, as ours is. Only the first bank has a 100 kHz grid. */
     for (int r = 0; r < NR; r++) {
         draw_gaussians(self.air.rows[r], LENGTH, 1);

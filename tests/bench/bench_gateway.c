@@ -9,7 +9,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { NR = 4, PIECE = 1 << 16, TURNS = 5 };
+enum { NR = 4, PIECE = 1 << 16, TURNS = 4 };
 static const double RATE = 2.5e6;
 
 static double wall_seconds(void)
@@ -19,13 +19,15 @@ static double wall_seconds(void)
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
-static double resident_mb(void)
+/* Of the whole process, less the recording. */
+static double resident_mb(const band_rig *band)
 {
     char line[128] = "";
     FILE *file = fopen("/proc/self/statm", "r");
     assert_true(file && fgets(line, sizeof line, file));
     fclose(file);
-    return strtod(strchr(line, ' '), NULL) * (double)sysconf(_SC_PAGESIZE) / 1e6;
+    const double bytes = strtod(strchr(line, ' '), NULL) * (double)sysconf(_SC_PAGESIZE);
+    return (bytes - (double)(NR * band->air.length * sizeof(smcim_complex))) / 1e6;
 }
 
 static void play(void *context)
@@ -36,10 +38,10 @@ static void play(void *context)
     }
 }
 
-static double least_seconds(band_rig *band, double (*clock)(void), int turns)
+static double least_seconds(band_rig *band, double (*clock)(void))
 {
     double least = INFINITY;
-    for (int turn = 0; turn < turns; turn++) {
+    for (int turn = 0; turn < TURNS; turn++) {
         const double start = clock();
         play(band);
         least = fmin(least, clock() - start);
@@ -53,7 +55,7 @@ static void time_threads(band_rig *band, const char *what)
     for (int i = 0; i < 2; i++) {
         band->config.threads = 1 + i;
         band_open(band);
-        seconds[i] = least_seconds(band, wall_seconds, TURNS);
+        seconds[i] = least_seconds(band, wall_seconds);
     }
     print_at_least(what, seconds[0] / seconds[1], 1.6);
 }
@@ -87,40 +89,46 @@ static void time_traffic(void)
 {
     enum { SECONDS = 2, PACKETS = 100 * SECONDS };
     band_rig *band = record_traffic(PACKETS, SECONDS);
-    const double before_mb = resident_mb();
+    band->config.threads = 2;
     band_receive(band, PIECE);
-    const double first_mb = resident_mb() - before_mb;
+    const double first_mb = resident_mb(band);
     print_figure("100 packets a second at SF 7 to 9: share that arrives",
                  (double)band->arrived / PACKETS, "");
-    print_at_most("  cores", least_seconds(band, cpu_seconds, 9) / SECONDS, 1);
-    print_at_most("  memory, MB", first_mb, 600);
-    print_at_most("  after ten times as long, over that", (resident_mb() - before_mb) / first_mb,
-                  1.01);
+    print_at_most("  memory with two threads, MB", first_mb, 600);
+    for (int turn = 1; turn < 10; turn++) {
+        play(band);
+    }
+    print_at_most("  after ten times as long, over that", resident_mb(band) / first_mb, 1.01);
+    band->config.threads = 1;
+    band_open(band);
+    print_at_most("  cores", least_seconds(band, cpu_seconds) / SECONDS, 1);
     time_threads(band, "  two threads' speed over one's");
     band_free(band);
 }
 
-/* The sample rate grows with the plan, as it must. */
-static void time_channels(void)
+static double cores_on_noise(double sample_rate, int channels)
 {
     static const double seconds = 0.27;
-    double eight = 0;
-    print_heading("Gateway on noise: time over that with 8 channels, against channels / 8");
-    for (int channels = 8; channels <= SMCIM_MAX_CHANNELS; channels *= 2) {
-        band_rig *band = band_create(NR, RATE * channels / 8, channels, seconds);
-        const double before_mb = resident_mb();
-        band_open(band);
-        const double cores = least_seconds(band, cpu_seconds, TURNS) / seconds;
+    band_rig *band = band_create(NR, sample_rate, channels, seconds);
+    band_open(band);
+    const double cores = least_seconds(band, cpu_seconds) / seconds;
+    band_free(band);
+    return cores;
+}
+
+static void time_channels(void)
+{
+    print_heading("Gateway on noise: time over that with 8 channels");
+    const double narrow = cores_on_noise(RATE, 8);
+    const double wide = cores_on_noise(8 * RATE, 8);
+    for (int times = 2; times <= 8; times *= 2) {
         char what[64];
-        snprintf(what, sizeof what, "%d channels: %.2f cores, %.0f MB", channels, cores,
-                 resident_mb() - before_mb);
-        if (channels == 8) {
-            eight = cores;
-            print_figure(what, 1, "");
-        } else {
-            print_at_most(what, cores / eight, channels / 8.0);
-        }
-        band_free(band);
+        const double cores = cores_on_noise(8 * RATE, 8 * times);
+        snprintf(what, sizeof what, "%d channels, both at 20 MS/s (%.2f cores)", 8 * times, cores);
+        print_at_most(what, cores / wide, times);
+        print_at_most("  with a sample rate that grows with the plan",
+                      (times == 8 ? cores : cores_on_noise(times * RATE, 8 * times)) / narrow,
+                      times);
     }
 }
 

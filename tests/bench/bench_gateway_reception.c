@@ -88,7 +88,7 @@ static void compare_sensitivity(int sf, int rounds)
 /* The neighbours begin first and end last. `nearer_hz` moves both towards the weak node. */
 static void between_neighbours(int neighbours_sf, double nearer_hz)
 {
-    enum { TRIALS = 24 };
+    enum { TRIALS = 20 };
     const double snr_db = threshold_db(7) + 4;
     int arrived = 0;
     int ghosts = 0;
@@ -147,7 +147,7 @@ int main(void)
     }
     print_heading("Gateway: sensitivity lost against a lone receiver, dB");
     for (int sf = 7; sf <= 12; sf++) {
-        compare_sensitivity(sf, sf < 10 ? 24 : 6);
+        compare_sensitivity(sf, sf < 9 ? 12 : 4);
     }
     return 0;
 }

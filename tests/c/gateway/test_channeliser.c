@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The channeliser on tones, for which the answer is known in closed form. */
-#include "gateway/channel_filter.h"
+#include "gateway/channeliser.h"
 #include "harness.h"
 
 enum { NR = 2, CHIPS = 4000 };
@@ -35,9 +35,9 @@ static double largest_error(double oversampling, double channel, const tone *ton
     smcim_arena arena = {0};
     smcim_channeliser bank;
     smcim_channeliser_lane lane;
-    assert_ok(smcim_channeliser_init(&bank, &arena, NR, oversampling));
+    const double frequencies[] = {0, channel / oversampling};
+    assert_ok(smcim_channeliser_init(&bank, &arena, NR, oversampling, frequencies, 2));
     assert_ok(smcim_channeliser_lane_init(&lane, &bank));
-    smcim_channel_filter filter = smcim_channel_filter_at(&bank, channel / oversampling);
     assert_true(bank.oversampling >= 2 && bank.oversampling < 2.15);
 
     double error = 0;
@@ -50,7 +50,7 @@ static double largest_error(double oversampling, double channel, const tone *ton
         }
         for (int block = 0; block < blocks; block++) {
             const smcim_complex *outputs[NR];
-            smcim_channel_filter_run(&filter, &lane, block, outputs);
+            smcim_channeliser_take(&bank, block, 1, outputs);
             for (int m = 0; m < bank.narrow.hop; m++, made++) {
                 for (int r = 0; r < NR && made >= bank.narrow.hop; r++) {
                     const double complex exact =
@@ -91,31 +91,11 @@ static void nothing_from_the_next_channel_aliases_in(void **state)
     }
 }
 
-/* The wanted signal is a tone at the channel and one at its edge.
- * A neighbour 50 dB up is a tone at its carrier and one at its edge, which its CFO has moved in. */
-static void the_filter_narrows_only_where_and_as_far_as_it_must(void **state)
-{
-    (void)state;
-    draw_seed(3);
-    for (int side = -1; side <= 1; side += 2) {
-        const tone far[] = {{0, 1}, {0.78 * side, 0.4}, {1.6 * side, 316}};
-        const tone near[] = {{0, 1}, {0.66 * side, 0.4}, {1.46 * side, 316}, {0.84 * side, 100}};
-        const tone nearest[] = {{0, 1}, {0.5 * side, 0.4}, {1.3 * side, 316}, {0.69 * side, 100}};
-        const tone other_side[] = {
-            {0, 1}, {-0.8 * side, 0.4}, {1.3 * side, 316}, {0.69 * side, 100}};
-        assert_near(largest_error(10, 1.23, far, COUNT(far), 2), 0, 0.05);
-        assert_near(largest_error(10, 1.23, near, COUNT(near), 2), 0, 0.05);
-        assert_near(largest_error(10, 1.23, nearest, COUNT(nearest), 2), 0, 0.05);
-        assert_near(largest_error(10, 1.23, other_side, COUNT(other_side), 2), 0, 0.05);
-    }
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(any_channel_at_any_rate_is_mixed_down_without_delay),
         cmocka_unit_test(nothing_from_the_next_channel_aliases_in),
-        cmocka_unit_test(the_filter_narrows_only_where_and_as_far_as_it_must),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
