@@ -110,6 +110,17 @@ void smcim_burst_sync_train(smcim_burst_sync *sync, smcim_correlator *correlator
     start_tracker(sync, exact);
 }
 
+/* Of one or two. The energies are left as they were. */
+static float sum_of_highest(float *energies, int count, int terms)
+{
+    float *top = energies + smcim_index_of_max(energies, count);
+    const float highest = *top;
+    *top = 0;
+    const float second = terms == 2 ? energies[smcim_index_of_max(energies, count)] : 0;
+    *top = highest;
+    return highest + second;
+}
+
 float smcim_burst_sync_despread(smcim_burst_sync *sync, smcim_complex *despread)
 {
     smcim_correlator *correlator = sync->correlator;
@@ -130,12 +141,7 @@ float smcim_burst_sync_despread(smcim_burst_sync *sync, smcim_complex *despread)
     }
     smcim_column_energies(despread, rows, nc, correlator->energies);
 
-    sync->explained = 0;
-    for (int slot = 0; slot < link->info.codes_per_block; slot++) {
-        float *highest = correlator->energies + smcim_index_of_max(correlator->energies, nc);
-        sync->explained += *highest;
-        *highest = 0;
-    }
+    sync->explained = sum_of_highest(correlator->energies, nc, link->info.codes_per_block);
     sync->total = 0;
     for (int r = 0; r < nr; r++) {
         const float gain = sync->gains[r];
