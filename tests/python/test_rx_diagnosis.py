@@ -26,6 +26,10 @@ def heard(preset="1x1", sf=7, offset=0, lead=3000, network_id=0):
     return (0.1 * (burst + 0.2 + 0.5 * gauss(*burst.shape))).astype(np.complex64)
 
 
+def under_a_tone(samples):
+    return (samples + 5 * np.exp(0.1j * np.arange(samples.shape[1]))).astype(np.complex64)
+
+
 def receive(folder, content, *flags):
     (folder / "air").write_bytes(content if isinstance(content, bytes) else content.T.tobytes())
     done = command("rx", folder / "air", f"--sample-rate={RATE}", *flags)
@@ -61,7 +65,10 @@ def test_the_flags_that_it_gives_mend_it(tmp_path, make, given, cause, flags):
     (lambda: stored(np.clip((9 * gauss(1, 2000)).view("f4"), -0.99, 0.99).view("c8"), "ci16_le"),
      "--datatype=sc16", "no packet was received: the signal is clipped"),
     (lambda: heard(), "--swap-iq", "leave out --swap-iq"),
-], ids=["empty", "silent", "noise", "clipped", "not swapped"])
+    (lambda: heard(sf=8, offset=2e5)[:, :-15_000], "", "there are preambles at SF 8, "),
+    (lambda: heard(network_id=7), "", "their headers fail"),
+    (lambda: under_a_tone(heard(lead=200_000)), "--no-excision", "leave out --no-excision"),
+], ids=["empty", "silent", "noise", "clipped", "not swapped", "cut", "network", "method"])
 def test_other_causes_are_named(tmp_path, make, given, cause):
     assert cause in receive(tmp_path, make(), *given.split())[1]
 

@@ -15,6 +15,9 @@ from ._preamble_search import Trial, band_powers, search
 from ._recorded_link import modem_for
 
 _SIGNAL = 1.25  # a band with this much more power than most holds more than noise
+# The receiver that searches. Cancellation cannot bring in a first packet.
+_FULL = {"nulling": None, "excision": None, "fast_fading": None, "max_bursts": None,
+         "look_back": None, "cancellation": False}
 
 
 def _senders_settings(modem: Modem) -> str:
@@ -105,19 +108,27 @@ def explain(args: argparse.Namespace, recording: Recording, excerpt: Excerpt, pl
         return "the recording is silent: its samples never change; check the radio and its gain"
     modem = modem_for(args, recording)
     finding = search([(window, playback.channel_hz(window.centre)) for window in excerpt.windows],
-                     lambda trial: modem_for(args, recording, **_link_flags(args, trial)),
+                     lambda trial: modem_for(args, recording, **_FULL, **_link_flags(args, trial)),
                      recording.interleaved)
     how, steps = _mend(args, finding.trial) if finding else ("", "")
     heard = playback.counters()["bad_crcs"]
     if finding and how and (finding.packets or (finding.headers and not heard)):
         return f"there are preambles {how}: {steps}"
-    if heard:
-        return by_counters(modem, playback.counters())
+    given = " ".join(f"--{'no-' * (getattr(args, name) is False)}{name.replace('_', '-')}"
+                     for name in _FULL
+                     if name != "cancellation" and getattr(args, name) not in (None, True))
+    if finding and finding.packets and given:
+        return f"packets come with the receiver's own settings: leave out {given}"
     settings = _senders_settings(modem)
-    if clipped:
-        return f"the signal is clipped: record with less gain; also, {settings}"
-    if finding and how:
-        return f"there seem to be preambles {how}, but no good header: {steps}, or else {settings}"
-    if finding:
-        return f"there are preambles, but their headers fail: the signal is too weak, or {settings}"
-    return _no_preamble(args, excerpt, modem)
+    if heard:
+        cause = by_counters(modem, playback.counters())
+    elif clipped:
+        cause = f"the signal is clipped: record with less gain; also, {settings}"
+    elif playback.counters()["bad_headers"]:
+        cause = f"there are preambles, but their headers fail: the signal is weak, or {settings}"
+    elif finding and how:
+        cause = (f"there are chirps like preambles {how}, but no good header: if they are not "
+                 f"another system's, {steps}; or else {settings}")
+    else:
+        cause = _no_preamble(args, excerpt, modem)
+    return f"first try without {given}; {cause}" if given else cause

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs the receiver over an excerpt with other settings, the likeliest first, within a budget."""
 import itertools
+import time
 from contextlib import suppress
 from typing import Callable, NamedTuple, Optional
 
@@ -12,14 +13,17 @@ from ._excerpt import Window
 from ._playback import reach, retuned
 
 BUDGET_SAMPLES = 1 << 28  # through the receiver in all, over all antennas
+BUDGET_SECONDS = 6  # of the processor, for where interference makes samples dear
 SPREADING_FACTORS = range(5, 13)
 
 _BINS = 32  # of the spectrum, in a bandwidth
 _PEAKS = 3
 _GRID = 0.4  # bandwidths between places: the receiver takes up the rest as CFO
+_GOOD_SHARE = 0.5  # of the headers: among many false preambles, one will pass its 12-bit check
 _ANTENNAS = (1, 2, 4)
 _ONE_MISTAKE = 1.2  # the cost of another SF
-_THREE_MISTAKES = 3.3  # that, another preset, and at the highest peak
+_TWO_MISTAKES = 2.4
+_THREE_MISTAKES = 3.3
 
 
 class Trial(NamedTuple):
@@ -101,8 +105,9 @@ def _run(trial: Trial, modem: Modem, tuned: float) -> Finding:
     if packets and trial.channel_hz is not None:
         place += packets[0].meta["carrier_offset_hz"]
         trial = trial._replace(channel_hz=float(np.clip(place, -reach(modem), reach(modem))))
-    counters = receiver.counters
-    return Finding(trial, counters["detected"], len(packets) + counters["bad_crcs"], len(packets))
+    preambles, headers = receiver.counters["detected"], receiver.counters["bad_crcs"]
+    by_chance = headers < _GOOD_SHARE * preambles
+    return Finding(trial, preambles, len(packets) + (0 if by_chance else headers), len(packets))
 
 
 def search(windows: list[tuple[Window, float]], modem_for: Callable[[Trial], Modem],
@@ -115,16 +120,16 @@ def search(windows: list[tuple[Window, float]], modem_for: Callable[[Trial], Mod
     modem = modem_for(Trial(windows[0][0]))
     trials = [(cost, trial, tuned) for window, tuned in reversed(windows)
               for cost, trial in _trials(window, modem, tuned, interleaved)]
-    findings, budget = [], BUDGET_SAMPLES
+    findings, budget, deadline = [], BUDGET_SAMPLES, time.process_time() + BUDGET_SECONDS
     for cost, trial, tuned in sorted(trials, key=lambda entry: entry[0]):
         budget -= max(trial.window.size, 1 << 20)  # making a receiver takes time too
-        if budget < 0 or cost > _THREE_MISTAKES:
+        if budget < 0 or cost > _THREE_MISTAKES or time.process_time() > deadline:
             break
         with suppress(ValueError):  # there is no such link
             finding = _run(trial, modem_for(trial), tuned)
             if finding.packets:
                 return finding
             # Any strong chirp passes for a preamble under some far-fetched setting.
-            if finding.headers or (finding.preambles and cost <= _ONE_MISTAKE):
+            if finding.preambles and cost <= (_TWO_MISTAKES if finding.headers else _ONE_MISTAKE):
                 findings.append(finding)
     return max(findings, key=lambda finding: finding.headers) if findings else None

@@ -118,7 +118,7 @@ class Reception:
         if counters.get("bad_samples"):
             self._report.warn(f"{counters['bad_samples']} samples were NaN or beyond all scale: "
                               "is the datatype right?")
-        if counters.get("turned_away"):
+        if counters.get("turned_away") and file.transfer is not None and fault is not None:
             self._report.warn(f"{counters['turned_away']} burst(s) were turned away: a larger "
                               "--max-bursts or --look-back may bring them in")
         text = f"received {self.packets} packets"
