@@ -116,8 +116,8 @@ SMCIM_KERNEL float *match(smcim_marginals *self, size_t row)
     }
     for (int a = 0; a < link->antenna_choices; a++) {
         const smcim_antenna_pair *pair = &link->pairs[a];
-        const float c = link->amplitude * crealf(pair->turn);
-        const float s = link->amplitude * cimagf(pair->turn);
+        const float c = link->amplitude * crealf(pair->rotation);
+        const float s = link->amplitude * cimagf(pair->rotation);
         const float *first = self->projections + 4 * row * pair->first;
         const float *second = self->projections + 4 * row * pair->second;
         float *out = self->matched + 4 * row * a;

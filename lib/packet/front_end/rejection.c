@@ -10,8 +10,12 @@ enum { LEAST_TESTED = 256, SYMBOLS_PER_TEST = 4 };
 /* A squared correlation of n noise samples is exponential with a mean of 1 / n. */
 static const float NOISE_CORRELATION = 13;
 
-/* Weaker interference costs under a dB. The channel filter leaves noise a third of this. */
-static const float LEAST_CORRELATION = 0.02F;
+/* Weaker interference costs about a dB at the most. */
+static const float LEAST_CORRELATION = 0.04F;
+
+/* In chips. At shorter lags a piece of a chirp is like itself too, and at longer ones FSK is not.
+ */
+static const int LAGS[] = {5, 8};
 
 smcim_status smcim_rejection_init(smcim_rejection *rejection, smcim_modem_base *base,
                                   int64_t longest)
@@ -38,7 +42,8 @@ bool smcim_is_narrowband(const smcim_complex *const *rows, const smcim_matrix *c
                          int count, int samples_per_chip)
 {
     const float energy = (float)count * smcim_trace(covariance);
-    for (int lag = samples_per_chip; energy > 0 && lag <= 3 * samples_per_chip; lag *= 3) {
+    for (int i = 0; energy > 0 && i < SMCIM_COUNT(LAGS); i++) {
+        const int lag = LAGS[i] * samples_per_chip;
         smcim_complex sum = 0;
         for (int r = 0; r < covariance->size; r++) {
             sum += smcim_correlate(rows[r] + lag, rows[r], count - lag) / energy;

@@ -41,7 +41,7 @@ bool smcim_span_is_narrowband(smcim_rejection *rejection, const smcim_history *h
 /* Whether the antennas are more alike, over `count` samples, than independent noise ever is. */
 bool smcim_is_directional(const smcim_matrix *covariance, int count);
 
-/* Whether the samples are more like those one and three chips later than noise or a chirp is. */
+/* Whether the samples are more like those a few chips later than noise or a chirp is. */
 bool smcim_is_narrowband(const smcim_complex *const *rows, const smcim_matrix *covariance,
                          int count, int samples_per_chip);
 

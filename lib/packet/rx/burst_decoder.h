@@ -23,6 +23,7 @@ typedef struct {
     bool foreign;          /* it is of another network, */
     uint16_t networks[SMCIM_NETWORKS_PER_CHECK]; /* and its header's check fits these ids */
 
+    smcim_timing acquired;                      /* the timing as acquisition found it */
     smcim_offsets offsets;                      /* the latest */
     smcim_offsets settled[SMCIM_MOST_SEGMENTS]; /* after each segment */
     float power;                                /* mean |h|^2, once the header is decoded, */

@@ -91,15 +91,31 @@ void smcim_burst_update(smcim_rx_burst *burst)
                    (burst->state == SMCIM_PLAIN_TRY ? 0 : smcim_excisor_lookahead(excisor));
 }
 
-bool smcim_burst_is_blocked(const smcim_burst_pool *pool, const smcim_rx_burst *burst)
+static bool lies_on(const smcim_rx_burst *other, const smcim_rx_burst *burst)
+{
+    return smcim_burst_is_waiting(other) && smcim_bursts_overlap(other, burst) &&
+           other->begin < burst->ready && other->end > burst->first;
+}
+
+bool smcim_burst_has_hope(const smcim_burst_pool *pool, const smcim_rx_burst *burst)
 {
     for (int i = 0; i < pool->count; i++) {
-        const smcim_rx_burst *other = pool->bursts[i];
-        if (smcim_burst_is_waiting(other) && other->search == burst->search &&
-            other->decoder.power > burst->decoder.power && smcim_bursts_overlap(other, burst) &&
-            other->begin < burst->ready && other->end > burst->first) {
+        if (lies_on(pool->bursts[i], burst) && !pool->bursts[i]->hurried &&
+            pool->bursts[i]->decoder.index > 0) {
             return true;
         }
     }
     return false;
+}
+
+bool smcim_burst_is_blocked(const smcim_burst_pool *pool, const smcim_rx_burst *burst)
+{
+    for (int i = 0; i < pool->count; i++) {
+        const smcim_rx_burst *other = pool->bursts[i];
+        if (lies_on(other, burst) && other->search == burst->search &&
+            other->decoder.power > burst->decoder.power && other->hurried <= burst->hurried) {
+            return true;
+        }
+    }
+    return burst->hurried && smcim_burst_has_hope(pool, burst);
 }

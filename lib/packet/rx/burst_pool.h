@@ -29,8 +29,12 @@ typedef struct {
     int64_t first; /* of all that the next try reads, */
     int64_t ready; /* and the horizon that it needs */
 
+    int64_t
+        rested; /* no second try comes before this, so that one serves for several subtractions */
+
     bool crowded;   /* another burst overlaps it */
     bool changed;   /* a packet was subtracted from it since its last try */
+    bool hurried;   /* that try was a hasty one */
     bool uncovered; /* it needed that */
     bool detected;  /* it is counted as detected, */
     bool tallied;   /* and so is its fate */
@@ -65,6 +69,9 @@ static inline bool smcim_bursts_overlap(const smcim_rx_burst *a, const smcim_rx_
 {
     return a != b && a->begin < b->end && b->begin < a->end;
 }
+
+/* Whether a burst that overlaps this one has a try to come, other than after a hasty one. */
+bool smcim_burst_has_hope(const smcim_burst_pool *pool, const smcim_rx_burst *burst);
 
 /* Whether a stronger burst with the same chirps lies on what this one's next try reads, and has a
  * try to come. */

@@ -4,6 +4,8 @@
 #include "packet/rx/disturbance.h"
 #include "packet/rx/receiver_state.h"
 
+enum { REST_CHIRPS = 4 };
+
 /* Even a weak packet's peaks harm another with the same chirps. To any other it is only noise. */
 static bool harms(const smcim_rx_burst *burst, const smcim_rx_burst *other)
 {
@@ -23,7 +25,12 @@ static void subtract(smcim_receiver *self, smcim_rx_burst *burst, bool fitted)
         smcim_rx_burst *other = self->pool.bursts[i];
         if (harms(burst, other) && burst->begin < other->ready && burst->end > other->first &&
             other->state != SMCIM_PLAIN_TRY) {
+            const bool failed = other->state == SMCIM_STALLED || other->hurried;
+            other->rested = failed ? self->front_end.history.horizon +
+                                         REST_CHIRPS * self->searches[other->search].detector.symbol
+                                   : other->rested;
             other->state = SMCIM_ROBUST_TRY;
+            other->hurried = false;
             other->changed = other->uncovered = true;
         }
     }

@@ -4,66 +4,76 @@
 #include "dsp/kernels.h"
 #include "dsp/nco.h"
 #include "dsp/pulse.h"
+#include "packet/rx/delay_taps.h"
 #include "packet/rx/soundings.h"
 #include "packet/rx/training.h"
 
 #include <string.h>
 
+enum { MOST_SWEEPS = 3, MOST_SAMPLINGS = 2 };
+static const float TAP_SPACING = 0.125F; /* chips */
+
 enum { PADDING = 2 * SMCIM_PULSE_REACH }; /* chips of silence on each side of an interval */
+
+/* Each sweep fills in more of what the interfered beams hid, and tells outliers better from fading.
+ */
+static void settle_model(smcim_window *window, bool moving)
+{
+    smcim_smoother *smoother = &window->smoother;
+    const smcim_fading_limits limits = smcim_limits_of(window);
+    float likelihoods[SMCIM_DOPPLERS];
+    int before = -1;
+    if (moving) {
+        smcim_fit_doppler(smoother, &limits, likelihoods);
+    }
+    smcim_refine_carrier(smoother, &limits);
+    for (int sweep = 0; sweep < MOST_SWEEPS && smoother->doppler != before; sweep++) {
+        before = smoother->doppler;
+        smcim_sweep_known(window);
+        if (sweep == 0) {
+            smcim_refine_carrier(smoother, &limits);
+        }
+        smcim_fit_doppler(smoother, &limits, likelihoods);
+    }
+    smcim_sweep_known(window);
+}
 
 smcim_window *smcim_fit_segment(smcim_burst_decoder *decoder, int index)
 {
     smcim_window *window = smcim_open_segment(decoder, index, decoder->treatment);
-    smcim_smoother *smoother = &window->smoother;
-    const double sfo_variance = 4 * decoder->settled[index].timing.cov[2];
-    float likelihoods[SMCIM_DOPPLERS];
-    smoother->doppler = decoder->doppler;
-    for (int round = 0; round == 0 || (round == 1 && smcim_is_stale(window, window->count));
-         round++) {
-        smcim_sample_known(window, sfo_variance, smcim_smoother_needs_slopes(smoother));
-        const smcim_fading_limits limits = smcim_limits_of(window);
-        smcim_refine_carrier(smoother, &limits);
-        smcim_sweep_known(window);
-        smcim_refine_carrier(smoother, &limits);
-        smcim_fit_doppler(smoother, &limits, likelihoods);
-        if (smoother->doppler != decoder->doppler) {
-            smcim_sweep_known(window);
-            smcim_fit_doppler(smoother, &limits, likelihoods);
+    const bool moving =
+        decoder->robust ? decoder->doppler > 0 : smcim_tracker_sees_motion(&decoder->sync.tracker);
+    window->with_derivatives = true;
+    window->smoother.doppler = decoder->doppler;
+    for (int round = 0; round < MOST_SAMPLINGS; round++) {
+        const bool sloped = window->smoother.doppler > 1;
+        smcim_sample_known(decoder, index, sloped);
+        settle_model(window, moving && round == 0);
+        if (sloped >= (window->smoother.doppler > 1) && !smcim_is_stale(window, window->count)) {
+            break;
         }
     }
     return window;
 }
 
-/* Writes one interval's chips, as each receive antenna got them, between the shaper's paddings. */
-static void rebuild_chips(smcim_link_workspace *work, int step, int interval)
+/* Adds `chips`, as sent with these weights through these paths. */
+static void add_term(smcim_link_workspace *work, const smcim_complex *chips, int length,
+                     smcim_complex scale, const smcim_complex *weights, const int *antennas,
+                     const smcim_complex (*paths)[SMCIM_MAX_NR])
 {
-    smcim_window *window = &work->window;
-    const smcim_emission emission = smcim_known_emission(window, step);
-    const int length = smcim_step_length(window, step);
-    const float gain = window->steps[step].beams[interval].gain;
-    const int moments = window->smoother.doppler > 0 ? SMCIM_MOMENTS : 1;
-    smcim_waveform waveforms[2];
-    const int codes = smcim_step_waveforms(window, step, waveforms);
+    for (int r = 0; r < work->shaper.antennas; r++) {
+        const smcim_complex path =
+            weights[0] * paths[antennas[0]][r] + weights[1] * paths[antennas[1]][r];
+        if (isfinite(smcim_power(path))) {
+            smcim_add_scaled(work->shaper.rows[r] + PADDING, chips, scale * path, length);
+        }
+    }
+}
+
+static void clear_chips(smcim_link_workspace *work, int length)
+{
     for (int r = 0; r < work->shaper.antennas; r++) {
         memset(work->shaper.rows[r], 0, (length + 2UL * PADDING) * sizeof(smcim_complex));
-    }
-    for (int i = 0; i < codes * moments; i++) {
-        const smcim_waveform *waveform = &waveforms[i / moments];
-        const smcim_complex *weights = emission.weights[interval][i / moments];
-        smcim_complex(*paths)[SMCIM_MAX_NR] = window->prediction->paths[interval][i % moments];
-        const smcim_complex *chips = waveform->chips;
-        if (i % moments == SMCIM_SLOPE) {
-            smcim_apply_ramp(chips, length, window->combiner.ramped);
-            chips = window->combiner.ramped;
-        }
-        for (int r = 0; r < work->shaper.antennas; r++) {
-            const smcim_complex path = weights[0] * paths[emission.antennas[0]][r] +
-                                       weights[1] * paths[emission.antennas[1]][r];
-            if (isfinite(smcim_power(path))) {
-                smcim_add_scaled(work->shaper.rows[r] + PADDING, chips,
-                                 path * waveform->phase / gain, length);
-            }
-        }
     }
 }
 
@@ -87,6 +97,49 @@ static void subtract_chips(smcim_link_workspace *work, smcim_history *history,
     smcim_history_subtract(history, first, count, work->rebuilt);
 }
 
+/* The window's prediction is for this step. */
+static void subtract_interval(smcim_link_workspace *work, smcim_history *history,
+                              const smcim_delay_taps *taps, int step, int interval)
+{
+    smcim_window *window = &work->window;
+    const smcim_emission emission = smcim_known_emission(window, step);
+    const smcim_prediction *prediction = window->prediction;
+    const int length = smcim_step_length(window, step);
+    const float gain = window->steps[step].beams[interval].gain;
+    const smcim_chip_grid grid =
+        smcim_grid_at(&window->offsets, smcim_step_start(window, step) + interval * length, length);
+    smcim_waveform codes[2];
+    const int count = smcim_step_waveforms(window, step, codes);
+    clear_chips(work, length);
+    for (int slot = 0; slot < count; slot++) {
+        const smcim_complex *weights = emission.weights[interval][slot];
+        add_term(work, codes[slot].chips, length, codes[slot].phase / gain, weights,
+                 emission.antennas, prediction->paths[interval][SMCIM_MEAN]);
+        if (window->smoother.doppler > 0) {
+            smcim_apply_ramp(codes[slot].chips, length, window->combiner.ramped);
+            add_term(work, window->combiner.ramped, length, codes[slot].phase / gain, weights,
+                     emission.antennas, prediction->paths[interval][SMCIM_SLOPE]);
+        }
+    }
+    subtract_chips(work, history, &grid, length);
+
+    /* The derivative is the difference of an early and a late copy. */
+    for (int side = -1; taps->significant && side <= 1; side += 2) {
+        const smcim_complex phasor =
+            smcim_soundings_of(&window->smoother, step)[interval * count].phasor;
+        smcim_chip_grid shifted = grid;
+        shifted.position += side * TAP_SPACING * SMCIM_SAMPLES_PER_CHIP;
+        shifted.phase += grid.frequency * (shifted.position - grid.position);
+        clear_chips(work, length);
+        for (int slot = 0; slot < count; slot++) {
+            add_term(work, codes[slot].chips, length,
+                     phasor * codes[slot].phase * (float)-side / (2 * TAP_SPACING * gain),
+                     emission.weights[interval][slot], emission.antennas, taps->paths);
+        }
+        subtract_chips(work, history, &shifted, length);
+    }
+}
+
 /* From the last segment back, as each one's context must still be there when it is fitted. */
 void smcim_cancel(smcim_burst_decoder *decoder, smcim_history *history, bool fitted)
 {
@@ -103,15 +156,16 @@ void smcim_cancel(smcim_burst_decoder *decoder, smcim_history *history, bool fit
         if (!fitted) {
             smcim_fit_segment(decoder, index);
         }
+        smcim_delay_taps taps;
+        smcim_fit_delay_taps(window, &taps);
+        if (taps.significant) {
+            window->offsets.timing = window->sampled; /* whose error the taps hold too */
+        }
         const int own = smcim_first_block(decoder, index);
         for (int step = first > 0 ? own - first : 0; step < window->count; step++) {
-            const int length = smcim_step_length(window, step);
             smcim_smoother_predict(&window->smoother, step, window->prediction);
             for (int i = 0; i < smcim_step_intervals(window, step); i++) {
-                const smcim_chip_grid grid = smcim_grid_at(
-                    &window->offsets, smcim_step_start(window, step) + i * length, length);
-                rebuild_chips(work, step, i);
-                subtract_chips(work, history, &grid, length);
+                subtract_interval(work, history, &taps, step, i);
             }
         }
         window->work += window->count;

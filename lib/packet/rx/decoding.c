@@ -88,7 +88,7 @@ static void on_success(smcim_receiver *self, smcim_rx_burst *burst)
     smcim_burst_decoder *decoder = &burst->decoder;
     smcim_finish_segment(decoder);
     burst->state = decoder->robust ? SMCIM_ROBUST_TRY : SMCIM_PLAIN_TRY;
-    burst->denied = false;
+    burst->denied = burst->hurried = false;
     smcim_burst_update(burst);
     if (decoder->foreign) {
         tally(self, burst, &self->counters.bad_headers);
@@ -100,12 +100,16 @@ static void on_success(smcim_receiver *self, smcim_rx_burst *burst)
     }
 }
 
-/* A header is tried under every hypothesis by the plain decoder, and then by the robust one. */
-static void on_failure(smcim_receiver *self, smcim_rx_burst *burst)
+/* A header is tried under every hypothesis by the plain decoder, and then under the first few by
+ * the robust one. */
+static void on_failure(smcim_receiver *self, smcim_rx_burst *burst, bool hasty)
 {
     const smcim_burst_decoder *decoder = &burst->decoder;
+    const int kinds = self->workspace->searches[burst->search]->count;
+    const int most = burst->state == SMCIM_PLAIN_TRY ? SMCIM_MOST_HYPOTHESES : kinds + !hasty;
     const bool robust = smcim_has_robust_decoder(decoder->work) && !decoder->exact;
-    if (decoder->index == 0 && burst->hypothesis + 1 < burst->hypothesis_count) {
+    if (decoder->index == 0 && burst->hypothesis + 1 < burst->hypothesis_count &&
+        burst->hypothesis + 1 < most) {
         smcim_use_hypothesis(self, burst, burst->hypothesis + 1);
     } else if (burst->state == SMCIM_PLAIN_TRY && robust) {
         burst->state = SMCIM_ROBUST_TRY;
@@ -113,6 +117,11 @@ static void on_failure(smcim_receiver *self, smcim_rx_burst *burst)
             smcim_use_hypothesis(self, burst, 0);
         }
         smcim_burst_update(burst);
+    } else if (hasty) {
+        burst->hurried = true;
+        if (decoder->index == 0) {
+            smcim_use_hypothesis(self, burst, 0);
+        }
     } else if (robust && self->config->cancellation) {
         burst->state = SMCIM_STALLED;
     } else {
@@ -125,6 +134,8 @@ void smcim_try_burst(smcim_receiver *receiver, smcim_rx_burst *burst)
     smcim_burst_decoder *decoder = &burst->decoder;
     smcim_clear_the_way(receiver, burst);
     const bool changed = burst->changed;
+    const bool hasty = burst->state == SMCIM_ROBUST_TRY && receiver->config->cancellation &&
+                       !burst->hurried && smcim_burst_has_hope(&receiver->pool, burst);
     bool decoded = false;
     burst->changed = false;
     if (burst->state == SMCIM_PLAIN_TRY) {
@@ -133,15 +144,17 @@ void smcim_try_burst(smcim_receiver *receiver, smcim_rx_burst *burst)
                                                     (burst->crowded || doubtful));
     } else if (!smcim_may_work(receiver)) {
         burst->denied = true;
-    } else if (changed && decoder->index == 0 && smcim_reacquire(receiver, burst)) {
+    } else if (changed && smcim_reacquire(receiver, burst)) {
         return;
     } else {
-        decoded = smcim_decode_robustly(decoder, burst->crowded);
+        decoded = smcim_decode_robustly(decoder, hasty            ? SMCIM_HASTY
+                                                 : burst->crowded ? SMCIM_CROWDED
+                                                                  : SMCIM_ALONE);
         smcim_charge_window(receiver, &decoder->work->window);
     }
     if (decoded) {
         on_success(receiver, burst);
     } else {
-        on_failure(receiver, burst);
+        on_failure(receiver, burst, hasty);
     }
 }

@@ -25,6 +25,19 @@ bool smcim_was_delivered(const smcim_deliveries *deliveries, int search, int64_t
     return position < deliveries->forgotten[search];
 }
 
+bool smcim_was_delivered_at(const smcim_deliveries *deliveries, int search, double start,
+                            double cfo)
+{
+    for (int i = 0; i < deliveries->count && i < SMCIM_REMEMBERED; i++) {
+        const smcim_delivery *delivery = &deliveries->ring[i];
+        if (delivery->search == search && fabs((double)delivery->begin - start) <= SAME_PEAK + 1 &&
+            fabs(delivery->cfo - cfo) < 1.5) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Two nodes may well send the same bytes at once. But they are not both within a few chips, nor on
  * the same carrier and heard by different antennas. */
 static bool is_copy(const smcim_delivery *a, const smcim_delivery *b)

@@ -30,6 +30,10 @@ void smcim_deliveries_restart(smcim_deliveries *deliveries);
 /* Whether a candidate is, or may be, the preamble of a delivered packet. */
 bool smcim_was_delivered(const smcim_deliveries *deliveries, int search, int64_t position);
 
+/* Whether one began at this position, with this CFO in bins. */
+bool smcim_was_delivered_at(const smcim_deliveries *deliveries, int search, double start,
+                            double cfo);
+
 /* Remembers a decoded packet. Returns false if it is a copy of one that is already there. */
 bool smcim_note_delivery(smcim_deliveries *deliveries, const smcim_rx_burst *burst,
                          const smcim_measurements *measured);

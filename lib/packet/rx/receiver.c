@@ -51,8 +51,9 @@ static job job_of(const smcim_receiver *self, smcim_rx_burst *burst, bool busy)
             .kind = DROP, .due = busy || deadline < settled ? deadline : settled, .burst = burst};
     }
     const bool blocked = burst->state == SMCIM_ROBUST_TRY && self->config->cancellation &&
-                         deadline > burst->ready && smcim_burst_is_blocked(&self->pool, burst);
-    return (job){.kind = TRY, .due = blocked ? deadline : burst->ready, .burst = burst};
+                         smcim_burst_is_blocked(&self->pool, burst);
+    const int64_t wanted = blocked || burst->rested > deadline ? deadline : burst->rested;
+    return (job){.kind = TRY, .due = wanted > burst->ready ? wanted : burst->ready, .burst = burst};
 }
 
 static job next_job(const smcim_receiver *self, bool scanning)

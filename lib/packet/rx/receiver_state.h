@@ -45,7 +45,8 @@ void smcim_rescan(smcim_receiver *receiver, int search);
  */
 void smcim_request_rescans(smcim_receiver *receiver, int64_t begin, int64_t end, float snr);
 
-/* Acquires a burst's candidate anew. False if no hypothesis is left. */
+/* Acquires a burst's candidate anew after a subtraction. True if the burst has then started again.
+ */
 bool smcim_reacquire(smcim_receiver *receiver, smcim_rx_burst *burst);
 
 /* Takes a burst from the pool, and starts it on its first hypothesis. NULL if there is no room. */

@@ -14,8 +14,7 @@ static const float QUIET_INTERVAL = 1.5F;
 
 static const float OWN_DISTORTION = 1e-3F; /* of the signal; it is no interference */
 
-/* Jakes's spectrum has the rms width of a flat one that is this much wider. */
-static const double FLAT_OVER_JAKES = 1.22;
+enum { LOOKS = 12 }; /* at a channel that moves */
 
 static const float ABSENT_DB = 15; /* under the strongest antenna */
 enum { LONGEST_LAG = 16 };         /* chirps, either way */
@@ -63,30 +62,35 @@ static void measure_noise(const smcim_window *window, float *total, float *noise
     *noise /= (float)count;
 }
 
-/* Between the values that were tried, by a parabola through the likelihoods. */
+/* The largest shift of Jakes's spectrum is sqrt(2) times its rms width, which the paths' slopes
+ * give. */
 static double doppler_spread(smcim_window *window)
 {
-    const smcim_fading_limits limits = smcim_limits_of(window);
-    float likelihoods[SMCIM_DOPPLERS];
-    if (window->smoother.doppler > 0) {
-        smcim_fit_doppler(&window->smoother, &limits, likelihoods);
+    const smcim_prediction *prediction = window->prediction;
+    double energies[SMCIM_MOMENTS] = {0};
+    double complex overlap = 0;
+    for (int look = 1; window->smoother.doppler > 0 && look <= LOOKS; look++) {
+        smcim_smoother_predict(&window->smoother, window->count * look / (LOOKS + 1),
+                               window->prediction);
+        for (int t = 0; t < window->link->config.nt; t++) {
+            const int nr = window->link->config.nr;
+            for (int moment = 0; moment < SMCIM_MOMENTS; moment++) {
+                energies[moment] += smcim_energy(prediction->paths[0][moment][t], nr) +
+                                    (float)nr * prediction->errors[0][moment][t];
+            }
+            overlap += smcim_correlate(prediction->paths[0][SMCIM_SLOPE][t],
+                                       prediction->paths[0][SMCIM_MEAN][t], nr);
+        }
     }
-    const int best = window->smoother.doppler;
-    if (best == 0 || best + 1 == limits.dopplers) {
-        return smcim_dopplers[best] / FLAT_OVER_JAKES;
-    }
-    const double offset =
-        smcim_peak_offset(likelihoods[best - 1], likelihoods[best], likelihoods[best + 1]);
-    const double neighbour = smcim_dopplers[offset > 0 ? best + 1 : best - 1];
-    return (smcim_dopplers[best] + fabs(offset) * (neighbour - smcim_dopplers[best])) /
-           FLAT_OVER_JAKES;
+    const double spread = energies[SMCIM_SLOPE] / energies[SMCIM_MEAN] -
+                          pow(cimag(overlap) / energies[SMCIM_MEAN], 2);
+    return spread > 0 && isfinite(spread) ? sqrt(2 * 12 * spread) / (2 * SMCIM_PI) : 0;
 }
 
 /* The channel in the last step, each antenna's row scaled to its mean power over the window if it
  * moved. Returns the mean power of a path. */
 static float measure_channel(smcim_window *window, smcim_complex *channel)
 {
-    enum { LOOKS = 8 };
     const int nt = window->link->config.nt;
     const int nr = window->link->config.nr;
     const int looks = window->smoother.doppler > 0 ? LOOKS : 1;

@@ -13,7 +13,7 @@
 #include "packet/rx/window.h"
 
 typedef struct {
-    float *table; /* as smcim_demap_table takes it; NULL if the link has too many hypotheses */
+    float *table; /* as smcim_map_demap takes it; NULL if the link has too many hypotheses */
     float *rows;  /* work space */
 } smcim_robust_metric;
 

@@ -32,17 +32,39 @@ static bool is_known(const smcim_receiver *self, int search, int64_t position)
     return smcim_was_delivered(&self->deliveries, search, position);
 }
 
+static bool coincide(const smcim_offsets *a, const smcim_offsets *b, int symbol)
+{
+    return fabs(a->start - b->start) < SAME_PEAK && fabs(a->cfo - b->cfo) * symbol < 1;
+}
+
+/* Other candidates, and what subtraction leaves of a packet, can lead to a preamble that is taken.
+ */
+static bool is_taken(const smcim_receiver *self, int search, const smcim_rx_burst *own,
+                     const smcim_offsets *offsets)
+{
+    const int symbol = self->searches[search].detector.symbol;
+    for (int i = 0; i < self->pool.count; i++) {
+        const smcim_rx_burst *burst = self->pool.bursts[i];
+        if (burst != own && burst->search == search &&
+            (burst->decoder.index > 0 || burst->hypotheses->certain) &&
+            coincide(&burst->hypotheses[burst->hypothesis].offsets, offsets, symbol)) {
+            return true;
+        }
+    }
+    return smcim_was_delivered_at(&self->deliveries, search, offsets->start, offsets->cfo * symbol);
+}
+
 /* Without the robust decoder, a preamble that is not certain cannot lead to a packet. */
 static int acquire(smcim_receiver *self, int search, const smcim_candidate *candidate,
-                   smcim_hypothesis *hypotheses)
+                   const smcim_rx_burst *own, smcim_hypothesis *hypotheses)
 {
     smcim_search_workspace *work = self->workspace->searches[search];
     const int count = smcim_acquire(&work->acquisition, &self->front_end.history, candidate,
                                     work->preambles, work->count, 0, hypotheses);
-    return count > 0 &&
-                   (hypotheses->certain || smcim_has_robust_decoder(work->links[hypotheses->kind]))
-               ? count
-               : 0;
+    const bool usable =
+        count > 0 && !is_taken(self, search, own, &hypotheses->offsets) &&
+        (hypotheses->certain || smcim_has_robust_decoder(work->links[hypotheses->kind]));
+    return usable ? count : 0;
 }
 
 static void take_hypotheses(smcim_receiver *self, smcim_rx_burst *burst,
@@ -56,15 +78,22 @@ static void take_hypotheses(smcim_receiver *self, smcim_rx_burst *burst,
     smcim_use_hypothesis(self, burst, 0);
 }
 
+/* A header can pass under a timing and a CFO that are both a little off, as chirps confuse the two.
+ * So a burst that has one starts again too, if its preamble has only now become certain. */
 bool smcim_reacquire(smcim_receiver *receiver, smcim_rx_burst *burst)
 {
-    smcim_hypothesis hypotheses[SMCIM_MOST_HYPOTHESES];
-    const int count = acquire(receiver, burst->search, &burst->candidate, hypotheses);
-    smcim_charge(receiver, SMCIM_SYNC_SYMBOLS, burst->decoder.work->base.preamble.length);
-    if (count > 0) {
-        take_hypotheses(receiver, burst, hypotheses, count);
+    const int index = burst->decoder.index;
+    if (index > 1 || (index == 1 && burst->hypotheses[burst->hypothesis].certain)) {
+        return false;
     }
-    return count > 0;
+    smcim_hypothesis hypotheses[SMCIM_MOST_HYPOTHESES];
+    const int count = acquire(receiver, burst->search, &burst->candidate, burst, hypotheses);
+    smcim_charge(receiver, SMCIM_SYNC_SYMBOLS, burst->decoder.work->base.preamble.length);
+    if (count == 0 || (index == 1 && !hypotheses->certain)) {
+        return false;
+    }
+    take_hypotheses(receiver, burst, hypotheses, count);
+    return true;
 }
 
 smcim_rx_burst *smcim_begin_burst(smcim_receiver *receiver, int search,
@@ -85,7 +114,9 @@ smcim_rx_burst *smcim_begin_burst(smcim_receiver *receiver, int search,
     }
     burst->search = search;
     burst->candidate = *candidate;
-    burst->crowded = burst->changed = burst->uncovered = burst->tallied = burst->denied = false;
+    burst->rested = 0;
+    burst->crowded = burst->hurried = burst->changed = burst->uncovered = burst->tallied =
+        burst->denied = false;
     take_hypotheses(receiver, burst, hypotheses, count);
     /* Inside another burst even a certain preamble may be that one's echo, or its data. */
     burst->detected = hypotheses->certain;
@@ -110,7 +141,7 @@ static void step_detector(smcim_receiver *self, int search, smcim_preamble_detec
             is_known(self, search, candidate->position)) {
             continue;
         }
-        const int found = acquire(self, search, candidate, hypotheses);
+        const int found = acquire(self, search, candidate, NULL, hypotheses);
         smcim_rx_burst *burst =
             found > 0 ? smcim_begin_burst(self, search, candidate, hypotheses, found) : NULL;
         if (burst) {

@@ -8,6 +8,10 @@
 /* A beam up to this many times as noisy as the cleanest ones is used as it is. */
 static const float CLEAN_BEAM = 2;
 
+/* So is one whose noise is this far under the signal. A strong signal's own distortion comes from
+ * the signal's direction, and must not hide it. */
+static const float HARMLESS = 0.003F;
+
 /* A sounding further from its prediction than this many standard deviations has met another signal.
  */
 static const float OUTLIER_SIGMAS = 2.5F;
@@ -30,8 +34,8 @@ void smcim_set_emission(const smcim_window *window, int step, int antenna_choice
         return;
     }
     const smcim_antenna_pair *pair = &link->pairs[antenna_choice];
-    const smcim_complex first = link->amplitude * pair->turn * rotations[pair->first];
-    const smcim_complex second = link->amplitude * pair->turn * rotations[pair->second];
+    const smcim_complex first = link->amplitude * pair->rotation * rotations[pair->first];
+    const smcim_complex second = link->amplitude * pair->rotation * rotations[pair->second];
     emission->antennas[0] = pair->first;
     emission->antennas[1] = pair->second;
     emission->weights[0][slot][0] = first * symbols[0];
@@ -93,8 +97,14 @@ static void sound(smcim_window *self, int step, int interval, int slot, bool pre
     float shares[SMCIM_MAX_NR];
     float noise = 0;
     float kept = 0;
+    float signal = predicted ? self->smoother.power : 0;
+    for (int j = 0; !predicted && j < nr; j++) {
+        signal +=
+            smcim_power(beams->sigmas[j] * now->values[interval][slot][SMCIM_MEAN][j]) / (float)nr;
+    }
+    const float harmless = doubt + HARMLESS * signal;
     for (int j = 0; j < nr; j++) {
-        shares[j] = fminf(1, CLEAN_BEAM * (clean + doubt) / (noises[j] + doubt));
+        shares[j] = fminf(1, CLEAN_BEAM * (clean + harmless) / (noises[j] + harmless));
         noise += shares[j] * shares[j] * noises[j];
         kept += shares[j] * shares[j];
     }
@@ -141,7 +151,7 @@ static void sound_step(smcim_window *self, int step, const smcim_emission *emiss
     const int nr = self->link->config.nr;
     const int intervals = smcim_step_intervals(self, step);
     const int codes = step < self->chirps ? 1 : self->link->info.codes_per_block;
-    const float path_power = predicted ? smoother->power : 0;
+    const float path_power = predicted || step >= self->known ? smoother->power : 0;
     float variances[2] = {0};
     float power = 0;
     now->noise = 0;
@@ -215,7 +225,7 @@ static float field_confidence(const float *llrs, int bits)
     return 1 / (1 + (bits > 2 ? rivals / 2 : rivals));
 }
 
-float smcim_sound_soft(smcim_window *window, int step, const float *llrs)
+float smcim_sound_soft(smcim_window *window, int step, const float *llrs, bool predicted)
 {
     const smcim_link *link = window->link;
     const smcim_link_info *info = &link->info;
@@ -245,7 +255,7 @@ float smcim_sound_soft(smcim_window *window, int step, const float *llrs)
         }
         smcim_set_emission(window, step, now->block.antenna, slot, symbols, &emission);
     }
-    sound_step(window, step, &emission, true, on_codes > SURE_CODE);
+    sound_step(window, step, &emission, predicted, on_codes > SURE_CODE);
     return on_codes;
 }
 

@@ -24,7 +24,7 @@ void smcim_sound_known(smcim_window *window, int step, bool predicted);
 
 /* Decides an unknown step's block from its bits' LLRs, and sets its soundings. The prediction is
  * for this step. Returns about the probability that the block's codes are right. */
-float smcim_sound_soft(smcim_window *window, int step, const float *llrs);
+float smcim_sound_soft(smcim_window *window, int step, const float *llrs, bool predicted);
 
 /* Sets the smoother's power from the steps whose codes are sure. */
 void smcim_estimate_power(smcim_window *window);

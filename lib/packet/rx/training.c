@@ -57,21 +57,25 @@ smcim_fading_limits smcim_limits_of(const smcim_window *window)
     };
 }
 
-void smcim_sample_known(smcim_window *window, double sfo_variance, bool sloped)
+void smcim_sample_known(smcim_burst_decoder *decoder, int index, bool sloped)
 {
+    smcim_window *window = &decoder->work->window;
     smcim_window_clear(window);
-    const smcim_timing *used = &window->offsets.timing;
+    /* Of what was known before the window, only the SFO is kept. */
+    const smcim_timing *prior =
+        index <= 1 ? &decoder->acquired : &decoder->settled[index - 1].timing;
     const double middle =
         (smcim_step_start(window, 0) + smcim_step_start(window, window->known)) / 2;
     smcim_timing timing;
-    smcim_timing_start(&timing, middle, used->sfo, false);
-    timing.lag = smcim_timing_lag(used, middle);
-    timing.cov[2] = sfo_variance;
+    smcim_timing_start(&timing, middle, prior->sfo, false);
+    timing.lag = smcim_timing_lag(&window->offsets.timing, middle);
+    timing.cov[2] = prior->cov[2];
     for (int step = 0; step < window->known; step++) {
         smcim_window_sample(window, step, sloped);
         smcim_window_retime(window, step, 1, &timing);
         smcim_sound_known(window, step, false);
     }
+    window->sampled = window->offsets.timing;
     window->offsets.timing = timing;
     smcim_estimate_power(window);
     smcim_temper_soundings(window);
@@ -106,7 +110,9 @@ bool smcim_is_stale(const smcim_window *window, int end)
 void smcim_resample(smcim_window *window)
 {
     for (int step = 0; step < window->count; step++) {
-        smcim_window_sample(window, step, window->steps[step].sloped);
+        smcim_window_sample(window, step,
+                            window->steps[step].sloped ||
+                                smcim_smoother_needs_slopes(&window->smoother));
     }
     smcim_sweep_known(window);
 }

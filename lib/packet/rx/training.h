@@ -17,9 +17,9 @@ smcim_window *smcim_open_segment(smcim_burst_decoder *decoder, int index,
 
 smcim_fading_limits smcim_limits_of(const smcim_window *window);
 
-/* Samples the known steps, with the carrier that the smoother last found, and makes them its only
- * soundings. Then corrects the timing; `sfo_variance` is what was known of the SFO before. */
-void smcim_sample_known(smcim_window *window, double sfo_variance, bool sloped);
+/* Samples the known steps of segment `index`'s window, with the carrier that the smoother last
+ * found, and makes them its only soundings. Then corrects the timing. */
+void smcim_sample_known(smcim_burst_decoder *decoder, int index, bool sloped);
 
 /* Sounds each known step again, given the prediction from all the others. */
 void smcim_sweep_known(smcim_window *window);

@@ -104,6 +104,7 @@ void smcim_window_open(smcim_window *window, const smcim_history *history,
     window->combiner.history = history;
     window->combiner.treatment = treatment;
     window->combiner.unit = 0;
+    window->with_derivatives = false;
     window->chirps = first == 0 ? window->base->preamble.symbols : 0;
     window->first_block = first;
     window->known = window->chirps + known_end - first;
@@ -148,7 +149,17 @@ static void correlate_known(smcim_window *self, int step, const smcim_waveform *
         if (now->sloped) {
             smcim_apply_ramp(waveforms[slot].chips, length, self->combiner.ramped);
         }
+        const smcim_complex *derivative = waveforms[slot].derivative;
+        const float sharpness =
+            self->with_derivatives ? smcim_energy(derivative, length) / (float)length : 0;
         for (int i = 0; i < smcim_step_intervals(self, step); i++) {
+            for (int j = 0; self->with_derivatives && j < self->link->config.nr; j++) {
+                now->derivatives[i][slot][j] =
+                    sharpness > 0.1F
+                        ? scale * smcim_correlate(chips[j] + i * length, derivative, length) /
+                              sharpness
+                        : 0;
+            }
             for (int moment = 0; moment <= now->sloped; moment++) {
                 for (int j = 0; j < self->link->config.nr; j++) {
                     now->values[i][slot][moment][j] =

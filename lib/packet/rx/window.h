@@ -20,7 +20,8 @@ typedef struct {
     double lag;        /* the timing that it was sampled with, at its middle */
     smcim_block block; /* as known, or as last decided */
     smcim_complex values[2][2][SMCIM_MOMENTS][SMCIM_MAX_NR]; /* [interval][code][][beam] of it */
-    float noise; /* in a despread value of the cleanest beams, */
+    smcim_complex derivatives[2][2][SMCIM_MAX_NR]; /* likewise, of a code's time derivative */
+    float noise;                                   /* in a despread value of the cleanest beams, */
     float power; /* and the signal's power there; negative if its code is in doubt */
 } smcim_window_step;
 
@@ -32,6 +33,7 @@ typedef struct {
     smcim_smoother smoother;
     smcim_prediction *prediction; /* for the step in hand */
     smcim_offsets offsets;        /* that it is sampled with */
+    smcim_timing sampled;         /* the timing when the known steps were */
     int chirps;                   /* steps before the first block */
     int first_block;              /* counted from the header's first */
     int known;
@@ -41,7 +43,8 @@ typedef struct {
     float *despread;                     /* [unknown step][interval][moment][beam][re, im][row] */
     smcim_complex *scratch;              /* one block's despread values */
     smcim_complex *ramped[SMCIM_MAX_NR]; /* and its chips, times a ramp */
-    int64_t work; /* steps handled, for the receiver's bound; it resets this */
+    bool with_derivatives; /* known steps get them; the caller may set it after opening */
+    int64_t work;          /* steps handled, for the receiver's bound; it resets this */
 } smcim_window;
 
 /* Known blocks before a segment, so that the channel can be carried into it. */

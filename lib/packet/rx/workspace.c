@@ -79,6 +79,8 @@ static smcim_status build_link(smcim_link_workspace *self, smcim_rejection *reje
     self->rotations = smcim_make_rotations(arena, link);
     self->air = smcim_arena_take(arena, blocks, link->info.bits_per_block);
     self->llrs = smcim_arena_take(arena, blocks * link->info.bits_per_block, sizeof(float));
+    self->priors = smcim_arena_take(arena, blocks * link->info.bits_per_block, sizeof(float));
+    self->extrinsics = smcim_arena_take(arena, blocks * link->info.bits_per_block, sizeof(float));
     self->despread = (smcim_complex *)despread;
     self->noises = smcim_arena_take(arena, blocks, sizeof(float));
     smcim_arena_take_rows(arena, &self->csi, 1, (size_t)link->config.nr * link->config.nt);
@@ -89,6 +91,9 @@ static smcim_status build_link(smcim_link_workspace *self, smcim_rejection *reje
     self->window.rotations = self->rotations;
     self->window.despread = despread;
     SMCIM_TRY(smcim_robust_metric_init(&self->metric, arena, &self->window));
+    if (self->metric.table) {
+        SMCIM_TRY(smcim_map_demapper_init(&self->map_demapper, arena, link, self->window.row));
+    }
 
     smcim_message message = {0};
     uint8_t bits[SMCIM_FEC_MAX_BITS];

@@ -5,6 +5,7 @@
 #define SMCIM_PACKET_RX_WORKSPACE_H
 
 #include "link/demapper.h"
+#include "link/map_demapper.h"
 #include "packet/format/codec.h"
 #include "packet/rx/robust_metric.h"
 #include "packet/sync/acquisition.h"
@@ -30,6 +31,9 @@ typedef struct {
     /* The robust decoder's, and the canceller's. */
     smcim_window window;
     smcim_robust_metric metric;
+    smcim_map_demapper map_demapper;
+    float *priors;     /* by bit: the FEC decoder's LLRs, */
+    float *extrinsics; /* and what the demapper adds to them */
     smcim_resampler shaper;
     smcim_complex *rebuilt[SMCIM_MAX_NR]; /* one interval's samples */
 } smcim_link_workspace;

@@ -23,6 +23,10 @@ static const float DATA_LIKENESS = 12;
 static const double LIKELY_SIGMAS = 6.5;
 static const float LEAST_EDGE_SHARE = 0.1F; /* of the signal's energy; a third on average */
 
+/* A hypothesis that explains so much, and has its edges, leaves no room for a better one. */
+static const float WHOLE_SHARE = 0.8F;
+static const float WHOLE_EDGE_SHARE = 0.25F;
+
 /* A hypothesis with less than this share of the best one's score is not kept. */
 static const float RIVAL_SHARE = 0.8F;
 
@@ -89,14 +93,15 @@ static bool is_likely(const smcim_preamble_fit *fit, int nr)
 }
 
 /* A strong packet a bandwidth away looks the same where its roll-off reaches into our band, which
- * is for a small part of each chirp. If the energy is that uneven, look there too. */
+ * is for a small part of each chirp. If the energy is that uneven, look there too. The edge chirps
+ * are left out, as other signals' peaks fall on them. */
 static bool is_alias(smcim_acquisition *self, const smcim_preamble *preamble,
-                     const smcim_history *history, smcim_offsets offsets, float total,
+                     const smcim_history *history, smcim_offsets offsets, float middle,
                      double energy)
 {
-    const float noise = (float)(SMCIM_SYNC_SYMBOLS * self->nr);
+    const float noise = (float)(SMCIM_MIDDLE_SYMBOLS * self->nr);
     const float if_even = SMCIM_CHIRP_PARTS * (smcim_energy_of_parts(&self->cfo) - noise);
-    if (total - noise > if_even / 2) {
+    if (middle - noise > if_even / 2) {
         return false;
     }
     offsets.cfo -= copysign(1.0 / SMCIM_SAMPLES_PER_CHIP, offsets.cfo);
@@ -137,6 +142,7 @@ int smcim_acquire(smcim_acquisition *acquisition, const smcim_history *history,
             smcim_dechirp_preamble(&acquisition->cfo, kinds[0], history, &offsets);
         smcim_hypothesis found[SMCIM_MOST_HYPOTHESES];
         smcim_preamble_fit fit = {0};
+        bool whole = false;
         int passed = 0;
         for (int kind = 0; kind < kind_count; kind++) {
             const int senders = smcim_sync_antennas(kinds[kind]);
@@ -150,13 +156,19 @@ int smcim_acquire(smcim_acquisition *acquisition, const smcim_history *history,
                          (float)(2 * senders * nr)};
             hypothesis.offsets.cfo +=
                 (hypothesis.certain ? fit.coherent_cfo : fit.noncoherent_cfo) / symbol;
+            whole = whole || (hypothesis.certain && fit.coherent > WHOLE_SHARE * fit.total &&
+                              fit.edges > WHOLE_EDGE_SHARE * fit.total);
             if (hypothesis.certain || is_likely(&fit, nr)) {
                 passed = insert(found, passed, &hypothesis);
             }
         }
-        if (passed > 0 && !is_alias(acquisition, kinds[0], history, offsets, fit.total, energy)) {
+        if (passed > 0 &&
+            !is_alias(acquisition, kinds[0], history, offsets, fit.total - fit.edges, energy)) {
             for (int i = 0; i < passed; i++) {
                 count = insert(hypotheses, count, &found[i]);
+            }
+            if (whole) {
+                break;
             }
         }
     }

@@ -119,7 +119,7 @@ double smcim_dechirp_preamble(smcim_cfo_search *search, const smcim_preamble *pr
                     smcim_correlate(search->chips[r] + p * part, chirp + p * part, part);
             }
         }
-        energy += chirp_energy(search, s);
+        energy += smcim_is_middle_symbol(s) ? chirp_energy(search, s) : 0;
     }
     normalise(search, energies);
     limit_chirps(search);
@@ -128,7 +128,12 @@ double smcim_dechirp_preamble(smcim_cfo_search *search, const smcim_preamble *pr
 
 float smcim_energy_of_parts(const smcim_cfo_search *search)
 {
-    return smcim_energy(search->parts[0][0], search->nr * PARTS);
+    float energy = 0;
+    for (int r = 0; r < search->nr; r++) {
+        energy += smcim_energy(search->parts[r][SMCIM_EDGE_SYMBOLS],
+                               SMCIM_MIDDLE_SYMBOLS * SMCIM_CHIRP_PARTS);
+    }
+    return energy;
 }
 
 /* Adds one antenna's energies at eight trial offsets. */

@@ -159,7 +159,8 @@ static int group_size(const smcim_smoother *self)
 
 static int most_equations(const smcim_smoother *self)
 {
-    return group_size(self) == 1 ? SMCIM_MOST_EQUATIONS / 2 : SMCIM_MOST_EQUATIONS;
+    return group_size(self) < self->link->config.nt ? SMCIM_MOST_EQUATIONS / 2
+                                                    : SMCIM_MOST_EQUATIONS;
 }
 
 static float weight_energy(const smcim_sounding *sounding)

@@ -17,11 +17,11 @@ static const double LARGEST_SFO = 45e-6;
 
 /* A score this much under the best is not tried: so many times the noise, and so many chirps. */
 static const float HOPELESS_NOISE = 14;
-static const float HOPELESS_CHIRPS = 0.7F;
+static const float HOPELESS_CHIRPS = 1.2F;
 
 /* Another packet's data sweeps as the edges do, and may be far stronger. So an edge counts for no
  * more than this many middle chirps. */
-static const float LARGEST_EDGE = 2;
+static const float LARGEST_EDGE = 1.5F;
 
 /* Outputs that are kept before the earliest edge and after the latest, for the CFO to move them. */
 static int margin(const smcim_edge_search *self)
@@ -72,13 +72,15 @@ static inline float capped(float value, float cap)
     return value < cap ? value : cap;
 }
 
-/* The four edges' outputs, if the first is at `early`. */
+/* The four edges' outputs, if the first is at `early`. One symbol of other data peaks twice, a
+ * symbol apart, and so passes for one pair of edges: the weaker pair counts for more. */
 static inline float edge_sum(const float *early, int symbol, int slide, float cap)
 {
     const float *late = early + EDGE_SPAN * symbol + slide - slide / 2;
     early -= slide / 2;
-    return capped(early[0], cap) + capped(early[symbol], cap) + capped(late[0], cap) +
-           capped(late[symbol], cap);
+    const float first = capped(early[0], cap) + capped(early[symbol], cap);
+    const float last = capped(late[0], cap) + capped(late[symbol], cap);
+    return first + last - fabsf(first - last) / 2;
 }
 
 static const float *first_edge(const smcim_edge_search *self, int slip, int distance)

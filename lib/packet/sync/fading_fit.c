@@ -5,22 +5,33 @@
 
 enum { MOST_CFO_STEPS = 24, MOST_DRIFT_STEPS = 60 }; /* to each side, in the grid search */
 
+enum { PROBE = SMCIM_DOPPLERS - 2 };
+
 /* A log-likelihood this far under the best has clearly fallen. */
 static const double FALLEN = 8;
 
 /* What motion must gain over a still channel, which is both more common and quicker to follow. */
 static const double STILL_PRIOR = 2;
 
+static double try_doppler(smcim_smoother *smoother, int doppler)
+{
+    smoother->doppler = doppler;
+    return smcim_smoother_likelihood(smoother) + (doppler == 0 ? STILL_PRIOR : 0);
+}
+
+/* All values that are far too low fit alike, so the likelihood can fall before it rises. One high
+ * value tells whether to go on past such a fall. */
 void smcim_fit_doppler(smcim_smoother *smoother, const smcim_fading_limits *limits,
                        float likelihoods[SMCIM_DOPPLERS])
 {
-    double found[SMCIM_DOPPLERS];
+    const double probed = PROBE < limits->dopplers ? try_doppler(smoother, PROBE) : -INFINITY;
+    double found[SMCIM_DOPPLERS] = {try_doppler(smoother, 0)};
     int best = 0;
-    int tried = 0;
-    for (; tried < limits->dopplers && (tried == 0 || found[tried - 1] > found[best] - FALLEN);
+    int tried = 1;
+    for (; tried < limits->dopplers &&
+           fmax(found[tried - 1], tried <= PROBE ? probed : -INFINITY) > found[best] - FALLEN;
          tried++) {
-        smoother->doppler = tried;
-        found[tried] = smcim_smoother_likelihood(smoother) + (tried == 0 ? STILL_PRIOR : 0);
+        found[tried] = tried == PROBE ? probed : try_doppler(smoother, tried);
         best = found[tried] > found[best] ? tried : best;
     }
     smoother->doppler = best;
