@@ -141,3 +141,9 @@ def test_a_recording_that_gives_its_packets_is_warned_of_too(tmp_path):
     samples = np.clip(heard().view("f4"), -0.1, 0.1).view("c8") * np.float32([[1], [0]])
     output, errors = receive(tmp_path, samples, "--preset=1x2")
     assert b"'hello'" in output and "is clipped" in errors and "antenna 1 is dead" in errors
+
+
+def test_the_receivers_own_finding_of_a_late_antenna_is_passed_on(tmp_path):
+    samples = heard(lead=9000)
+    output, errors = receive(tmp_path, np.vstack([samples, np.roll(samples, 2040)]), "--preset=1x2")
+    assert b"'hello'" in output and "antenna 1 is out of step: its samples come 2040 late" in errors

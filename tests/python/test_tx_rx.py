@@ -16,7 +16,7 @@ from gnuradio.smcim.cli._reception import _describe
 from gnuradio.smcim.cli._recorded_link import modem_for
 from gnuradio.smcim.recording.reader import Recording
 
-from recordings import command, document, stored, write_pair
+from recordings import command, document, noise, stored, write_pair
 
 CONTENT = random.Random(2).randbytes(100)
 
@@ -119,6 +119,18 @@ def test_a_file_is_whole_though_its_packets_come_out_of_order(tmp_path, sent):
     shuffled = np.hstack([bursts[number] for number in (1, 3, 0, 2)])
     status, data, lines = receive(copy(tmp_path, sent, shuffled))
     assert (status, data) == (0, CONTENT) and lines.index("packet 3") < lines.index("packet 0")
+
+
+def test_a_file_is_whole_though_a_packet_lay_under_a_later_one(tmp_path, sent):
+    starts = [round(packet.meta["sample"]) - 100
+              for packet in smcim.Modem(smcim.Link.preset("2x2")).receive(sent[1])]
+    first, second, *rest = np.split(sent[1], starts[1:], axis=1)
+    under = np.pad(0.02 * first, [(0, 0), (9000, 0)])
+    under[:, :second.shape[1]] += second
+    samples = np.hstack([under, *rest])
+    status, data, lines = receive(copy(tmp_path, sent, samples + 1e-3 * noise(*samples.shape)))
+    assert (status, data) == (0, CONTENT) and lines.index("packet 1") < lines.index("packet 0")
+    assert "from under another" in lines
 
 
 def test_a_packets_line_names_what_is_unusual_about_it():
