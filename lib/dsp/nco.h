@@ -37,13 +37,7 @@ static inline void smcim_nco_mix_into(const smcim_complex *const *inputs,
     smcim_form()->mix(inputs, outputs, antennas, count, phase, step);
 }
 
-/* The step for a frequency in cycles per sample, from -1/2 to 1/2. */
-static inline uint64_t smcim_nco_step(double frequency)
-{
-    return 4 * (uint64_t)llround(frequency * 0x1p62);
-}
-
-/* The same for any number of cycles, whose whole part is dropped; 0 if it is not finite. */
+/* A phase from cycles, or a step from cycles per sample; 0 if that is not finite. */
 static inline uint64_t smcim_nco_phase(double cycles)
 {
     const double fraction = cycles - rint(cycles);

@@ -177,18 +177,3 @@ void smcim_demap(smcim_demapper *demapper, const smcim_evidence *evidence, float
     read_antenna_and_symbols(demapper, llrs);
     read_llrs(&demapper->marginals.code, info->code_bits, code_llrs);
 }
-
-void smcim_demap_table(smcim_demapper *demapper, const float *table, const float *priors,
-                       float *llrs)
-{
-    const smcim_link *link = demapper->link;
-    const smcim_link_info *info = &link->info;
-    set_priors(demapper, priors);
-    smcim_marginalise(&demapper->marginals,
-                      &(smcim_marginal_task){.table = table,
-                                             .codes = link->config.nc,
-                                             .code_choices = link->code_choices});
-    read_antenna_and_symbols(demapper, llrs);
-    read_llrs(&demapper->marginals.code, info->code_bits,
-              llrs + info->antenna_bits + info->symbol_bits);
-}

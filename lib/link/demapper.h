@@ -31,10 +31,4 @@ void smcim_demapper_clear(smcim_demapper *demapper);
  * are taken as orthogonal. */
 void smcim_demap(smcim_demapper *demapper, const smcim_evidence *evidence, float *llrs);
 
-/* The same from log-likelihoods that the caller has worked out for one code,
- * [antenna_choices][first label][second label, if there are two intervals][nc, padded to whole
- * vectors with finite values]. */
-void smcim_demap_table(smcim_demapper *demapper, const float *table, const float *priors,
-                       float *llrs);
-
 #endif

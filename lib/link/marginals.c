@@ -214,62 +214,10 @@ SMCIM_KERNEL void join_codes(smcim_marginals *self, const smcim_marginal_task *t
     }
 }
 
-/* Adds `prior` to a row of the table, and raises `best` to the result. */
-SMCIM_KERNEL void raise_row(float *restrict best, const float *restrict scores, float prior,
-                            size_t row)
-{
-#pragma omp simd
-    for (size_t k = 0; k < row; k++) {
-        best[k] = smcim_max(scores[k] + prior, best[k]);
-    }
-}
-
-SMCIM_KERNEL float best_sum(const float *a, const float *b, size_t row)
-{
-    smcim_lanes best = (smcim_lanes){0} + SMCIM_IMPOSSIBLE;
-    for (size_t k = 0; k < row; k += SMCIM_LANES) {
-        const smcim_lanes sum = *(const smcim_lanes *)(a + k) + *(const smcim_lanes *)(b + k);
-        smcim_raise_lanes((float *)&best, (const float *)&sum);
-    }
-    return smcim_max_of((const float *)&best, SMCIM_LANES);
-}
-
-/* One antenna choice, whose symbols' scores are given and need not add over the two intervals. */
-SMCIM_KERNEL void marginalise_table(smcim_marginals *self, const smcim_marginal_task *task, int a,
-                                    size_t row)
-{
-    const int m = self->link->config.m;
-    const int seconds = self->link->info.intervals == 2 ? m : 1;
-    const int slots = self->link->info.codes_per_block;
-    const float *table = task->table + (size_t)a * m * seconds * row;
-    fill(self->scores, slots * row, SMCIM_IMPOSSIBLE);
-    for (int slot = 0; slot < slots; slot++) {
-        const smcim_field *symbols = self->symbols[slot];
-        for (int i = 0; i < m * seconds; i++) {
-            raise_row(self->scores + slot * row, table + i * row,
-                      symbols[0].prior[i / seconds] + symbols[1].prior[i % seconds], row);
-        }
-    }
-    join_codes(self, task, self->antenna.prior[a], self->totals, row);
-    self->antenna.best[a] = smcim_max_of(self->totals, (int)row);
-    for (size_t k = 0; k < slots * row; k++) {
-        self->totals[k] -= self->scores[k];
-    }
-    for (int slot = 0; slot < slots; slot++) {
-        const smcim_field *symbols = self->symbols[slot];
-        for (int i = 0; i < m * seconds; i++) {
-            const float best = best_sum(self->totals + slot * row, table + i * row, row) +
-                               symbols[0].prior[i / seconds] + symbols[1].prior[i % seconds];
-            symbols[0].best[i / seconds] = smcim_max(best, symbols[0].best[i / seconds]);
-            symbols[1].best[i % seconds] = smcim_max(best, symbols[1].best[i % seconds]);
-        }
-    }
-}
-
 SMCIM_KERNEL void marginalise(smcim_marginals *self, const smcim_marginal_task *task)
 {
     const smcim_link *link = self->link;
-    const int intervals = task->despread || task->table ? link->info.intervals : 0;
+    const int intervals = task->despread ? link->info.intervals : 0;
     const int choices = intervals > 0 ? link->antenna_choices : 1;
     const int slots = link->info.codes_per_block;
     const size_t row = padded(task->codes);
@@ -286,10 +234,6 @@ SMCIM_KERNEL void marginalise(smcim_marginals *self, const smcim_marginal_task *
     }
 
     for (int a = 0; a < choices; a++) {
-        if (task->table) {
-            marginalise_table(self, task, a, row);
-            continue;
-        }
         symbol_rows symbols[2][2];
         for (int slot = 0; slot < slots; slot++) {
             float *scores = self->scores + slot * row;

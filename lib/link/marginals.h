@@ -33,8 +33,7 @@ typedef struct {
     const smcim_complex *csi;      /* [nr][nt] */
     int codes;                     /* columns of `despread` */
     int code_choices;              /* values of the code field */
-    const float *table; /* NULL, or scores to use in place of those two: see demapper.h */
-    float weight;       /* turns a score into a log-likelihood */
+    float weight;                  /* turns a score into a log-likelihood */
 } smcim_marginal_task;
 
 smcim_status smcim_marginals_init(smcim_marginals *marginals, const smcim_link *link);

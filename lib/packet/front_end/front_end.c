@@ -4,6 +4,7 @@
 #include "dsp/kernels.h"
 #include "dsp/nco.h"
 #include "dsp/pulse.h"
+#include "dsp/sanitise.h"
 
 #include <string.h>
 
@@ -14,16 +15,13 @@ enum { PIECE = 64 };
 /* More than the writer ever runs ahead of the horizon. */
 enum { SLACK = 1024 };
 
-/* Its square, summed over a chirp, still fits a float. */
-static const float LARGEST_SAMPLE = 1e15F;
-
 smcim_status smcim_front_end_init(smcim_front_end *front_end, smcim_arena *arena,
                                   const smcim_modem_base *base, int64_t depth)
 {
     const int nr = base->link->config.nr;
     *front_end = (smcim_front_end){
         .link = base->link,
-        .mixer_step = smcim_nco_step(-base->config.channel_hz / base->config.sample_rate),
+        .mixer_step = smcim_nco_phase(-base->config.channel_hz / base->config.sample_rate),
         .depth = depth,
     };
     smcim_history_init(&front_end->history, arena, nr, (depth / SLACK + 2) * SLACK);
@@ -60,20 +58,6 @@ void smcim_front_end_advance(smcim_front_end *front_end, int64_t horizon)
     }
 }
 
-static void take_samples(smcim_front_end *self, smcim_complex *to, const smcim_complex *from,
-                         size_t count)
-{
-    if (smcim_copy_within(to, from, count, LARGEST_SAMPLE)) {
-        return;
-    }
-    for (size_t n = 0; n < count; n++) {
-        if (!(fabsf(crealf(to[n])) <= LARGEST_SAMPLE && fabsf(cimagf(to[n])) <= LARGEST_SAMPLE)) {
-            to[n] = 0;
-            self->bad_samples++;
-        }
-    }
-}
-
 static void fill_history(smcim_front_end *self)
 {
     smcim_history *history = &self->history;
@@ -100,7 +84,8 @@ size_t smcim_front_end_push(smcim_front_end *front_end, const smcim_complex *con
     count = smcim_smaller(offered, smcim_resampler_room(filter));
     for (int r = 0; r < filter->antennas; r++) {
         if (antennas) {
-            take_samples(front_end, filter->rows[r] + filter->filled, antennas[r] + start, count);
+            front_end->bad_samples +=
+                smcim_copy_sanitised(filter->rows[r] + filter->filled, antennas[r] + start, count);
             smcim_prefetch(antennas[r] + start + count, smcim_smaller(count, offered - count));
         } else {
             memset(filter->rows[r] + filter->filled, 0, count * sizeof(smcim_complex));

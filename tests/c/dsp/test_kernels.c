@@ -121,7 +121,7 @@ static void the_mixer_is_exact_wherever_it_is_cut(void **state)
     enum { SAMPLES = 700 };
     for (int trial = 0; trial < 20; trial++) {
         const double frequency = draw_between(-0.5, 0.5);
-        const uint64_t step = smcim_nco_step(frequency);
+        const uint64_t step = smcim_nco_phase(frequency);
         const uint64_t eighth = 1ULL << 61;
         smcim_complex x[SAMPLES];
         smcim_complex whole[2][SAMPLES];
