@@ -11,7 +11,7 @@ static const double KAISER_BETA = 5; /* 54 dB */
 /* Both pulses have points where the formula reads 0 / 0; a hair aside it is as good. */
 static const double ASIDE = 1e-7;
 
-double smcim_pulse(double time)
+double smcim_rrc_pulse(double time)
 {
     const double t = fabs(time) + ASIDE;
     if (fabs(time) >= SMCIM_PULSE_REACH) {
@@ -22,7 +22,7 @@ double smcim_pulse(double time)
            (SMCIM_PI * t * (1 - scaled * scaled));
 }
 
-double smcim_matched_slope(int chips)
+double smcim_raised_cosine_slope(int chips)
 {
     const double scaled = 2 * ROLL_OFF * (chips + ASIDE);
     const double taper = cos(SMCIM_PI * scaled / 2) / (1 - scaled * scaled);
@@ -40,7 +40,7 @@ static double bessel_i0(double x)
     return sum;
 }
 
-double smcim_lowpass(double time)
+double smcim_channel_lowpass(double time)
 {
     const double t = fabs(time) + ASIDE;
     const double edge = t / SMCIM_LOWPASS_REACH;

@@ -27,7 +27,7 @@ smcim_status smcim_front_end_init(smcim_front_end *front_end, smcim_arena *arena
     smcim_history_init(&front_end->history, arena, nr, (depth / SLACK + 2) * SLACK);
 
     const double step = base->oversampling / SMCIM_SAMPLES_PER_CHIP;
-    const smcim_resampler_config config = {.response = smcim_lowpass,
+    const smcim_resampler_config config = {.response = smcim_channel_lowpass,
                                            .reach = SMCIM_LOWPASS_REACH,
                                            .oversampling = base->oversampling,
                                            .step = step,

@@ -58,7 +58,7 @@ static smcim_status build_shaper(smcim_link_workspace *self)
     const smcim_link *link = self->base.link;
     const int longest = link->info.length > self->base.preamble.length ? link->info.length
                                                                        : self->base.preamble.length;
-    const smcim_resampler_config config = {.response = smcim_pulse,
+    const smcim_resampler_config config = {.response = smcim_rrc_pulse,
                                            .reach = SMCIM_PULSE_REACH,
                                            .oversampling = 1,
                                            .antennas = link->config.nr,

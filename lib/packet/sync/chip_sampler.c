@@ -14,7 +14,7 @@ static const double NEGLIGIBLE_STRETCH = 0.04;
 
 smcim_status smcim_sampler_init(smcim_sampler *sampler, smcim_arena *arena, int nr)
 {
-    const smcim_resampler_config config = {.response = smcim_pulse,
+    const smcim_resampler_config config = {.response = smcim_rrc_pulse,
                                            .reach = SMCIM_PULSE_REACH,
                                            .oversampling = SMCIM_SAMPLES_PER_CHIP,
                                            .antennas = nr,

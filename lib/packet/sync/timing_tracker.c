@@ -59,7 +59,7 @@ void smcim_differentiate(const smcim_complex *chips, int count, smcim_complex *d
     enum { REACH = 5 };
     float taps[REACH + 1];
     for (int k = 1; k <= REACH; k++) {
-        taps[k] = (float)smcim_matched_slope(k);
+        taps[k] = (float)smcim_raised_cosine_slope(k);
     }
     for (int n = 0; n < count; n++) {
         derivative[n] = 0;

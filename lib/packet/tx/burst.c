@@ -16,7 +16,7 @@ smcim_status smcim_burst_init(smcim_burst *burst, smcim_modem_base *base, smcim_
 {
     *burst = (smcim_burst){.base = base, .source = source, .context = context};
     const smcim_resampler_config config = {
-        .response = smcim_pulse,
+        .response = smcim_rrc_pulse,
         .reach = SMCIM_PULSE_REACH,
         .oversampling = 1,
         .step = 1 / base->oversampling,

@@ -180,17 +180,17 @@ static void resampler_matches_the_sum_of_its_pulses(void **state)
     choose_form(state);
     static const double ratios[] = {2, 2.4, 4, 10, 13.7};
     for (int i = 0; i < COUNT(ratios); i++) {
-        check_resampler((smcim_resampler_config){.response = smcim_pulse,
+        check_resampler((smcim_resampler_config){.response = smcim_rrc_pulse,
                                                  .reach = SMCIM_PULSE_REACH,
                                                  .oversampling = 1,
                                                  .step = 1 / ratios[i]},
                         0);
-        check_resampler((smcim_resampler_config){.response = smcim_lowpass,
+        check_resampler((smcim_resampler_config){.response = smcim_channel_lowpass,
                                                  .reach = SMCIM_LOWPASS_REACH,
                                                  .oversampling = ratios[i],
                                                  .step = ratios[i] / 2},
                         0);
-        check_resampler((smcim_resampler_config){.response = smcim_pulse,
+        check_resampler((smcim_resampler_config){.response = smcim_rrc_pulse,
                                                  .reach = SMCIM_PULSE_REACH,
                                                  .oversampling = 2,
                                                  .step = 2 + 1e-3 * (i % 2)},
@@ -201,7 +201,8 @@ static void resampler_matches_the_sum_of_its_pulses(void **state)
 static void the_channel_filter_only_copies_at_two_samples_a_chip(void **state)
 {
     (void)state;
-    const smcim_resampler_config config = {smcim_lowpass, SMCIM_LOWPASS_REACH, 2, 1, 1, LONGEST};
+    const smcim_resampler_config config = {
+        smcim_channel_lowpass, SMCIM_LOWPASS_REACH, 2, 1, 1, LONGEST};
     smcim_arena arena = {0};
     smcim_resampler resampler;
     assert_ok(smcim_resampler_init(&resampler, &arena, &config));
