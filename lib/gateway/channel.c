@@ -34,9 +34,11 @@ smcim_status smcim_gateway_channel_init(smcim_gateway_channel *channel,
     };
     smcim_modem_config modem = settings->modem;
     modem.sample_rate = channeliser->oversampling * modem.bandwidth;
-    return smcim_receiver_create_multi(
+    SMCIM_TRY(smcim_receiver_create_multi(
         (const smcim_link *const *)settings->links, settings->link_count, &modem,
-        sibling ? sibling->receiver : NULL, enqueue, channel, &channel->receiver);
+        sibling ? sibling->receiver : NULL, enqueue, channel, &channel->receiver));
+    channel->workspace = smcim_receiver_workspace(channel->receiver);
+    return SMCIM_OK;
 }
 
 void smcim_gateway_channel_clear(smcim_gateway_channel *channel)

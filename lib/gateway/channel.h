@@ -8,11 +8,13 @@
 #include "gateway/noise_floor.h"
 #include "gateway/packet_queue.h"
 #include "gateway/settings.h"
+#include "packet/rx/workspace_swap.h"
 
 typedef struct {
     const smcim_channeliser *channeliser;
     int index;
     smcim_receiver *receiver;
+    smcim_workspace *workspace; /* the one that the receiver was made with */
     smcim_noise_floor noise;
     smcim_packet_queue heard; /* with `sample` at the wideband rate */
     uint64_t dropped;         /* packets that there was no memory to queue */
@@ -22,7 +24,8 @@ typedef struct {
     uint64_t narrow_origin; /* and what the receiver was given of them */
 } smcim_gateway_channel;
 
-/* `sibling` is NULL, or an earlier channel of the same worker. Clear it even after a failure. */
+/* `sibling` is NULL, or an earlier channel whose work space this one borrows. Clear it even after a
+ * failure. */
 smcim_status smcim_gateway_channel_init(smcim_gateway_channel *channel,
                                         const smcim_channeliser *channeliser,
                                         const smcim_gateway_settings *settings, int index,

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The stream goes through in batches of blocks, each in three steps:
  *   all workers:  the channeliser
- *   all workers:  each its own channels, from samples to queued packets
+ *   all workers:  the channels, from samples to queued packets
  *   the caller:   delivery */
 #include "gateway/delivery.h"
 #include "gateway/workers.h"
@@ -13,13 +13,12 @@ struct smcim_gateway {
     smcim_arena arena;
     smcim_channeliser channeliser;
     smcim_channeliser_lane lanes[SMCIM_MAX_CHANNELS];   /* one for each worker */
-    smcim_gateway_channel channels[SMCIM_MAX_CHANNELS]; /* channel c is worker c % threads's */
+    smcim_gateway_channel channels[SMCIM_MAX_CHANNELS]; /* worker w uses channel w's work space */
     smcim_workers *workers;
     smcim_delivery delivery;
-    smcim_input input;   /* what is left of this push */
-    int blocks;          /* in this batch */
-    atomic_int next_row; /* of this batch, for the channeliser */
-    uint64_t length;     /* samples pushed since the last flush */
+    smcim_input input; /* what is left of this push */
+    int blocks;        /* in this batch */
+    uint64_t length;   /* samples pushed since the last flush */
     smcim_receiver_counters total;
     smcim_gateway_counters counters;
 };
@@ -41,9 +40,8 @@ static smcim_status build(smcim_gateway *self, const smcim_gateway_config *confi
         SMCIM_TRY(smcim_channeliser_lane_init(&self->lanes[worker], &self->channeliser));
     }
     for (int c = 0; c < settings->channel_count; c++) {
-        const int first = c % settings->threads;
         SMCIM_TRY(smcim_gateway_channel_init(&self->channels[c], &self->channeliser, settings, c,
-                                             c == first ? NULL : &self->channels[first]));
+                                             c < settings->threads ? NULL : &self->channels[0]));
     }
     return smcim_workers_create(settings->threads, &self->workers);
 }
@@ -79,6 +77,10 @@ void smcim_gateway_destroy(smcim_gateway *gateway)
         return;
     }
     smcim_workers_destroy(gateway->workers);
+    for (int c = 0; c < gateway->settings.channel_count && gateway->channels[c].workspace; c++) {
+        smcim_receiver_swap_workspace(gateway->channels[c].receiver,
+                                      gateway->channels[c].workspace);
+    }
     /* Backwards, as later receivers borrow from earlier ones. */
     for (int c = gateway->settings.channel_count - 1; c >= 0; c--) {
         smcim_gateway_channel_clear(&gateway->channels[c]);
@@ -89,29 +91,24 @@ void smcim_gateway_destroy(smcim_gateway *gateway)
     free(gateway);
 }
 
-static void transform_blocks(void *context, int worker)
+static void transform_row(void *context, int worker, int row)
 {
     smcim_gateway *self = context;
-    const int rows = self->blocks * self->settings.nr;
-    for (int row = 0; (row = atomic_fetch_add(&self->next_row, 1)) < rows;) {
-        smcim_channeliser_transform(&self->channeliser, &self->lanes[worker], &self->input, row);
-    }
+    smcim_channeliser_transform(&self->channeliser, &self->lanes[worker], &self->input, row);
 }
 
-static void run_channels(void *context, int worker)
+static void run_channel(void *context, int worker, int c)
 {
     smcim_gateway *self = context;
-    for (int c = worker; c < self->settings.channel_count; c += self->settings.threads) {
-        smcim_gateway_channel_run(&self->channels[c], self->blocks, self->length);
-    }
+    smcim_receiver_swap_workspace(self->channels[c].receiver, self->channels[worker].workspace);
+    smcim_gateway_channel_run(&self->channels[c], self->blocks, self->length);
 }
 
-static void flush_channels(void *context, int worker)
+static void flush_channel(void *context, int worker, int c)
 {
     smcim_gateway *self = context;
-    for (int c = worker; c < self->settings.channel_count; c += self->settings.threads) {
-        smcim_gateway_channel_flush(&self->channels[c], self->length);
-    }
+    smcim_receiver_swap_workspace(self->channels[c].receiver, self->channels[worker].workspace);
+    smcim_gateway_channel_flush(&self->channels[c], self->length);
 }
 
 static void feed(smcim_gateway *self, smcim_input input)
@@ -120,9 +117,8 @@ static void feed(smcim_gateway *self, smcim_input input)
     while (self->input.count > 0) {
         self->blocks = smcim_channeliser_ready(&self->channeliser, &self->input);
         if (self->blocks > 0) {
-            atomic_store(&self->next_row, 0);
-            smcim_workers_run(self->workers, transform_blocks, self);
-            smcim_workers_run(self->workers, run_channels, self);
+            smcim_workers_run(self->workers, transform_row, self, self->blocks * self->settings.nr);
+            smcim_workers_run(self->workers, run_channel, self, self->settings.channel_count);
         }
         smcim_channeliser_advance(&self->channeliser, &self->input, self->blocks);
         smcim_deliver(&self->delivery, self->channeliser.block);
@@ -160,7 +156,7 @@ void smcim_gateway_flush(smcim_gateway *gateway)
     const smcim_block_shape wide = gateway->channeliser.wide;
     const size_t silence = (wide.hop - gateway->length % wide.hop) % wide.hop + wide.lead;
     feed(gateway, (smcim_input){.count = silence});
-    smcim_workers_run(gateway->workers, flush_channels, gateway);
+    smcim_workers_run(gateway->workers, flush_channel, gateway, gateway->settings.channel_count);
     smcim_deliver(&gateway->delivery, INT64_MAX);
     smcim_channeliser_restart(&gateway->channeliser);
     gateway->length = 0;

@@ -14,11 +14,11 @@ struct smcim_workers {
     int started;           /* threads, which are workers 1 and up */
     pthread_mutex_t mutex; /* guards all below */
     pthread_cond_t posted, finished;
-    int named;       /* threads that have taken their number */
-    uint64_t turn;   /* counts the tasks posted */
-    smcim_task task; /* NULL ends the threads */
+    int named; /* threads that have taken their number */
+    bool ending;
+    smcim_task task;
     void *context;
-    int busy; /* threads still at the task */
+    int count, begun, done; /* items */
     pthread_t threads[];
 };
 
@@ -34,24 +34,27 @@ int smcim_available_cpus(void)
     return online > 1 ? (int)online : 1;
 }
 
+/* With the mutex held. */
+static void take_items(smcim_workers *self, int worker)
+{
+    while (self->begun < self->count) {
+        const int item = self->begun++;
+        pthread_mutex_unlock(&self->mutex);
+        self->task(self->context, worker, item);
+        pthread_mutex_lock(&self->mutex);
+        if (++self->done == self->count) {
+            pthread_cond_signal(&self->finished);
+        }
+    }
+}
+
 static void *serve(void *argument)
 {
     smcim_workers *self = argument;
     pthread_mutex_lock(&self->mutex);
     const int worker = ++self->named;
-    for (uint64_t done = 0;; done++) {
-        while (self->turn == done) {
-            pthread_cond_wait(&self->posted, &self->mutex);
-        }
-        if (!self->task) {
-            break;
-        }
-        pthread_mutex_unlock(&self->mutex);
-        self->task(self->context, worker);
-        pthread_mutex_lock(&self->mutex);
-        if (--self->busy == 0) {
-            pthread_cond_signal(&self->finished);
-        }
+    for (take_items(self, worker); !self->ending; take_items(self, worker)) {
+        pthread_cond_wait(&self->posted, &self->mutex);
     }
     pthread_mutex_unlock(&self->mutex);
     return NULL;
@@ -84,23 +87,16 @@ smcim_status smcim_workers_create(int count, smcim_workers **workers)
     return SMCIM_OK;
 }
 
-static void post(smcim_workers *self, smcim_task task, void *context)
+void smcim_workers_run(smcim_workers *workers, smcim_task task, void *context, int count)
 {
-    pthread_mutex_lock(&self->mutex);
-    self->task = task;
-    self->context = context;
-    self->busy = self->started;
-    self->turn++;
-    pthread_mutex_unlock(&self->mutex);
-    pthread_cond_broadcast(&self->posted);
-}
-
-void smcim_workers_run(smcim_workers *workers, smcim_task task, void *context)
-{
-    post(workers, task, context);
-    task(context, 0);
     pthread_mutex_lock(&workers->mutex);
-    while (workers->busy > 0) {
+    workers->task = task;
+    workers->context = context;
+    workers->count = count;
+    workers->begun = workers->done = 0;
+    pthread_cond_broadcast(&workers->posted);
+    take_items(workers, 0);
+    while (workers->done < count) {
         pthread_cond_wait(&workers->finished, &workers->mutex);
     }
     pthread_mutex_unlock(&workers->mutex);
@@ -111,7 +107,10 @@ void smcim_workers_destroy(smcim_workers *workers)
     if (!workers) {
         return;
     }
-    post(workers, NULL, NULL);
+    pthread_mutex_lock(&workers->mutex);
+    workers->ending = true;
+    pthread_cond_broadcast(&workers->posted);
+    pthread_mutex_unlock(&workers->mutex);
     for (int i = 0; i < workers->started; i++) {
         pthread_join(workers->threads[i], NULL);
     }

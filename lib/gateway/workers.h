@@ -6,7 +6,7 @@
 #include <smcim/status.h>
 
 typedef struct smcim_workers smcim_workers;
-typedef void (*smcim_task)(void *context, int worker);
+typedef void (*smcim_task)(void *context, int worker, int item);
 
 /* How many CPUs this thread may run on. */
 int smcim_available_cpus(void);
@@ -15,7 +15,7 @@ int smcim_available_cpus(void);
 smcim_status smcim_workers_create(int count, smcim_workers **workers);
 void smcim_workers_destroy(smcim_workers *workers);
 
-/* Every worker calls `task` once. Returns when all have. */
-void smcim_workers_run(smcim_workers *workers, smcim_task task, void *context);
+/* Calls `task` for items 0 to count - 1, each on whichever worker is free, and waits for all. */
+void smcim_workers_run(smcim_workers *workers, smcim_task task, void *context, int count);
 
 #endif

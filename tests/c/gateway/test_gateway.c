@@ -78,7 +78,6 @@ static void a_very_strong_node_has_no_ghosts(void **state)
     band_rig *band = small_band(1.25e6, 4, 0.1, 20);
     const double channels[] = {-375e3, -125e3, 125e3, 165e3};
     memcpy(band->channels, channels, sizeof channels);
-    band->modem.nulling = 0;
     band_node node = draw_node(2, 7, 1, 80, 1000);
     node.carrier_hz = 12e3;
     band_add(band, node);
