@@ -90,8 +90,6 @@ def test_the_code_of_a_page_runs(page, checkout, environment):
         assert block.language in (*RUNNERS, *NOT_CODE), f"{block.where}: fence it, with a language"
         assert block.mark in MARKS, f"{block.where}: the marks are {MARKS[1:]}"
     for block in page.blocks:
-        if "-max_total_time=600" in block.code and not block.mark:
-            pytest.xfail(f"{block.where}: ten minutes of fuzzing must be marked as long")
         if block.language in RUNNERS and (message := failure(block, checkout, environment)):
             pytest.fail(message, pytrace=False)
 

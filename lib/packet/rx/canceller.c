@@ -77,11 +77,6 @@ static void clear_chips(smcim_link_workspace *work, int length)
     }
 }
 
-static uint64_t nco_phase(double cycles)
-{
-    return (uint64_t)((cycles - floor(cycles)) * 0x1p62) << 2;
-}
-
 static void subtract_chips(smcim_link_workspace *work, smcim_history *history,
                            const smcim_chip_grid *grid, int length)
 {
@@ -93,7 +88,8 @@ static void subtract_chips(smcim_link_workspace *work, smcim_history *history,
     shaper->step = smcim_fixed_point(1 / grid->spacing);
     smcim_resampler_read(shaper, work->rebuilt, 0, count);
     smcim_nco_mix(work->rebuilt, history->nr, count,
-                  nco_phase(grid->phase + grid->frequency * early), nco_phase(grid->frequency));
+                  smcim_nco_phase(grid->phase + grid->frequency * early),
+                  smcim_nco_phase(grid->frequency));
     smcim_history_subtract(history, first, count, work->rebuilt);
 }
 

@@ -109,7 +109,7 @@ smcim_rx_burst *smcim_begin_burst(smcim_receiver *receiver, int search,
     }
     smcim_rx_burst *burst = smcim_burst_pool_take(pool);
     if (!burst) {
-        receiver->counters.turned_away++;
+        receiver->counters.turned_away += hypotheses->certain;
         return NULL;
     }
     burst->search = search;

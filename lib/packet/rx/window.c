@@ -11,6 +11,7 @@
 
 enum {
     CONTEXT_INTERVALS = 32,
+    LONG_CODE = 4096, /* chips: it gets half of those, to keep the history short */
     CONTEXT_PER_ANTENNA = 4,
     FEWEST_CODES = 16, /* that say anything of the noise */
     MEDIAN_CODES = 64,
@@ -27,8 +28,8 @@ static const float OUTLIER_BIAS = 0.05F;
 int smcim_context_blocks(const smcim_link *link)
 {
     const int for_antennas = CONTEXT_PER_ANTENNA * link->config.nt;
-    return (for_antennas > CONTEXT_INTERVALS ? for_antennas : CONTEXT_INTERVALS) /
-           link->info.intervals;
+    const int least = link->info.length < LONG_CODE ? CONTEXT_INTERVALS : CONTEXT_INTERVALS / 2;
+    return (for_antennas > least ? for_antennas : least) / link->info.intervals;
 }
 
 static int padded_codes(const smcim_link *link)

@@ -4,6 +4,7 @@
 #include "dsp/pulse.h"
 #include "packet/format/antenna_rotation.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 static smcim_status check_links(const smcim_link *const *links, int count)
@@ -104,6 +105,18 @@ static smcim_status build_link(smcim_link_workspace *self, smcim_rejection *reje
     return build_shaper(self);
 }
 
+/* In samples. A long segment follows either the preamble and the header, or its context. */
+static int64_t longest_window(const smcim_modem_base *base)
+{
+    const double block = smcim_block_length(base->link);
+    const int header = smcim_get_segment(base->link, (smcim_header){0}, 0).blocks;
+    const int context = smcim_context_blocks(base->link);
+    const double before =
+        fmax(smcim_block_start(base, header < context ? header : context), context * block);
+    return (int64_t)(1.001 * SMCIM_SAMPLES_PER_CHIP *
+                     (before + smcim_most_segment_blocks(base->link) * block));
+}
+
 static smcim_status build(smcim_workspace *self, const smcim_link *const *links, int count,
                           const smcim_modem_config *config)
 {
@@ -130,10 +143,7 @@ static smcim_status build(smcim_workspace *self, const smcim_link *const *links,
         smcim_link_workspace *link = self->links[i];
         smcim_acquisition *acquisition = &self->searches[link->search]->acquisition;
         SMCIM_TRY(build_link(link, &acquisition->rejection, despread));
-        const int blocks = smcim_context_blocks(links[i]) + smcim_most_segment_blocks(links[i]);
-        const int64_t depth =
-            (int64_t)(1.001 * SMCIM_SAMPLES_PER_CHIP * smcim_block_start(&link->base, blocks)) +
-            2 * acquisition->rejection.excisor.size;
+        const int64_t depth = longest_window(&link->base) + 2 * acquisition->rejection.excisor.size;
         const int64_t to_find = smcim_acquisition_depth(acquisition);
         self->least_depth = depth > self->least_depth ? depth : self->least_depth;
         self->least_depth = to_find > self->least_depth ? to_find : self->least_depth;

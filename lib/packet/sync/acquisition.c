@@ -21,6 +21,8 @@ static const float DATA_LIKENESS = 12;
 /* In motion the chirps do not add in phase, and their energy alone must do. The header then tells.
  */
 static const double LIKELY_SIGMAS = 6.5;
+static const float LEAST_MEDIAN =
+    0.7F; /* of the threshold for a mean: a few stray chirps are no preamble */
 static const float LEAST_EDGE_SHARE = 0.1F; /* of the signal's energy; a third on average */
 
 /* A hypothesis that explains so much, and has its edges, leaves no room for a better one. */
@@ -85,10 +87,12 @@ static bool is_certain(const smcim_preamble_fit *fit, int senders, int nr, float
            fit->coherent_total - fit->coherent < noise + LARGEST_MISFIT * fit->coherent_total;
 }
 
-static bool is_likely(const smcim_preamble_fit *fit, int nr)
+static bool is_likely(const smcim_preamble_fit *fit, float median, int nr)
 {
     const float signal = fit->total - (float)(SMCIM_SYNC_SYMBOLS * nr);
     return fit->total > smcim_noise_quantile(SMCIM_SYNC_SYMBOLS * nr, LIKELY_SIGMAS) &&
+           SMCIM_SYNC_SYMBOLS * median >
+               LEAST_MEDIAN * smcim_noise_quantile(SMCIM_SYNC_SYMBOLS * nr, LIKELY_SIGMAS) &&
            fit->edges > (float)(2 * SMCIM_EDGE_SYMBOLS * nr) + LEAST_EDGE_SHARE * signal;
 }
 
@@ -158,7 +162,7 @@ int smcim_acquire(smcim_acquisition *acquisition, const smcim_history *history,
                 (hypothesis.certain ? fit.coherent_cfo : fit.noncoherent_cfo) / symbol;
             whole = whole || (hypothesis.certain && fit.coherent > WHOLE_SHARE * fit.total &&
                               fit.edges > WHOLE_EDGE_SHARE * fit.total);
-            if (hypothesis.certain || is_likely(&fit, nr)) {
+            if (hypothesis.certain || is_likely(&fit, acquisition->cfo.median, nr)) {
                 passed = insert(found, passed, &hypothesis);
             }
         }

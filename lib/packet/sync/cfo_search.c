@@ -92,7 +92,8 @@ static void limit_chirps(smcim_cfo_search *self)
     for (int s = 0; s < SMCIM_SYNC_SYMBOLS; s++) {
         energies[s] = (float)chirp_energy(self, s);
     }
-    const float largest = LARGEST_CHIRP * (smcim_median(energies, SMCIM_SYNC_SYMBOLS) + 1);
+    self->median = smcim_median(energies, SMCIM_SYNC_SYMBOLS);
+    const float largest = LARGEST_CHIRP * (self->median + 1);
     for (int s = 0; s < SMCIM_SYNC_SYMBOLS; s++) {
         const float energy = (float)chirp_energy(self, s);
         for (int r = 0; energy > largest && r < self->nr; r++) {

@@ -26,6 +26,7 @@ typedef struct {
 
 typedef struct {
     int nr;
+    float median; /* the energy of the median chirp that was last dechirped */
     smcim_sampler sampler;
     smcim_complex *chips[SMCIM_MAX_NR]; /* [N] one symbol */
     smcim_complex parts[SMCIM_MAX_NR][SMCIM_SYNC_SYMBOLS][SMCIM_CHIRP_PARTS];

@@ -12,7 +12,7 @@
 static const double FALSE_ALARM_SIGMAS = 4.5;
 
 /* No one symbol counts for more than this share of the threshold: a stray chirp is no preamble. */
-static const float LARGEST_SHARE = 0.35F;
+static const float LARGEST_SHARE = 0.22F;
 
 /* A peak this much lower than the highest may be its side lobe. If it is a packet, it is found once
  * the stronger one has been subtracted. */
@@ -32,13 +32,21 @@ float smcim_noise_quantile(int terms, double sigmas)
     return (float)(terms * pow(1 - spread + sigmas * sqrt(spread), 3));
 }
 
+/* A longer symbol has more lags at which noise may pass, so the threshold rises to keep the rate of
+ * false alarms. That loses no packet: with more codes, the data too needs more energy. */
+static double false_alarm_sigmas(int symbol)
+{
+    const double lags_over_sf7 = fmax(1, symbol / 256.0);
+    return sqrt(FALSE_ALARM_SIGMAS * FALSE_ALARM_SIGMAS + 2 * log(lags_over_sf7));
+}
+
 smcim_status smcim_preamble_detector_init(smcim_preamble_detector *detector, smcim_arena *arena,
                                           int nr, int symbol)
 {
     *detector = (smcim_preamble_detector){
         .nr = nr,
         .symbol = symbol,
-        .threshold = smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS * nr, FALSE_ALARM_SIGMAS),
+        .threshold = smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS * nr, false_alarm_sigmas(symbol)),
         .outputs = smcim_arena_take(arena, (size_t)RING_ROWS * symbol, sizeof(float)),
         .sums = smcim_arena_take(arena, symbol, sizeof(float)),
     };
