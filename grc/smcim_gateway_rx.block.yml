@@ -139,7 +139,7 @@ documentation: |-
     Node Antennas: transmit antennas of each kind of node, from 1 to 4.
     Bandwidth (Hz): the chip rate of every channel.
     Network ID: only packets with this id are delivered.
-    Threads: to spread the channels over. 0 is one for each CPU, up to 4.
+    Threads: to spread the channels over. 0 is one for every four channels, as CPUs allow.
     Detector, Nulling, Excision, Cancellation, Fast Fading, Bursts Under Way: as in the Packet \
     Receiver, for each channel.
     Look Back (s): signal kept for a second try. 0 is as much as fits 320 MB.

@@ -24,7 +24,7 @@ typedef struct {
     int sf_count;           /* entries in `sf` */
     int nt_count;           /* entries in `nt` */
     int nr;                 /* receive antennas */
-    size_t threads;         /* the caller's included; 0: one for each CPU, up to 4 */
+    size_t threads;         /* with the caller's; 0: one per 4 channels, as CPUs allow */
 } smcim_gateway_config;
 
 #define SMCIM_GATEWAY_DEFAULTS                                           \

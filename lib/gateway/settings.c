@@ -7,7 +7,8 @@
 #include <math.h>
 #include <stdio.h>
 
-enum { MOST_DEFAULT_THREADS = 4 }; /* each has a decoder's work space */
+/* By default. A thread's work space takes as much memory as two channels. */
+enum { CHANNELS_PER_THREAD = 4 };
 
 static const double LOOK_BACK_CHIRPS = 512;
 static const double HISTORY_BYTES = 320e6;
@@ -148,7 +149,8 @@ smcim_status smcim_gateway_settings_init(smcim_gateway_settings *settings,
     }
     SMCIM_TRY(smcim_check_int("threads", (long long)given.threads, 0, SMCIM_MAX_CHANNELS));
     if (given.threads == 0) {
-        given.threads = smcim_smaller(smcim_available_cpus(), MOST_DEFAULT_THREADS);
+        const int wanted = (settings->channel_count - 1) / CHANNELS_PER_THREAD + 1;
+        given.threads = smcim_smaller(smcim_available_cpus(), wanted);
     }
     settings->threads = (int)smcim_smaller(given.threads, settings->channel_count);
     return SMCIM_OK;

@@ -90,7 +90,7 @@ class Crowd:
             "time": start / gateway["sample_rate"], "sf": sf,
             "channel_hz": float(random.choice(gateway["channels"])),
             "nt": int(random.choice(gateway["nt"])),
-            "snr_db": random.uniform(*self._snr_db) - 2.5 * (sf - 7)}
+            "snr_db": random.uniform(min(self._snr_db), max(self._snr_db)) - 2.5 * (sf - 7)}
         payload = random.bytes(self._length)
         self._sent.append(Packet(payload, meta))
 

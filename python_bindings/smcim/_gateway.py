@@ -67,7 +67,7 @@ class Gateway:
     bandwidth: Hz, of every channel.
     centre_hz: the stream's centre. By default 0, so that the channels are offsets from it;
         for a named plan, by default the plan's middle.
-    threads: by default one for each CPU, up to 4. The packets do not depend on it.
+    threads: by default one for every four channels, as CPUs allow. They change no packet.
 
     Further keywords are those of a Modem's receiver: network_id, detector, nulling, excision,
     cancellation, fast_fading, max_bursts (for each channel) and look_back.

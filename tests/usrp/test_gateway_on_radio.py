@@ -20,11 +20,11 @@ EXAMPLES = Path(__file__).parents[2] / "examples" / "gateway"
 APPLICATION = QtWidgets.QApplication([])
 EU868 = smcim.channel_plan("EU868")
 NODES = [bands.Node(10000, 0, 7, 1, b"low"), bands.Node(20000, 7, 7, 4, b"high"),
-         bands.Node(300000, 3, 7, 2, b"late")]
+         bands.Node(400000, 3, 7, 2, b"late")]
 
 
 def radio_with_nodes(folder, radio, **settings):
-    air = bands.record(CHANNELS[radio], NODES, 500000, [hz - 867.8e6 for hz in EU868], 2.5e6)
+    air = bands.record(CHANNELS[radio], NODES, 550000, [hz - 867.8e6 for hz in EU868], 2.5e6)
     air.T.tofile(folder / "air")
     return device(radio, play=folder / "air", **settings)
 
@@ -41,10 +41,10 @@ def shown(graph, pane):
     return graph.findChild(QtWidgets.QPlainTextEdit, pane).toPlainText()
 
 
-def test_the_command_tunes_to_a_plan_tells_utc_and_ends_on_sigterm(tmp_path):
-    before = time.time()
+def test_the_command_tunes_to_a_plan_tells_utc_across_an_overflow_and_ends_on_sigterm(tmp_path):
+    before, radio = time.time(), radio_with_nodes(tmp_path, "n310", overflow_at=0.08)
     with launched("smcim", "gateway", "--radio", "n310", "--channels", "EU868", "--sf", "7-8",
-                  "--json", "--args", radio_with_nodes(tmp_path, "n310")) as process:
+                  "--json", "--args", radio) as process:
         lines = [json.loads(process.stdout.readline()) for _ in NODES]
         process.send_signal(signal.SIGTERM)
         status, output, errors = finish(process)
@@ -52,8 +52,9 @@ def test_the_command_tunes_to_a_plan_tells_utc_and_ends_on_sigterm(tmp_path):
     bands.check([(bytes.fromhex(line["data"]), line) for line in lines], NODES, EU868, rate=2.5e6)
     utc = datetime.datetime.fromisoformat(lines[0]["utc"].replace("Z", "+00:00"))
     assert before < utc.timestamp() < time.time()
-    assert [channel["packets"] for channel in json.loads(output)["channels"]] == [
-        1, 0, 0, 1, 0, 0, 0, 1]
+    summary = json.loads(output)
+    assert [channel["packets"] for channel in summary["channels"]] == [1, 0, 0, 1, 0, 0, 0, 1]
+    assert summary["overflows"] >= 1
 
 
 def test_the_files_are_those_that_their_source_gives(tmp_path):

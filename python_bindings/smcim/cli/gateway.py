@@ -37,9 +37,16 @@ def _numbers(text: str) -> list[int]:
 
 def _frequencies(text: str) -> list[float]:
     try:
-        return [float(word) for word in text.split(",")]
+        channels = [float(word) for word in text.split(",")]
     except ValueError:
         return channel_plan(text)
+    if not all(map(math.isfinite, channels)):
+        raise CommandError(f"--channels = {text}: must be frequencies in Hz")
+    return channels
+
+
+def _are_offsets(channels: list[float], sample_rate: float) -> bool:
+    return all(abs(hz) <= sample_rate for hz in channels)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,7 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                        help="antennas of each kind of node (default: %(default)s)")
     group.add_argument("--nr", type=int, help="receive antennas (default: all of the radio's or "
                        "the recording's); also how many a lone raw file holds")
-    group.add_argument("--threads", type=int, help="(default: one for each CPU, up to 4)")
+    group.add_argument("--threads", type=int, help="(default: one for every four channels)")
     group.add_argument("--sample-rate", type=float, metavar="HZ",
                        help="(default: the recording's, or the least that holds the channels)")
     options.add_modem_flags(parser, omit=["fec", "peak", "sample_rate"])
@@ -91,7 +98,7 @@ def _check(args: argparse.Namespace) -> None:
 def _plan(args: argparse.Namespace, channels: list[float], centre: Optional[float],
           **stream: Any) -> Gateway:
     """`stream` has nr, sample_rate and any stored settings, which the flags override."""
-    offsets = max(map(abs, channels)) <= stream["sample_rate"]
+    offsets = _are_offsets(channels, stream["sample_rate"])
     if offsets or centre is None:
         centre = 0 if offsets else (min(channels) + max(channels)) / 2
     settings = {**stream, **options.modem_settings(args)}
@@ -106,6 +113,9 @@ def _open_report(args: argparse.Namespace, channels: list[float], antennas: int,
                  cleanup: ExitStack) -> GatewayReport:
     report = GatewayReport(args, take_stdout(), channels, antennas)
     cleanup.callback(report.erase)
+    if all(100 <= hz <= 6000 for hz in channels):
+        report.warn(f"--channels are in Hz, so {channels[0]:g} is an offset from the centre: for "
+                    f"MHz, write {channels[0]:g}e6")
     return report
 
 
@@ -132,7 +142,7 @@ def _from_recording(args: argparse.Namespace, channels: list[float], cleanup: Ex
 
 def _from_radio(args: argparse.Namespace, channels: list[float], cleanup: ExitStack,
                 stopped: Callable[[], bool]) -> None:
-    offsets = max(map(abs, channels)) <= (args.sample_rate or _RADIO_RATES[-1])
+    offsets = _are_offsets(channels, args.sample_rate or _RADIO_RATES[-1])
     if args.freq is None:
         if offsets:
             raise CommandError("channels that are offsets need --freq, the centre in Hz")

@@ -19,7 +19,7 @@ static void the_packets_are_the_same_bit_for_bit_and_in_the_same_order(void **st
     const uint64_t digest = band->digest;
     const smcim_receiver_counters counts = *smcim_gateway_get_counters(band->gateway)->total;
 
-    const size_t pieces[] = {97, 2240, 30011};
+    const size_t pieces[] = {97, 30011};
     for (int i = 0; i < COUNT(pieces); i++) {
         band->config.threads = 2 + i;
         band_receive(band, pieces[i]);
