@@ -69,17 +69,22 @@ void bind_air_block(py::module_ &module, const char *name,
         py::arg("link"), py::arg("bandwidth") = 125e3, py::arg("sample_rate") = py::none(), help);
 }
 
-block::sptr packet_rx(const Link &link, const smcim_modem_config &config, int /*unused*/)
+template <auto make>
+block::sptr without_count(const Link &link, const smcim_modem_config &config, int /*unused*/)
 {
-    return smcim::packet_rx(link, config);
+    return make(link, config);
 }
 
 void bind_air_blocks(py::module_ &module)
 {
     bind_air_block(module, "packet_tx", smcim::packet_tx, "max_queue", SMCIM_DEFAULT_QUEUE,
                    "PDUs to bursts on nt antennas. It takes the keywords of Modem, and max_queue.");
-    bind_air_block(module, "packet_rx", packet_rx, nullptr, 0,
+    bind_air_block(module, "packet_rx", without_count<smcim::packet_rx>, nullptr, 0,
                    "nr antennas to PDUs. It takes the keywords of Modem.");
+    bind_air_block(module, "interference_rejector", without_count<smcim::interference_rejector>,
+                   nullptr, 0,
+                   "nr antennas to what packet_rx sees of them after interference rejection, at "
+                   "twice the bandwidth. It takes the keywords of Modem.");
     bind_air_block(module, "framer", smcim::framer, "blocks", 0,
                    "The spreader's samples to bursts. It takes the keywords of Modem, and blocks.");
     bind_air_block(module, "frame_sync", smcim::frame_sync, "blocks", 0,

@@ -4,13 +4,14 @@ from ._crowd import Crowd, crowd_source
 from ._gateway import ChannelStatus, Gateway, GatewayReceiver, gateway_rx
 from ._modem import Modem, Packet, Receiver
 from ._native import (MAX_PAYLOAD, Channel, Link, __version__, block, burst_timer, channel_plan,
-                      csi_estimator, despreader, frame_sync, framer, lc_detector, mapper,
-                      mimo_channel, ml_detector, packet_rx, packet_tx, pilot_inserter, spreader)
+                      csi_estimator, despreader, frame_sync, framer, interference_rejector,
+                      lc_detector, mapper, mimo_channel, ml_detector, packet_rx, packet_tx,
+                      pilot_inserter, spreader)
 
 __all__ = [
     "MAX_PAYLOAD", "Channel", "ChannelStatus", "Crowd", "Gateway", "GatewayReceiver", "Link",
     "Modem", "Packet", "Receiver", "__version__", "block", "burst_timer", "channel_plan",
     "crowd_source", "csi_estimator", "despreader", "frame_sync", "framer", "gateway_rx",
-    "lc_detector", "mapper", "mimo_channel", "ml_detector", "packet_rx", "packet_tx",
-    "pilot_inserter", "spreader",
+    "interference_rejector", "lc_detector", "mapper", "mimo_channel", "ml_detector", "packet_rx",
+    "packet_tx", "pilot_inserter", "spreader",
 ]

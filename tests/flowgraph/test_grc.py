@@ -62,7 +62,7 @@ RATE = {"sample_rate": 5e5}
     ("mapper", {}), ("pilot_inserter", {}), ("spreader", {}), ("despreader", {}),
     ("csi_estimator", {}), ("lc_detector", {}), ("ml_detector", {"soft": True}),
     ("mimo_channel", {"report": "csi_noise"}), ("packet_tx", RATE), ("packet_rx", RATE),
-    ("framer", RATE), ("frame_sync", RATE)])
+    ("framer", RATE), ("frame_sync", RATE), ("interference_rejector", RATE)])
 def test_ports_in_the_editor_are_those_of_the_block_it_makes(editor, name, settings):
     link_settings = {"scheme": "estbc-sm-cim", "nt": 5, "nr": 3, "nc": 7}
     _, block = place(editor, name, link_settings, **settings)
@@ -167,6 +167,43 @@ graph.stop(), graph.wait()
 
 def test_the_slider_of_the_qt_example_moves_its_error_rate(compiled):
     subprocess.run([sys.executable, "-c", SLIDE], cwd=compiled, check=True, timeout=graphs.PATIENCE,
+                   env={**os.environ, "QT_QPA_PLATFORM": "offscreen"})
+
+
+CROWD = """
+import time
+from PyQt5 import Qt
+from {name} import {name}, snippets_main_after_init
+application, graph = Qt.QApplication([]), {name}()
+snippets_main_after_init(graph)
+
+def wait_until(condition):
+    while not condition():
+        application.processEvents(), time.sleep(0.02)
+
+graph.start()
+{script}
+graph.stop(), graph.wait()
+"""
+# `heard` and `heard_plain` are the counts that the window shows.
+CROWD_SCRIPTS = {
+    "interference_qt": """
+wait_until(lambda: graph.heard >= 8)
+assert graph.heard_plain == 0
+graph.set_interferer_db(-20)
+wait_until(lambda: graph.heard_plain >= 3)""",
+    "senders_qt": """
+wait_until(lambda: graph.heard >= graph.heard_plain + 12 and graph.heard_plain > 0)
+payload = graph.findChild(Qt.QLabel, "payload")
+for name in "abc":
+    getattr(graph, "set_snr_" + name)(-40)
+wait_until(lambda: "sender D" in payload.text())"""}
+
+
+@pytest.mark.parametrize("name", CROWD_SCRIPTS)
+def test_in_a_crowded_band_an_example_hears_more_than_the_plain_receiver(compiled, name):
+    subprocess.run([sys.executable, "-c", CROWD.format(name=name, script=CROWD_SCRIPTS[name])],
+                   cwd=compiled, check=True, timeout=graphs.PATIENCE,
                    env={**os.environ, "QT_QPA_PLATFORM": "offscreen"})
 
 

@@ -15,6 +15,8 @@ SMCIM_API int smcim_packet_tx_block(gr_c_block *block, const smcim_link *link,
                                     const smcim_modem_config *config, int max_queue);
 SMCIM_API int smcim_packet_rx_block(gr_c_block *block, const smcim_link *link,
                                     const smcim_modem_config *config);
+SMCIM_API int smcim_interference_rejector_block(gr_c_block *block, const smcim_link *link,
+                                                const smcim_modem_config *config);
 SMCIM_API int smcim_framer_block(gr_c_block *block, const smcim_link *link,
                                  const smcim_modem_config *config, int blocks);
 SMCIM_API int smcim_frame_sync_block(gr_c_block *block, const smcim_link *link,
@@ -35,6 +37,12 @@ inline block::sptr packet_tx(const link &link, const smcim_modem_config &config,
 inline block::sptr packet_rx(const link &link, const smcim_modem_config &config)
 {
     return detail::make(smcim_packet_rx_block, link.get(), &config);
+}
+
+/* For looking at what packet_rx does inside: see smcim/rejector.h. */
+inline block::sptr interference_rejector(const link &link, const smcim_modem_config &config)
+{
+    return detail::make(smcim_interference_rejector_block, link.get(), &config);
 }
 
 /* A frame has `blocks` blocks. 0 means one group of pilots and the data after it. */
