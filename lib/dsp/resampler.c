@@ -172,6 +172,29 @@ static bool is_nyquist(const smcim_resampler *self, const float *taps, int strid
     return true;
 }
 
+/* Says whether the step was one that the interpolator can do. */
+static bool interpolate(const smcim_resampler *self, smcim_complex *const *outputs, size_t start,
+                        size_t count)
+{
+    int factor = 2;
+    while (factor < SMCIM_LARGEST_FACTOR && factor * self->step < smcim_fixed_point(1)) {
+        factor *= 2;
+    }
+    if (factor * self->step != smcim_fixed_point(1) || self->taps != SMCIM_INTERPOLATOR_TAPS) {
+        return false;
+    }
+    const float *phases[SMCIM_LARGEST_FACTOR];
+    for (int p = 0; p < factor; p++) {
+        phases[p] = (const float *)taps_at(self, self->position % self->step + p * self->step);
+    }
+    for (int a = 0; a < self->antennas; a++) {
+        smcim_form()->interpolate(phases, factor, (int)((self->position & UINT32_MAX) / self->step),
+                                  self->rows[a] + (self->position >> 32), outputs[a] + start,
+                                  count);
+    }
+    return true;
+}
+
 void smcim_resampler_read(smcim_resampler *resampler, smcim_complex *const *outputs, size_t start,
                           size_t count)
 {
@@ -188,7 +211,7 @@ void smcim_resampler_read(smcim_resampler *resampler, smcim_complex *const *outp
         for (int a = 0; a < resampler->antennas; a++) {
             smcim_decimate(taps, half_band, resampler->rows[a] + first, outputs[a] + start, count);
         }
-    } else {
+    } else if (!interpolate(resampler, outputs, start, count)) {
         SMCIM_RUN(resample_any, resampler, outputs, start, count);
     }
     resampler->position += count * resampler->step;

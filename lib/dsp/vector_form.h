@@ -26,6 +26,11 @@ typedef struct {
     void (*decimate)(const float *taps, bool half_band, const smcim_complex *input,
                      smcim_complex *output, size_t count);
 
+    /* output[factor n + p - skipped] = the sum of phases[p][2 i] input[n + i]. It may read a vector
+     * beyond the input that it needs. */
+    void (*interpolate)(const float *const *phases, int factor, int skipped,
+                        const smcim_complex *input, smcim_complex *output, size_t count);
+
     /* See kernels.h and nco.h. */
     void (*add_scaled)(smcim_complex *sum, const smcim_complex *samples, float re, float im,
                        int count);
@@ -48,7 +53,7 @@ typedef struct {
                            const float *offsets, int size, float *best);
 } smcim_vector_form;
 
-enum { SMCIM_WIDEST = 16 };
+enum { SMCIM_WIDEST = 16, SMCIM_INTERPOLATOR_TAPS = 12, SMCIM_LARGEST_FACTOR = 8 };
 
 #define SMCIM_IMPOSSIBLE (-1e30F) /* as a log-likelihood */
 

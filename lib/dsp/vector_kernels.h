@@ -5,6 +5,7 @@
 
 #include "dsp/decimator_kernels.h"
 #include "dsp/fft_kernels.h"
+#include "dsp/interpolator_kernels.h"
 #include "dsp/matched_filter_kernels.h"
 #include "dsp/max_log_kernels.h"
 #include "dsp/product_kernels.h"
@@ -15,6 +16,7 @@ const smcim_vector_form FORM = {
     .matched_filter = matched_filter,
     .add_power = add_power,
     .decimate = decimate,
+    .interpolate = interpolate,
     .add_scaled = add_scaled,
     .correlate = correlate,
     .weigh = weigh,

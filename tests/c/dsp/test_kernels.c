@@ -178,13 +178,13 @@ static void check_resampler(smcim_resampler_config config, double first_time)
 static void resampler_matches_the_sum_of_its_pulses(void **state)
 {
     choose_form(state);
-    static const double ratios[] = {2, 2.4, 4, 10, 13.7};
+    static const double ratios[] = {2, 2.4, 4, 8, 10, 13.7};
     for (int i = 0; i < COUNT(ratios); i++) {
         check_resampler((smcim_resampler_config){.response = smcim_rrc_pulse,
                                                  .reach = SMCIM_PULSE_REACH,
                                                  .oversampling = 1,
                                                  .step = 1 / ratios[i]},
-                        0);
+                        draw_between(0, 1));
         check_resampler((smcim_resampler_config){.response = smcim_channel_lowpass,
                                                  .reach = SMCIM_LOWPASS_REACH,
                                                  .oversampling = ratios[i],
