@@ -10,13 +10,10 @@
 enum { SMCIM_MAX_PAIRS = 16, SMCIM_MAX_STBC_NT = 8 };
 
 typedef struct {
-    int first;    /* the antenna, from 0, that sends x1 and then -x2* */
-    int second;   /* the antenna that sends x2 and then x1* */
-    int codebook; /* q, from 0 */
-    union {
-        smcim_complex rotation; /* exp(j q phi) */
-        smcim_complex turn;
-    };
+    int first;              /* the antenna, from 0, that sends x1 and then -x2* */
+    int second;             /* the antenna that sends x2 and then x1* */
+    int codebook;           /* q, from 0 */
+    smcim_complex rotation; /* exp(j q phi) */
 } smcim_antenna_pair;
 
 /* Writes the Nz pairs for nt = 2 to 8 and returns Nz. */

@@ -29,8 +29,10 @@ static void tally(smcim_receiver *self, smcim_rx_burst *burst, uint64_t *counter
 void smcim_drop_burst(smcim_receiver *receiver, smcim_rx_burst *burst)
 {
     smcim_receiver_counters *counters = &receiver->counters;
-    counters->turned_away += burst->denied && !burst->tallied &&
-                             (burst->decoder.index > 0 || burst->hypotheses->certain);
+    burst->tallied =
+        burst->tallied || (!burst->detected && smcim_is_shadowed(&receiver->deliveries, burst));
+    counters->turned_away +=
+        burst->denied && !burst->tallied && (burst->detected || burst->decoder.index > 0);
     tally(receiver, burst,
           burst->decoder.index == 0 ? &counters->bad_headers : &counters->bad_crcs);
     smcim_burst_pool_release(&receiver->pool, burst);
@@ -136,18 +138,24 @@ void smcim_try_burst(smcim_receiver *receiver, smcim_rx_burst *burst)
     const bool changed = burst->changed;
     const bool hasty = burst->state == SMCIM_ROBUST_TRY && receiver->config->cancellation &&
                        !burst->hurried && smcim_burst_has_hope(&receiver->pool, burst);
+    /* Most of what is found there is the residue itself, and near that packet's start nearly all.
+     */
+    const bool suspect = burst->uncovered && smcim_lies_in_residue(&receiver->deliveries, burst);
     bool decoded = false;
     burst->changed = false;
     if (burst->state == SMCIM_PLAIN_TRY) {
         const bool doubtful = decoder->index == 0 && !burst->hypotheses[burst->hypothesis].certain;
         decoded = smcim_decode_plainly(decoder, smcim_has_robust_decoder(decoder->work) &&
                                                     (burst->crowded || doubtful));
+    } else if (suspect && smcim_is_shadowed(&receiver->deliveries, burst)) {
+        smcim_drop_burst(receiver, burst);
+        return;
     } else if (!smcim_may_work(receiver)) {
         burst->denied = true;
     } else if (changed && smcim_reacquire(receiver, burst)) {
         return;
     } else {
-        decoded = smcim_decode_robustly(decoder, hasty            ? SMCIM_HASTY
+        decoded = smcim_decode_robustly(decoder, hasty || suspect ? SMCIM_HASTY
                                                  : burst->crowded ? SMCIM_CROWDED
                                                                   : SMCIM_ALONE);
         smcim_charge_window(receiver, &decoder->work->window);

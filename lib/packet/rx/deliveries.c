@@ -6,6 +6,8 @@
 
 enum { SAME_PEAK = 2, ECHO_CHIPS = 16 };
 
+static const float RESIDUE_SNR_DB = 28;
+
 void smcim_deliveries_restart(smcim_deliveries *deliveries)
 {
     deliveries->count = 0;
@@ -38,6 +40,31 @@ bool smcim_was_delivered_at(const smcim_deliveries *deliveries, int search, doub
     return false;
 }
 
+bool smcim_is_shadowed(const smcim_deliveries *deliveries, const smcim_rx_burst *burst)
+{
+    const int64_t reach =
+        (SMCIM_SLIP + 1LL) * SMCIM_SAMPLES_PER_CHIP * burst->decoder.work->base.preamble.length;
+    for (int i = 0; i < deliveries->count && i < SMCIM_REMEMBERED; i++) {
+        if (deliveries->ring[i].search == burst->search &&
+            llabs(deliveries->ring[i].begin - burst->begin) < reach) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool smcim_lies_in_residue(const smcim_deliveries *deliveries, const smcim_rx_burst *burst)
+{
+    for (int i = 0; i < deliveries->count && i < SMCIM_REMEMBERED; i++) {
+        const smcim_delivery *delivery = &deliveries->ring[i];
+        if (delivery->snr_db > RESIDUE_SNR_DB && delivery->begin < burst->end &&
+            burst->begin < delivery->end) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Two nodes may well send the same bytes at once. But they are not both within a few chips, nor on
  * the same carrier and heard by different antennas. */
 static bool is_copy(const smcim_delivery *a, const smcim_delivery *b)
@@ -63,6 +90,7 @@ bool smcim_note_delivery(smcim_deliveries *deliveries, const smcim_rx_burst *bur
         .candidate = burst->candidate.position,
         .begin = burst->begin,
         .end = burst->end,
+        .snr_db = (float)measured->snr_db,
         .cfo =
             decoder->settled[0].cfo * SMCIM_SAMPLES_PER_CHIP * decoder->work->base.preamble.length,
         .crc = smcim_crc32((const uint8_t *)&decoder->message,

@@ -13,8 +13,9 @@ typedef struct {
     int64_t candidate; /* the position of the detector's peak */
     int64_t begin;
     int64_t end;
-    double cfo;                 /* in bins */
-    uint32_t crc;               /* of the header and the payload */
+    double cfo;   /* in bins */
+    uint32_t crc; /* of the header and the payload */
+    float snr_db;
     float levels[SMCIM_MAX_NR]; /* its power on each antenna, as a unit vector */
 } smcim_delivery;
 
@@ -33,6 +34,14 @@ bool smcim_was_delivered(const smcim_deliveries *deliveries, int search, int64_t
 /* Whether one began at this position, with this CFO in bins. */
 bool smcim_was_delivered_at(const smcim_deliveries *deliveries, int search, double start,
                             double cfo);
+
+/* Whether a burst begins within a few chirps of a delivered packet, and so may be its echo or
+ * residue. */
+bool smcim_is_shadowed(const smcim_deliveries *deliveries, const smcim_rx_burst *burst);
+
+/* Whether it lies under one so strong that what subtraction leaves of that is well above the noise.
+ */
+bool smcim_lies_in_residue(const smcim_deliveries *deliveries, const smcim_rx_burst *burst);
 
 /* Remembers a decoded packet. Returns false if it is a copy of one that is already there. */
 bool smcim_note_delivery(smcim_deliveries *deliveries, const smcim_rx_burst *burst,

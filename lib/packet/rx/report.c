@@ -12,7 +12,7 @@
 static const float QUIET_BEAM = 2.5F;
 static const float QUIET_INTERVAL = 1.5F;
 
-static const float OWN_DISTORTION = 1e-3F; /* of the signal; it is no interference */
+static const float OWN_DISTORTION = 4e-3F; /* of the signal; it is no interference */
 
 enum { LOOKS = 12 }; /* at a channel that moves */
 

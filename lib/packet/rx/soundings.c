@@ -3,7 +3,6 @@
 
 #include "core/simd.h"
 #include "dsp/median.h"
-#include "packet/format/antenna_rotation.h"
 
 /* A beam up to this many times as noisy as the cleanest ones is used as it is. */
 static const float CLEAN_BEAM = 2;
@@ -25,8 +24,7 @@ void smcim_set_emission(const smcim_window *window, int step, int antenna_choice
                         const smcim_complex symbols[2], smcim_emission *emission)
 {
     const smcim_link *link = window->link;
-    const smcim_complex *rotations =
-        smcim_rotation_of(link, window->rotations, window->first_block + step - window->chirps);
+    const smcim_complex *rotations = smcim_step_rotations(window, step);
     if (link->scheme == SMCIM_SM_CIM) {
         emission->antennas[0] = emission->antennas[1] = antenna_choice;
         emission->weights[0][slot][0] = rotations[antenna_choice] * symbols[0];

@@ -3,13 +3,14 @@
 
 #include "core/simd.h"
 #include "packet/rx/list_decoder.h"
+#include "packet/rx/pair_evidence.h"
 #include "packet/rx/soundings.h"
 #include "packet/rx/training.h"
 
 #include <string.h>
 
 enum {
-    MOST_PASSES = 12,
+    MOST_PASSES = 20,
     REFIT_PASSES = 3,   /* between two fits of timing and carrier, which in motion are costly */
     CARRIER_STRIDE = 8, /* blocks between two fits of a still carrier, in the first pass */
     FIRST_MOVING = 2,   /* of smcim_dopplers, for which a segment does not share one phase */
@@ -19,6 +20,8 @@ enum {
 static const float FEEDBACK = 0.8F;
 static const float SUREST_PRIOR = 20;
 
+static const float DOUBT = 0.25F; /* see sound_step */
+
 /* When to give up, by the information in the demapper's LLRs. */
 typedef struct {
     float least;    /* as a share of the segment's bits */
@@ -26,11 +29,11 @@ typedef struct {
     int patience;   /* and the passes in a row that may fail to */
 } stopping_rule;
 
-static const stopping_rule THOROUGH = {0.45F, 1.01F, 3};
+static const stopping_rule THOROUGH = {0.45F, 1.01F, 6};
 static const stopping_rule HASTY = {0.8F, 1.03F, 1};
 
 /* Makes a block a soft pilot. In motion its neighbours' LLRs of antenna and PSK bits come from one
- * another, and a run of them can agree on a wrong phase. So there only the FEC decoder's count. */
+ * another, and a run of them can agree on a wrong phase. So there the FEC decoder's count most. */
 static float sound_step(smcim_link_workspace *work, int step, bool predicted)
 {
     smcim_window *window = &work->window;
@@ -41,14 +44,14 @@ static float sound_step(smcim_link_workspace *work, int step, bool predicted)
     float beliefs[SMCIM_MAX_BLOCK_BITS];
     for (int bit = 0; bit < info->bits_per_block; bit++) {
         beliefs[bit] =
-            work->priors[first + bit] + (bit < doubted ? 0 : work->extrinsics[first + bit]);
+            work->priors[first + bit] + (bit < doubted ? DOUBT : 1) * work->extrinsics[first + bit];
     }
     return smcim_sound_soft(window, step, beliefs, predicted);
 }
 
 /* Sets what the demapper adds to a block's priors. Returns the probability that its codes are
  * right. */
-static float demap_step(smcim_link_workspace *work, int step)
+static float demap_step(smcim_link_workspace *work, int step, bool sounded)
 {
     smcim_window *window = &work->window;
     const int bits = window->link->info.bits_per_block;
@@ -57,6 +60,9 @@ static float demap_step(smcim_link_workspace *work, int step)
     smcim_smoother_withdraw(&window->smoother, step);
     smcim_smoother_predict(&window->smoother, step, window->prediction);
     smcim_score_step(&work->metric, window, step);
+    if (sounded && smcim_uses_pair_evidence(window)) {
+        smcim_add_pair_evidence(window, step, work->priors, work->metric.table);
+    }
     smcim_map_demap(&work->map_demapper, work->metric.table, priors, extrinsics);
     window->work++;
     return sound_step(work, step, true);
@@ -69,7 +75,7 @@ static void sampling_pass(smcim_link_workspace *work)
     const smcim_fading_limits limits = smcim_limits_of(window);
     for (int step = window->known; step < window->count; step++) {
         smcim_window_sample(window, step, smcim_smoother_needs_slopes(&window->smoother));
-        smcim_window_retime(window, step, demap_step(work, step), &window->offsets.timing);
+        smcim_window_retime(window, step, demap_step(work, step, false), &window->offsets.timing);
         if (window->smoother.doppler == 0 && (step - window->known + 1) % CARRIER_STRIDE == 0) {
             smcim_refine_carrier(&window->smoother, &limits);
         }
@@ -94,7 +100,7 @@ static void later_pass(smcim_link_workspace *work, int pass)
         }
     }
     for (int i = 0; i < window->count - window->known; i++) {
-        demap_step(work, pass % 2 ? window->count - 1 - i : window->known + i);
+        demap_step(work, pass % 2 ? window->count - 1 - i : window->known + i, true);
     }
 }
 

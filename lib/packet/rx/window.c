@@ -4,6 +4,7 @@
 #include "core/simd.h"
 #include "dsp/kernels.h"
 #include "dsp/median.h"
+#include "packet/format/antenna_rotation.h"
 #include "packet/format/segments.h"
 #include "packet/sync/preamble_detector.h"
 
@@ -84,6 +85,12 @@ int smcim_step_intervals(const smcim_window *window, int step)
 int smcim_step_length(const smcim_window *window, int step)
 {
     return step < window->chirps ? window->base->preamble.length : window->link->info.length;
+}
+
+const smcim_complex *smcim_step_rotations(const smcim_window *window, int step)
+{
+    return smcim_rotation_of(window->link, window->rotations,
+                             window->first_block + step - window->chirps);
 }
 
 int smcim_step_waveforms(const smcim_window *window, int step, smcim_waveform *waveforms)

@@ -74,6 +74,9 @@ double smcim_step_middle(const smcim_window *window, int step);
 int smcim_step_intervals(const smcim_window *window, int step);
 int smcim_step_length(const smcim_window *window, int step);
 
+/* The phase of each transmit antenna in a block. */
+const smcim_complex *smcim_step_rotations(const smcim_window *window, int step);
+
 /* Writes a step's chirp, or the codes of its block, and returns how many. */
 int smcim_step_waveforms(const smcim_window *window, int step, smcim_waveform *waveforms);
 

@@ -75,14 +75,13 @@ static smcim_complex slope_of_carrier(const smcim_smoother *self, const smcim_so
     return smcim_cartesian(0, (float)(2 * SMCIM_PI * SLOPE_SCALE * frequency));
 }
 
-/* A sounding's values with the shared rotation taken out. */
-static void derotate(const smcim_smoother *self, equation row, smcim_complex *values)
+void smcim_derotated_values(const smcim_smoother *smoother, const smcim_sounding *sounding,
+                            int moment, smcim_complex *values)
 {
-    const smcim_sounding *sounding = row.sounding;
-    const smcim_complex leak = row.moment == SMCIM_SLOPE ? slope_of_carrier(self, sounding) : 0;
-    for (int r = 0; r < self->link->config.nr; r++) {
+    const smcim_complex leak = moment == SMCIM_SLOPE ? slope_of_carrier(smoother, sounding) : 0;
+    for (int r = 0; r < smoother->link->config.nr; r++) {
         values[r] = conjf(sounding->phasor) *
-                    (sounding->values[row.moment][r] - leak * sounding->values[SMCIM_MEAN][r]);
+                    (sounding->values[moment][r] - leak * sounding->values[SMCIM_MEAN][r]);
     }
 }
 
@@ -134,14 +133,12 @@ bool smcim_smoother_needs_slopes(const smcim_smoother *smoother)
     return smcim_dopplers[smoother->doppler] > SLOPES_FROM;
 }
 
-/* E[a conj(b)] on one path, for moments at two times. */
-static inline float covariance(const smcim_smoother *self, int tick_a, int moment_a, int tick_b,
-                               int moment_b)
+float smcim_path_covariance(const smcim_smoother *smoother, int lag, int moment_a, int moment_b)
 {
     const float value =
-        self->kernel[self->doppler * self->lags + abs(tick_a - tick_b)][moment_a + moment_b];
-    const bool odd = moment_a != moment_b && (tick_a < tick_b) == (moment_a == SMCIM_SLOPE);
-    return self->power * (odd ? -value : value);
+        smoother->kernel[smoother->doppler * smoother->lags + abs(lag)][moment_a + moment_b];
+    const bool negated = moment_a != moment_b && (lag < 0) == (moment_a == SMCIM_SLOPE);
+    return smoother->power * (negated ? -value : value);
 }
 
 static inline smcim_complex weight_on(const smcim_sounding *sounding, int antenna)
@@ -197,13 +194,13 @@ static void fill_system(const smcim_smoother *self, const equation *rows, int co
             if (group_size(self) > 1) {
                 overlap += a->weights[1] * conjf(weight_on(b, a->antennas[1]));
             }
-            smcim_set_element(
-                system, i, j,
-                overlap * covariance(self, a->tick, rows[i].moment, b->tick, rows[j].moment));
+            smcim_set_element(system, i, j,
+                              overlap * smcim_path_covariance(self, a->tick - b->tick,
+                                                              rows[i].moment, rows[j].moment));
         }
         system->re[i][i] += a->variance;
         smcim_complex values[SMCIM_MAX_NR];
-        derotate(self, rows[i], values);
+        smcim_derotated_values(self, a, rows[i].moment, values);
         for (int r = 0; r < nr; r++) {
             smcim_set_element(system, i, count + r, values[r]);
         }
@@ -252,8 +249,9 @@ static void predict_group(const smcim_smoother *self, int step, int first,
         for (int i = 0; i < count; i++) {
             smcim_set_element(&system, i, count + nr + target,
                               weight_on(rows[i].sounding, first + target % size) *
-                                  covariance(self, rows[i].sounding->tick, rows[i].moment,
-                                             tick + interval, moment));
+                                  smcim_path_covariance(self,
+                                                        rows[i].sounding->tick - tick - interval,
+                                                        rows[i].moment, moment));
         }
     }
     smcim_cholesky(&system);
@@ -261,7 +259,7 @@ static void predict_group(const smcim_smoother *self, int step, int first,
         const int moment = target / size % SMCIM_MOMENTS;
         const int interval = target / size / SMCIM_MOMENTS;
         smcim_complex *paths = prediction->paths[interval][moment][first + target % size];
-        float error = covariance(self, 0, moment, 0, moment);
+        float error = smcim_path_covariance(self, 0, moment, moment);
         memset(paths, 0, nr * sizeof *paths);
         for (int i = 0; i < count; i++) {
             const smcim_complex gain = conjf(smcim_element(&system, i, count + nr + target));
@@ -323,7 +321,7 @@ static double lone_likelihood(const smcim_smoother *self, equation row, float va
 {
     smcim_complex values[SMCIM_MAX_NR];
     float energy = 0;
-    derotate(self, row, values);
+    smcim_derotated_values(self, row.sounding, row.moment, values);
     for (int r = 0; r < self->link->config.nr; r++) {
         energy += smcim_power(values[r]);
     }
@@ -380,8 +378,9 @@ double smcim_smoother_likelihood(const smcim_smoother *smoother)
         equation rows[SMCIM_MOMENTS];
         const int joint = still ? 0 : append(smoother, sounding, sounding->antennas[0], rows, 0);
         for (int moment = joint; moment <= sounding->has_slope; moment++) {
-            const float signal =
-                still ? 0 : weight_energy(sounding) * covariance(smoother, 0, moment, 0, moment);
+            const float signal = still ? 0
+                                       : weight_energy(sounding) *
+                                             smcim_path_covariance(smoother, 0, moment, moment);
             likelihood += lone_likelihood(smoother, (equation){sounding, moment},
                                           sounding->variance + signal);
         }

@@ -83,6 +83,13 @@ void smcim_smoother_set_carrier(smcim_smoother *smoother, smcim_carrier carrier)
 /* Whether B is high enough for slopes to matter. */
 bool smcim_smoother_needs_slopes(const smcim_smoother *smoother);
 
+/* E[a conj(b)] on one path, for moments a and b of which the first is `lag` intervals later. */
+float smcim_path_covariance(const smcim_smoother *smoother, int lag, int moment_a, int moment_b);
+
+/* A sounding's values with the shared rotation taken out. */
+void smcim_derotated_values(const smcim_smoother *smoother, const smcim_sounding *sounding,
+                            int moment, smcim_complex *values);
+
 void smcim_smoother_predict(const smcim_smoother *smoother, int step, smcim_prediction *prediction);
 
 /* The log-likelihood of all soundings under the model as it is set, up to a constant. */
