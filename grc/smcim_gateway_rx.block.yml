@@ -142,7 +142,7 @@ documentation: |-
     Threads: to spread the channels over. 0 is one for every four channels, as CPUs allow.
     Detector, Nulling, Excision, Cancellation, Fast Fading, Bursts Under Way: as in the Packet \
     Receiver, for each channel.
-    Look Back (s): signal kept for a second try. 0 is as much as fits 320 MB.
+    Look Back (s): signal kept for a second try. 0 is as much as fits 290 MB.
 
     Inputs
     rx: one wideband stream for each antenna.

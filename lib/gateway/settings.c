@@ -11,7 +11,7 @@
 enum { CHANNELS_PER_THREAD = 4 };
 
 static const double LOOK_BACK_CHIRPS = 512;
-static const double HISTORY_BYTES = 320e6;
+static const double HISTORY_BYTES = 290e6;
 
 static const int DEFAULT_SF[] = {7, 8, 9, 10, 11, 12};
 static const int DEFAULT_NT[] = {1, 2, 4};

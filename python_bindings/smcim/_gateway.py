@@ -5,7 +5,7 @@ from typing import Any, Iterable, NamedTuple, Optional, Union
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._modem import Packet
+from ._modem import Packet, Receiver
 from ._native import block, channel_plan
 
 
@@ -22,24 +22,14 @@ class ChannelStatus(NamedTuple):
     air_time: float
 
 
-class GatewayReceiver:
-    """Receives a wideband stream in pieces of any size. Gateway.receiver() makes one."""
+class GatewayReceiver(Receiver):
+    """Receives a wideband stream in pieces of any size. Gateway.receiver() makes one.
+
+    It has a Receiver's push, flush and counters, which are over all channels and add `duplicates`.
+    """
 
     def __init__(self, gateway: "Gateway") -> None:
         self._receiver = _native.GatewayReceiver(gateway.settings)
-
-    def push(self, samples: ArrayLike) -> list[Packet]:
-        """Takes the next samples, [nr, count], and returns the packets that are now complete."""
-        return [Packet(*packet) for packet in self._receiver.push(samples)]
-
-    def flush(self) -> list[Packet]:
-        """The stream ends or breaks here. Returns what can still be decoded."""
-        return [Packet(*packet) for packet in self._receiver.flush()]
-
-    @property
-    def counters(self) -> dict[str, int]:
-        """Those of a Receiver, over all channels, and duplicates."""
-        return self._receiver.counters()
 
     @property
     def channels(self) -> list[ChannelStatus]:
