@@ -139,6 +139,11 @@ Samples despread(const Link &link, const py::object &value)
     return values;
 }
 
+/* A wide vector that straddles two of these costs double. */
+struct alignas(64) CacheLine {
+    char bytes[64];
+};
+
 /* Despreads a few blocks at a time, so that they are still in the cache for `decide`. */
 template <class T, class Decide>
 Array<T> detect_blocks(const Link &link, const py::object &samples, const py::object &csi,
@@ -158,10 +163,12 @@ Array<T> detect_blocks(const Link &link, const py::object &samples, const py::ob
             create(smcim_detector_create, smcim_detector_destroy, link.get(), name.c_str());
         CheckedDespreader despreader(link, y);
         constexpr py::ssize_t batch = CheckedDespreader::batch;
-        std::vector<smcim_complex> values(batch * info.despread_per_block);
+        std::vector<CacheLine> lines(
+            batch * info.despread_per_block * sizeof(smcim_complex) / sizeof(CacheLine) + 1);
+        auto *values = reinterpret_cast<smcim_complex *>(lines.data());
         for (py::ssize_t block = 0; block < blocks; block++) {
             if (block % batch == 0) {
-                despreader.run(block, values.data());
+                despreader.run(block, values);
             }
             decide(detector.get(), &values[block % batch * info.despread_per_block],
                    h.data() + block * csi_step, out + block * info.bits_per_block);
