@@ -9,7 +9,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { NR = 4, PIECE = 1 << 16, TURNS = 4 };
+enum { NR = 4, PIECE = 1 << 16, TURNS = 6 };
 static const double RATE = 2.5e6;
 
 static double wall_seconds(void)
@@ -38,26 +38,28 @@ static void play(void *context)
     }
 }
 
-static double least_seconds(band_rig *band, double (*clock)(void))
+/* The bands take turns, and the best turn of each counts. */
+static void race(band_rig *const *bands, int count, double (*clock)(void), double *seconds)
 {
-    double least = INFINITY;
-    for (int turn = 0; turn < TURNS; turn++) {
+    for (int i = 0; i < TURNS * count; i++) {
         const double start = clock();
-        play(band);
-        least = fmin(least, clock() - start);
+        play(bands[i % count]);
+        seconds[i % count] = fmin(i < count ? INFINITY : seconds[i % count], clock() - start);
     }
-    return least;
 }
 
+/* `band` is open, on one thread. This figure needs two idle cores. */
 static void time_threads(band_rig *band, const char *what)
 {
+    static band_rig twin;
+    twin = *band;
+    twin.gateway = NULL;
+    twin.config.threads = 2;
+    band_open(&twin);
     double seconds[2];
-    for (int i = 0; i < 2; i++) {
-        band->config.threads = 1 + i;
-        band_open(band);
-        seconds[i] = least_seconds(band, wall_seconds);
-    }
+    race((band_rig *[]){band, &twin}, 2, wall_seconds, seconds);
     print_at_least(what, seconds[0] / seconds[1], 1.6);
+    smcim_gateway_destroy(twin.gateway);
 }
 
 static void time_noise(void)
@@ -101,34 +103,31 @@ static void time_traffic(void)
     print_at_most("  after ten times as long, over that", resident_mb(band) / first_mb, 1.01);
     band->config.threads = 1;
     band_open(band);
-    print_at_most("  cores", least_seconds(band, cpu_seconds) / SECONDS, 1);
+    double seconds = 0;
+    race(&band, 1, cpu_seconds, &seconds);
+    print_at_most("  cores", seconds / SECONDS, 1);
     time_threads(band, "  two threads' speed over one's");
     band_free(band);
 }
 
-static double cores_on_noise(double sample_rate, int channels)
+static void time_channels(int times)
 {
-    static const double seconds = 0.27;
-    band_rig *band = band_create(NR, sample_rate, channels, seconds);
-    band_open(band);
-    const double cores = least_seconds(band, cpu_seconds) / seconds;
-    band_free(band);
-    return cores;
-}
-
-static void time_channels(void)
-{
-    print_heading("Gateway on noise: time over that with 8 channels");
-    const double narrow = cores_on_noise(RATE, 8);
-    const double wide = cores_on_noise(8 * RATE, 8);
-    for (int times = 2; times <= 8; times *= 2) {
-        char what[64];
-        const double cores = cores_on_noise(8 * RATE, 8 * times);
-        snprintf(what, sizeof what, "%d channels, both at 20 MS/s (%.2f cores)", 8 * times, cores);
-        print_at_most(what, cores / wide, times);
-        print_at_most("  with a sample rate that grows with the plan",
-                      (times == 8 ? cores : cores_on_noise(times * RATE, 8 * times)) / narrow,
-                      times);
+    static const double length = 0.27; /* seconds */
+    band_rig *bands[] = {band_create(NR, times * RATE, 8 * times, length),
+                         band_create(NR, times * RATE, 8, length),
+                         band_create(NR, RATE, 8, length)};
+    double seconds[COUNT(bands)];
+    for (int i = 0; i < COUNT(bands); i++) {
+        band_open(bands[i]);
+    }
+    race(bands, COUNT(bands), cpu_seconds, seconds);
+    char what[64];
+    snprintf(what, sizeof what, "%d channels out of %g MS/s: cores", 8 * times, times * RATE / 1e6);
+    print_figure(what, seconds[0] / length, "");
+    print_at_most("  over 8 channels of the same stream", seconds[0] / seconds[1], times);
+    print_at_most("  over 8 channels out of 2.5 MS/s", seconds[0] / seconds[2], times);
+    for (int i = 0; i < COUNT(bands); i++) {
+        band_free(bands[i]);
     }
 }
 
@@ -138,6 +137,8 @@ int main(void)
     print_heading("Gateway: 8 channels out of 2.5 MS/s on 4 antennas, SF 7 to 12, one thread");
     time_traffic();
     time_noise();
-    time_channels();
+    print_heading("Gateway on noise, with more channels");
+    time_channels(2);
+    time_channels(8);
     return 0;
 }
