@@ -169,8 +169,8 @@ SMCIM_KERNEL void add_choice(smcim_map_demapper *self, const float *restrict tab
     }
 }
 
-SMCIM_KERNEL void demap(smcim_map_demapper *self, const float *table, const float *priors,
-                        float *extrinsics)
+SMCIM_KERNEL float demap(smcim_map_demapper *self, const float *table, const float *priors,
+                         float *extrinsics)
 {
     const smcim_link *link = self->link;
     const smcim_link_info *info = &link->info;
@@ -196,16 +196,18 @@ SMCIM_KERNEL void demap(smcim_map_demapper *self, const float *table, const floa
     for (int bit = 0; bit < info->bits_per_block; bit++) {
         extrinsics[bit] -= priors[bit];
     }
+    /* Folding has left the sum of a field in its first entry. */
+    return (float)log(self->antenna.posterior[0]) + (float)info->codes_per_block * highest;
 }
 
-SMCIM_FAST void demap_fast(smcim_map_demapper *self, const float *table, const float *priors,
-                           float *extrinsics)
+SMCIM_FAST float demap_fast(smcim_map_demapper *self, const float *table, const float *priors,
+                            float *extrinsics)
 {
-    demap(self, table, priors, extrinsics);
+    return demap(self, table, priors, extrinsics);
 }
 
-void smcim_map_demap(smcim_map_demapper *demapper, const float *table, const float *priors,
-                     float *extrinsics)
+float smcim_map_demap(smcim_map_demapper *demapper, const float *table, const float *priors,
+                      float *extrinsics)
 {
-    SMCIM_RUN(demap, demapper, table, priors, extrinsics);
+    return SMCIM_RUN(demap, demapper, table, priors, extrinsics);
 }

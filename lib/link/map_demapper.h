@@ -28,8 +28,9 @@ smcim_status smcim_map_demapper_init(smcim_map_demapper *demapper, smcim_arena *
                                      const smcim_link *link, int row);
 
 /* `table` is for one code being sent rather than not: [antenna_choices][first label][second label,
- * if there are two intervals][row]. Writes the extrinsic LLRs, ln P(1) / P(0), always finite. */
-void smcim_map_demap(smcim_map_demapper *demapper, const float *table, const float *priors,
-                     float *extrinsics);
+ * if there are two intervals][row]. Writes the extrinsic LLRs, ln P(1) / P(0), always finite.
+ * Returns the log-likelihood of the block, summed over all that it may be. */
+float smcim_map_demap(smcim_map_demapper *demapper, const float *table, const float *priors,
+                      float *extrinsics);
 
 #endif

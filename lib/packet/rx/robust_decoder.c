@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/rx/robust_decoder.h"
 
+#include "packet/rx/blind_carrier.h"
 #include "packet/rx/soundings.h"
 #include "packet/rx/training.h"
 #include "packet/rx/turbo.h"
@@ -51,19 +52,16 @@ static void train(smcim_burst_decoder *self, smcim_window *window)
 /* The likeliest Doppler first, but a still channel before it among other packets, whose peaks can
  * pass for fading. Then higher ones, as too high a guess costs a dB or so, and too low a guess
  * everything. */
-static int choose_dopplers(smcim_window *window, smcim_effort effort, int *dopplers)
+static int choose_dopplers(int best, const smcim_fading_limits *limits, const float *likelihoods,
+                           smcim_effort effort, int *dopplers)
 {
-    const smcim_fading_limits limits = smcim_limits_of(window);
-    float likelihoods[SMCIM_DOPPLERS];
-    smcim_fit_doppler(&window->smoother, &limits, likelihoods);
-    const int best = window->smoother.doppler;
     int count = 0;
     if (effort != SMCIM_ALONE && best > 0 && likelihoods[0] > -CLEAR_MOTION) {
         dopplers[count++] = 0;
     }
     dopplers[count++] = best;
-    for (int next = best + 1; next < limits.dopplers && count < MOST_DOPPLERS; next++) {
-        const bool last = next + 1 == limits.dopplers || likelihoods[next + 1] < -UNLIKELY;
+    for (int next = best + 1; next < limits->dopplers && count < MOST_DOPPLERS; next++) {
+        const bool last = next + 1 == limits->dopplers || likelihoods[next + 1] < -UNLIKELY;
         if (likelihoods[next] < -UNLIKELY && next > best + 1) {
             break;
         }
@@ -93,28 +91,46 @@ static void keep_result(smcim_burst_decoder *self, smcim_window *window)
     self->offsets = smcim_fitted_offsets(window);
 }
 
+/* Undoes a try: only the known steps are left, with the timing and the carrier that they gave. */
+static void start_over(smcim_window *window, const smcim_timing *timing, smcim_carrier carrier,
+                       int doppler)
+{
+    for (int step = window->known; step < window->count; step++) {
+        smcim_smoother_withdraw(&window->smoother, step);
+        window->steps[step].power = -1;
+    }
+    window->offsets.timing = *timing;
+    window->smoother.doppler = doppler;
+    smcim_smoother_set_carrier(&window->smoother, carrier);
+}
+
 static bool attempt(smcim_burst_decoder *self, smcim_treatment treatment, smcim_effort effort)
 {
     smcim_window *window = smcim_open_segment(self, self->index, treatment);
-    int dopplers[MOST_DOPPLERS];
     train(self, window);
-    const int count = choose_dopplers(window, effort, dopplers);
+    const smcim_fading_limits limits = smcim_limits_of(window);
+    float likelihoods[SMCIM_DOPPLERS];
+    int dopplers[MOST_DOPPLERS];
+    smcim_fit_doppler(&window->smoother, &limits, likelihoods);
+    const int count =
+        choose_dopplers(window->smoother.doppler, &limits, likelihoods, effort, dopplers);
     const smcim_timing timing = window->offsets.timing;
     const smcim_carrier carrier = window->smoother.carrier;
-    for (int i = 0; i < count; i++) {
-        for (int step = window->known; step < window->count; step++) {
-            smcim_smoother_withdraw(&window->smoother, step);
-            window->steps[step].power = -1;
-        }
-        window->offsets.timing = timing;
-        window->smoother.doppler = dopplers[i];
-        smcim_smoother_set_carrier(&window->smoother, carrier);
-        if (smcim_iterate(self, effort == SMCIM_HASTY)) {
-            keep_result(self, window);
-            return true;
-        }
+    bool decoded = false;
+    for (int i = 0; i < count && !decoded; i++) {
+        start_over(window, &timing, carrier, dopplers[i]);
+        decoded = smcim_iterate(self, dopplers[i] == 0, effort == SMCIM_HASTY);
     }
-    return false;
+    if (!decoded && effort != SMCIM_HASTY && limits.most_drift > 0 && likelihoods[0] > -UNLIKELY) {
+        start_over(window, &timing, carrier, 0);
+        smcim_sweep_known(window);
+        smcim_fit_carrier_blindly(self->work, &limits);
+        decoded = smcim_iterate(self, false, false);
+    }
+    if (decoded) {
+        keep_result(self, window);
+    }
+    return decoded;
 }
 
 /* After a failed attempt: finds the one step in the noise's level that explains most of its

@@ -69,14 +69,14 @@ static float demap_step(smcim_link_workspace *work, int step, bool sounded)
 }
 
 /* A pass that samples each block as it comes to it, so that timing and carrier can follow. */
-static void sampling_pass(smcim_link_workspace *work)
+static void sampling_pass(smcim_link_workspace *work, bool tracking)
 {
     smcim_window *window = &work->window;
     const smcim_fading_limits limits = smcim_limits_of(window);
     for (int step = window->known; step < window->count; step++) {
         smcim_window_sample(window, step, smcim_smoother_needs_slopes(&window->smoother));
         smcim_window_retime(window, step, demap_step(work, step, false), &window->offsets.timing);
-        if (window->smoother.doppler == 0 && (step - window->known + 1) % CARRIER_STRIDE == 0) {
+        if (tracking && (step - window->known + 1) % CARRIER_STRIDE == 0) {
             smcim_refine_carrier(&window->smoother, &limits);
         }
     }
@@ -128,7 +128,7 @@ static void refit(smcim_window *window, int pass)
     }
 }
 
-bool smcim_iterate(smcim_burst_decoder *decoder, bool hasty)
+bool smcim_iterate(smcim_burst_decoder *decoder, bool tracking, bool hasty)
 {
     smcim_link_workspace *work = decoder->work;
     const smcim_fec_shape shape = decoder->segment.fec;
@@ -137,7 +137,7 @@ bool smcim_iterate(smcim_burst_decoder *decoder, bool hasty)
     int idle = 0;
     memset(work->priors, 0, shape.length * sizeof(float));
     smcim_sweep_known(&work->window);
-    sampling_pass(work);
+    sampling_pass(work, tracking);
     for (int pass = 1;; pass++) {
         memcpy(work->llrs, work->extrinsics, shape.length * sizeof(float));
         if (smcim_check_segment(decoder, pass == 1)) {

@@ -80,7 +80,8 @@ static double newton_step(double before, double at, double after)
     return isfinite(step) ? fmax(-1.5, fmin(step, 1.5)) : 0;
 }
 
-void smcim_refine_carrier(smcim_smoother *smoother, const smcim_fading_limits *limits)
+smcim_carrier_errors smcim_refine_carrier(smcim_smoother *smoother,
+                                          const smcim_fading_limits *limits)
 {
     smcim_carrier carrier;
     const double span = recentre(smoother, &carrier);
@@ -88,6 +89,7 @@ void smcim_refine_carrier(smcim_smoother *smoother, const smcim_fading_limits *l
     const double steps[2] = {cfo_step, fmin(5 * cfo_step / span, limits->most_drift / 2)};
     const double at = try_carrier(smoother, limits, carrier);
     smcim_carrier refined = carrier;
+    double errors[2] = {0};
     for (int which = 0; which < 2 && steps[which] > 0; which++) {
         double sides[2];
         for (int side = 0; side < 2; side++) {
@@ -97,8 +99,10 @@ void smcim_refine_carrier(smcim_smoother *smoother, const smcim_fading_limits *l
         }
         *(which ? &refined.drift : &refined.cfo) +=
             steps[which] * newton_step(sides[0], at, sides[1]);
+        errors[which] = steps[which] / sqrt(fmax(2 * at - sides[0] - sides[1], 0.25));
     }
     smcim_smoother_set_carrier(smoother, refined);
+    return (smcim_carrier_errors){errors[0], errors[1], span};
 }
 
 /* In motion the grid's peak is only the strongest path's Doppler shift, so the carrier as it came

@@ -21,7 +21,14 @@ void smcim_fit_doppler(smcim_smoother *smoother, const smcim_fading_limits *limi
 void smcim_search_carrier(smcim_smoother *smoother, const smcim_fading_limits *limits,
                           double most_cfo);
 
-/* Moves the carrier towards the nearest maximum. */
-void smcim_refine_carrier(smcim_smoother *smoother, const smcim_fading_limits *limits);
+typedef struct {
+    double cfo;   /* standard errors, from the likelihood's curvature */
+    double drift; /* 0 if none is allowed */
+    double span;  /* the time that the soundings cover */
+} smcim_carrier_errors;
+
+/* Moves the carrier towards the nearest maximum, and its centre to the middle of the soundings. */
+smcim_carrier_errors smcim_refine_carrier(smcim_smoother *smoother,
+                                          const smcim_fading_limits *limits);
 
 #endif
