@@ -1,13 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The packet transmitter and receiver, for NumPy arrays. smcim/_modem.py gives them their face. */
 #include "arguments.h"
+#include "packets.h"
 
-#include <smcim/receiver.h>
 #include <smcim/transmitter.h>
-
-#include <exception>
-#include <mutex>
-#include <utility>
 
 namespace
 {
@@ -60,7 +56,7 @@ class Receiver
 {
 public:
     Receiver(const Link &link, const smcim_modem_config &config)
-        : d_nt(link.config().nt), d_nr(link.config().nr), d_sample_rate(config.sample_rate),
+        : d_nr(link.config().nr), d_sample_rate(config.sample_rate),
           d_receiver(create(smcim_receiver_create, smcim_receiver_destroy, link.get(), &config,
                             &Receiver::deliver, static_cast<void *>(this)))
     {
@@ -71,81 +67,33 @@ public:
         const Samples samples = to_antennas("samples", value, d_nr);
         const auto antennas = rows_of(samples.data(), d_nr, samples.shape(1));
         const size_t count = samples.shape(1);
-        return collect([&] { smcim_receiver_push(d_receiver.get(), antennas.data(), count); });
+        return d_collector.collect(
+            [&] { smcim_receiver_push(d_receiver.get(), antennas.data(), count); });
     }
 
     py::list flush()
     {
-        return collect([&] { smcim_receiver_flush(d_receiver.get()); });
+        return d_collector.collect([&] { smcim_receiver_flush(d_receiver.get()); });
     }
 
     py::dict counters()
     {
         smcim_receiver_counters now{};
-        collect([&] { now = *smcim_receiver_get_counters(d_receiver.get()); });
-        return py::dict(
-            py::arg("detected") = now.detected, py::arg("bad_headers") = now.bad_headers,
-            py::arg("bad_crcs") = now.bad_crcs, py::arg("delivered") = now.delivered,
-            py::arg("bad_samples") = now.bad_samples, py::arg("turned_away") = now.turned_away,
-            py::arg("cancelled") = now.cancelled);
+        d_collector.collect([&] { now = *smcim_receiver_get_counters(d_receiver.get()); });
+        return describe(now);
     }
 
 private:
-    /* Runs `call` without the interpreter's lock, and returns the packets that it delivered. */
-    template <class Call> py::list collect(Call call)
-    {
-        py::list packets;
-        {
-            const py::gil_scoped_release release;
-            const std::lock_guard lock(d_mutex);
-            d_packets = &packets;
-            call();
-            if (d_failure) {
-                std::rethrow_exception(std::exchange(d_failure, nullptr));
-            }
-        }
-        return packets;
-    }
-
-    py::dict describe(const smcim_packet &packet) const
-    {
-        const smcim_measurements &measured = *packet.measured;
-        py::dict meta;
-        meta["time"] = measured.sample / d_sample_rate;
-        meta["sample"] = measured.sample;
-        meta["snr_db"] = measured.snr_db;
-        meta["carrier_offset_hz"] = measured.carrier_offset_hz;
-        meta["clock_offset_ppm"] = measured.clock_offset_ppm;
-        meta["level_db"] = Array<float>(d_nr, measured.level_db);
-        meta["channel"] = Samples({d_nr, d_nt}, measured.channel);
-        meta["fec"] = packet.fec;
-        meta["interference_db"] = measured.interference_db;
-        meta["uncovered"] = measured.uncovered != 0;
-        meta["doppler_hz"] = measured.doppler_hz;
-        meta["drift_hz_per_s"] = measured.drift_hz_per_s;
-        meta["antenna_lag"] = Array<float>(d_nr, measured.antenna_lag);
-        return meta;
-    }
-
     static void deliver(const smcim_packet *packet, void *context)
     {
         Receiver &self = *static_cast<Receiver *>(context);
-        const py::gil_scoped_acquire lock;
-        try {
-            const py::bytes payload(reinterpret_cast<const char *>(packet->payload),
-                                    packet->length);
-            self.d_packets->append(py::make_tuple(payload, self.describe(*packet)));
-        } catch (...) { // it must not pass through C
-            self.d_failure = std::current_exception();
-        }
+        self.d_collector.add(*packet, [&] { return describe(*packet, self.d_sample_rate); });
     }
 
-    int d_nt, d_nr;
+    int d_nr;
     double d_sample_rate;
+    Collector d_collector;
     Owned<smcim_receiver> d_receiver;
-    std::mutex d_mutex; // guards d_receiver and all below
-    py::list *d_packets = nullptr;
-    std::exception_ptr d_failure;
 };
 
 template <class T> std::unique_ptr<T> from_settings(const Link &link, const py::dict &settings)

@@ -16,9 +16,10 @@ static const float UNLIKELY = 7;
 /* Other packets' peaks seldom put a still channel this far under. */
 static const float CLEAR_MOTION = 60;
 
-/* Bins: how far off the CFO may be after acquisition, and after a decoded segment. */
-static const double ACQUIRED_CFO = 0.5;
-static const double TRACKED_CFO = 0.15;
+/* Bins: how far off the CFO may be just after a fit; and after noncoherent acquisition, or after
+ * the plain decoder has followed a drift as if it were phase noise. */
+static const double FRESH_CFO = 0.15;
+static const double STALE_CFO = 0.6;
 
 static const float LEAST_GAIN_STEP = 2.5F; /* in power */
 
@@ -39,7 +40,7 @@ static void train(smcim_burst_decoder *self, smcim_window *window)
         const smcim_fading_limits limits = smcim_limits_of(window);
         const bool was_fast = smcim_smoother_needs_slopes(&window->smoother);
         smcim_search_carrier(&window->smoother, &limits,
-                             self->index + round == 0 ? ACQUIRED_CFO : TRACKED_CFO);
+                             self->index == 1 || round > 0 ? FRESH_CFO : STALE_CFO);
         /* The timing was fitted with too much trust if the channel has turned out to be fast. */
         const bool now_fast = !was_fast && smcim_smoother_needs_slopes(&window->smoother);
         if (round == MOST_RESAMPLINGS || !(now_fast || smcim_is_stale(window, window->known))) {

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-enum { MOST_CFO_STEPS = 24, MOST_DRIFT_STEPS = 60 }; /* to each side, in the grid search */
+enum { MOST_CFO_STEPS = 64, MOST_DRIFT_STEPS = 60 }; /* to each side, in the grid search */
 
 enum { PROBE = SMCIM_DOPPLERS - 2 };
 
