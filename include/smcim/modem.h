@@ -44,11 +44,11 @@ typedef struct {
     const float *level_db;        /* [nr] signal power at each antenna, dB of full scale */
     const smcim_complex *channel; /* [nr][nt], scaled so that mean |h|^2 of a row is its level */
     /* The rest is measured on packets, and is zero for frames. */
-    double interference_db;   /* (interference + noise) / noise, before rejection; 0 if none */
+    double interference_db;   /* (interference + noise) / noise; 0 if none was seen */
     double doppler_hz;        /* Doppler spread: the largest shift of a path; 0 if still */
-    double drift_hz_per_s;    /* change of the carrier offset; 0 if too small to matter */
+    double drift_hz_per_s;    /* change of the carrier offset; 0 if within its own error */
     const float *antenna_lag; /* [nr] samples by which an antenna's stream is late; 0 if in step */
-    int uncovered;            /* not 0: it was decoded only once another packet was subtracted */
+    int uncovered;            /* not 0: it came out from under another packet */
 } smcim_measurements;
 
 SMCIM_END_DECLS

@@ -19,12 +19,12 @@ typedef struct {
 
 /* Counts since creation. Once nothing is under way, detected is the sum of the next three. */
 typedef struct {
-    uint64_t detected;    /* preambles found */
+    uint64_t detected;    /* bursts whose preamble was clear, or whose header held */
     uint64_t bad_headers; /* damaged, or of another network or format version */
     uint64_t bad_crcs;    /* a good header, but a payload damaged or cut off */
     uint64_t delivered;   /* handed to the callback */
     uint64_t bad_samples; /* NaN, infinite or beyond 1e15, and so replaced by zero */
-    uint64_t turned_away; /* bursts given up for max_bursts, look_back or the bound on work */
+    uint64_t turned_away; /* times that max_bursts, look_back or the bound on work cost a try */
     uint64_t cancelled;   /* packets subtracted from the signal, to uncover others */
 } smcim_receiver_counters;
 
@@ -38,8 +38,9 @@ SMCIM_API smcim_status smcim_receiver_create(const smcim_link *link,
                                              smcim_receiver **receiver);
 SMCIM_API void smcim_receiver_destroy(smcim_receiver *receiver);
 
-/* Takes `count` samples from each of the nr `antennas`. A packet is delivered by the call that
- * brings the last sample of its burst, or an earlier one. */
+/* Takes `count` samples from each of the nr `antennas`. A packet that needs no second try is
+ * delivered by the call that brings the last sample of its burst, or an earlier one. Any other
+ * comes at most `look_back` later, so packets may come out of order. */
 SMCIM_API void smcim_receiver_push(smcim_receiver *receiver, const smcim_complex *const *antennas,
                                    size_t count);
 

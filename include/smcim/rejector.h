@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The receiver's interference rejection by itself, to look at: samples in, and out come the
  * channel's samples as the preamble search sees them, at two samples a chip. Narrowband interferers
- * are cut out, and directional ones brought down to the noise. A receiver needs none of this before
- * it. */
+ * are cut out, and directional ones brought down to the noise. Each output is its antenna less
+ * what the antennas before it explain, so the last is the cleanest. A receiver needs none of this
+ * before it. */
 #ifndef SMCIM_REJECTOR_H
 #define SMCIM_REJECTOR_H
 

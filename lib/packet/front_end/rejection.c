@@ -101,7 +101,7 @@ const smcim_history *smcim_reject(smcim_rejection *rejection, const smcim_histor
                                   int64_t position, int count)
 {
     smcim_complex *const *clean = rejection->clean.rows;
-    smcim_matrix covariance;
+    rejection->covariance.size = 0;
     bool directional = false;
     bool narrowband = false;
     test_span(rejection, history, position, position + count, &directional, &narrowband);
@@ -113,8 +113,9 @@ const smcim_history *smcim_reject(smcim_rejection *rejection, const smcim_histor
         return history;
     }
     if (directional) {
-        smcim_covariance((const smcim_complex *const *)clean, history->nr, count, &covariance);
-        smcim_whiten(&covariance, clean, count);
+        smcim_covariance((const smcim_complex *const *)clean, history->nr, count,
+                         &rejection->covariance);
+        smcim_whiten(&rejection->covariance, clean, count);
     }
     return open_span(rejection, position, count);
 }

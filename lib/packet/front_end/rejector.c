@@ -4,6 +4,8 @@
 #include "packet/front_end/front_end.h"
 #include "packet/front_end/rejection.h"
 
+#include <math.h>
+
 enum { SPAN_SYMBOLS = 4 };
 
 struct smcim_rejector {
@@ -46,6 +48,26 @@ void smcim_rejector_destroy(smcim_rejector *rejector)
     }
 }
 
+/* Whitening leaves a power of 1. The smallest eigenvalue is the noise's own. */
+static void restore_level(smcim_rejector *self)
+{
+    smcim_matrix *covariance = &self->rejection.covariance;
+    smcim_matrix beams;
+    float powers[SMCIM_MAX_NR];
+    float noise = INFINITY;
+    if (covariance->size > 0) {
+        smcim_eigenbeams(covariance, 1 / (float)self->span, &beams, powers);
+    }
+    for (int r = 0; r < covariance->size; r++) {
+        noise = fminf(noise, powers[r]);
+    }
+    for (int r = 0; r < covariance->size; r++) {
+        for (int n = 0; n < self->span; n++) {
+            self->rejection.clean.rows[r][n] *= sqrtf(noise);
+        }
+    }
+}
+
 size_t smcim_rejector_process(smcim_rejector *rejector, const smcim_complex *const *inputs,
                               size_t count, size_t *taken, smcim_complex *const *outputs,
                               size_t capacity)
@@ -69,6 +91,7 @@ size_t smcim_rejector_process(smcim_rejector *rejector, const smcim_complex *con
             smcim_front_end_advance(front_end, due);
             rejector->source = smcim_reject(&rejector->rejection, &front_end->history,
                                             rejector->cleaned, rejector->span);
+            restore_level(rejector);
             rejector->cleaned += rejector->span;
         } else if (*taken < count) {
             *taken += smcim_front_end_push(front_end, inputs, *taken, count - *taken);

@@ -47,24 +47,29 @@ void smcim_burst_pool_release(smcim_burst_pool *pool, smcim_rx_burst *burst)
     pool->bursts[pool->count] = burst;
 }
 
-/* The lower, the sooner it makes room. */
-static int worth(const smcim_rx_burst *burst)
+/* The lowest makes room first. */
+typedef enum { DELIVERED, FAILED_HEADER, FAILED_PAYLOAD, DOUBTFUL, PROMISING } priority;
+
+static priority priority_of(const smcim_rx_burst *burst)
 {
+    const bool has_header = burst->decoder.index > 0;
     if (!smcim_burst_is_waiting(burst)) {
-        return burst->state == SMCIM_DECODED ? 0 : 1 + (burst->decoder.index > 0);
+        return burst->state == SMCIM_DECODED ? DELIVERED
+               : has_header                  ? FAILED_PAYLOAD
+                                             : FAILED_HEADER;
     }
-    return burst->decoder.foreign || (burst->decoder.index == 0 && !burst->hypotheses->certain) ? 3
-                                                                                                : 4;
+    return !burst->decoder.foreign && (has_header || burst->hypotheses->certain) ? PROMISING
+                                                                                 : DOUBTFUL;
 }
 
 smcim_rx_burst *smcim_burst_pool_victim(const smcim_burst_pool *pool, bool certain)
 {
     smcim_rx_burst *victim = NULL;
-    int lowest = certain ? 4 : 2;
+    priority lowest = certain ? PROMISING : FAILED_PAYLOAD;
     for (int i = 0; i < pool->count; i++) {
-        if (worth(pool->bursts[i]) < lowest) {
+        if (priority_of(pool->bursts[i]) < lowest) {
             victim = pool->bursts[i];
-            lowest = worth(victim);
+            lowest = priority_of(victim);
         }
     }
     return victim;

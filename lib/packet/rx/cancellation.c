@@ -16,6 +16,8 @@ static bool harms(const smcim_rx_burst *burst, const smcim_rx_burst *other)
 static void subtract(smcim_receiver *self, smcim_rx_burst *burst, bool fitted)
 {
     if (!smcim_may_work(self)) {
+        self->counters.turned_away += !burst->denied;
+        burst->denied = true;
         return;
     }
     smcim_cancel(&burst->decoder, &self->front_end.history, fitted);

@@ -4,8 +4,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { SAME_PEAK = 2, ECHO_CHIPS = 16 };
-
 static const float RESIDUE_SNR_DB = 28;
 
 void smcim_deliveries_restart(smcim_deliveries *deliveries)
@@ -20,7 +18,7 @@ bool smcim_was_delivered(const smcim_deliveries *deliveries, int search, int64_t
 {
     for (int i = 0; i < deliveries->count && i < SMCIM_REMEMBERED; i++) {
         if (deliveries->ring[i].search == search &&
-            llabs(deliveries->ring[i].candidate - position) <= SAME_PEAK) {
+            llabs(deliveries->ring[i].candidate - position) <= SMCIM_SAME_PEAK) {
             return true;
         }
     }
@@ -32,7 +30,8 @@ bool smcim_was_delivered_at(const smcim_deliveries *deliveries, int search, doub
 {
     for (int i = 0; i < deliveries->count && i < SMCIM_REMEMBERED; i++) {
         const smcim_delivery *delivery = &deliveries->ring[i];
-        if (delivery->search == search && fabs((double)delivery->begin - start) <= SAME_PEAK + 1 &&
+        if (delivery->search == search &&
+            fabs((double)delivery->begin - start) <= SMCIM_SAME_PEAK + 1 &&
             fabs(delivery->cfo - cfo) < 1.5) {
             return true;
         }
@@ -65,9 +64,9 @@ bool smcim_lies_in_residue(const smcim_deliveries *deliveries, const smcim_rx_bu
     return false;
 }
 
-/* Two nodes may well send the same bytes at once. But they are not both within a few chips, nor on
+/* Two nodes may well send the same bytes at once. But they are not both within a chirp, nor on
  * the same carrier and heard by different antennas. */
-static bool is_copy(const smcim_delivery *a, const smcim_delivery *b)
+static bool is_copy(const smcim_delivery *a, const smcim_delivery *b, int symbol)
 {
     if (a->search != b->search || a->crc != b->crc || a->begin >= b->end || b->begin >= a->end) {
         return false;
@@ -76,23 +75,22 @@ static bool is_copy(const smcim_delivery *a, const smcim_delivery *b)
     for (int r = 0; r < SMCIM_MAX_NR; r++) {
         likeness += a->levels[r] * b->levels[r];
     }
-    const bool echo = llabs(a->begin - b->begin) <= SMCIM_SAMPLES_PER_CHIP * ECHO_CHIPS &&
-                      fabs(a->cfo - b->cfo) <= ECHO_CHIPS;
-    return echo || (fabs(a->cfo - b->cfo) < 1 && likeness < 0.5F);
+    const bool echo = llabs(a->begin - b->begin) <= symbol;
+    return echo || (fabs(a->cfo - b->cfo) < 1 && likeness < 0.9F);
 }
 
 bool smcim_note_delivery(smcim_deliveries *deliveries, const smcim_rx_burst *burst,
                          const smcim_measurements *measured)
 {
     const smcim_burst_decoder *decoder = &burst->decoder;
+    const int symbol = SMCIM_SAMPLES_PER_CHIP * decoder->work->base.preamble.length;
     smcim_delivery delivery = {
         .search = burst->search,
         .candidate = burst->candidate.position,
         .begin = burst->begin,
         .end = burst->end,
         .snr_db = (float)measured->snr_db,
-        .cfo =
-            decoder->settled[0].cfo * SMCIM_SAMPLES_PER_CHIP * decoder->work->base.preamble.length,
+        .cfo = decoder->settled[0].cfo * symbol,
         .crc = smcim_crc32((const uint8_t *)&decoder->message,
                            offsetof(smcim_message, payload) + decoder->header.length),
     };
@@ -110,7 +108,7 @@ bool smcim_note_delivery(smcim_deliveries *deliveries, const smcim_rx_burst *bur
     }
     bool fresh = true;
     for (int i = 0; i < deliveries->count && i < SMCIM_REMEMBERED; i++) {
-        fresh = fresh && !is_copy(&deliveries->ring[i], &delivery);
+        fresh = fresh && !is_copy(&deliveries->ring[i], &delivery, symbol);
     }
     smcim_delivery *oldest = &deliveries->ring[deliveries->count % SMCIM_REMEMBERED];
     if (deliveries->count++ >= SMCIM_REMEMBERED &&

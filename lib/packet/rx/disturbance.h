@@ -10,6 +10,10 @@
 /* A packet whose in-band SNR is below this hides no other that could be decoded. */
 #define SMCIM_HIDING_SNR 0.4F
 
+/* The filters and the DC blocker may leave this share of a packet beside it. That is no
+ * interference. */
+#define SMCIM_OWN_DISTORTION 4e-3F
+
 /* Just after the preamble has been taken. */
 void smcim_inspect_preamble(smcim_burst_decoder *decoder);
 

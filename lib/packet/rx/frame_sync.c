@@ -196,7 +196,7 @@ static bool find_preamble(smcim_frame_sync *self)
     smcim_candidate candidates[SMCIM_MOST_CANDIDATES];
     smcim_hypothesis hypotheses[SMCIM_MOST_HYPOTHESES];
     const int count =
-        smcim_detect_preambles(&self->acquisition, &self->detector, history, candidates);
+        smcim_detect_preambles(&self->acquisition, &self->detector, history, false, candidates);
     float best = 0;
     for (int i = 0; i < count; i++) {
         const float data_share = candidates[i].position < self->data_end ? self->data_share : 0;

@@ -1,13 +1,20 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The packet receiver.
+/* The packet receiver, with successive interference cancellation (SIC).
  *
  *   antennas > front end > history > preamble search > burst decoders > packets
- *                             ^                              v
- *                             subtract what was decoded, and search again
+ *                             ^         search.c         decoding.c
+ *                             |                              v
+ *                             subtract what was decoded: sic_policy.c, canceller.c
+ *
+ * A search serves all links with the same preamble chirps. Its detector reports a candidate
+ * position, acquisition turns that into hypotheses of timing, CFO and link, and a burst carries
+ * those through the decoders. The plain decoder is BICM-ID with a Kalman channel tracker. The
+ * robust one adds interference rejection combining and a Wiener smoother, and runs only where the
+ * plain one fails.
  *
  * Samples only fill the history. All else is done in jobs, each of which is due at a position in
  * the stream and sees nothing beyond it. They run in the order in which they are due, so the result
- * does not depend on how the stream is cut. */
+ * does not depend on how the stream is cut. budget.c bounds their work. */
 #include "packet/rx/receiver.h"
 
 #include "packet/rx/receiver_state.h"
@@ -46,10 +53,12 @@ static job job_of(const smcim_receiver *self, smcim_rx_burst *burst, bool busy)
         return (job){.kind = DROP, .due = burst->end + settling, .burst = burst};
     }
     if (burst->state == SMCIM_STALLED) {
+        /* It is kept for as long as a subtraction can still come, and help. */
         const int64_t settled = burst->ready + settling;
         return (job){
             .kind = DROP, .due = busy || deadline < settled ? deadline : settled, .burst = burst};
     }
+    /* A try may be put off, but not beyond the deadline. */
     const bool blocked = burst->state == SMCIM_ROBUST_TRY && self->config->cancellation &&
                          smcim_burst_is_blocked(&self->pool, burst);
     const int64_t wanted = blocked || burst->rested > deadline ? deadline : burst->rested;

@@ -3,6 +3,7 @@
 
 #include "dsp/kernels.h"
 #include "packet/rx/canceller.h"
+#include "packet/rx/disturbance.h"
 #include "packet/rx/soundings.h"
 #include "packet/rx/training.h"
 
@@ -12,12 +13,17 @@
 static const float QUIET_BEAM = 2.5F;
 static const float QUIET_INTERVAL = 1.5F;
 
-static const float OWN_DISTORTION = 4e-3F; /* of the signal; it is no interference */
+static const float VISIBLE_BEAM = 4; /* the smoother still learns from one this much noisier */
+
+static const double DRIFT_SIGMAS = 3;
 
 enum { LOOKS = 12 }; /* at a channel that moves */
 
-static const float ABSENT_DB = 15; /* under the strongest antenna */
-enum { LONGEST_LAG = 16 };         /* chirps, either way */
+/* Under the strongest antenna. One that is late by whole chirps still fits a part of the preamble,
+ * but then its data pass for interference. */
+static const float ABSENT_DB = 15;
+static const float ABSENT_IF_INTERFERED_DB = 2;
+enum { LONGEST_LAG = 16 }; /* chirps, either way */
 
 /* The power of a chip's noise and interference: the mean of all beams, and of the quiet ones. */
 static void measure_step(const smcim_window *window, int step, float *all, float *quiet)
@@ -120,6 +126,25 @@ static float measure_channel(smcim_window *window, smcim_complex *channel)
     return power;
 }
 
+/* The share of the beams in which the channel could be seen. A nulled one hides its share of the
+ * signal. */
+static float visible_share(const smcim_window *window)
+{
+    const int nr = window->link->config.nr;
+    float most = 1;
+    for (int step = 0; step < window->count; step++) {
+        const float clean =
+            window->steps[step].noise + SMCIM_OWN_DISTORTION * window->smoother.power;
+        float visible = 0;
+        for (int j = 0; j < nr; j++) {
+            const float sigma = window->steps[step].beams->sigmas[j];
+            visible += fminf(1, VISIBLE_BEAM * clean / (sigma * sigma));
+        }
+        most = fmaxf(most, visible);
+    }
+    return most / (float)nr;
+}
+
 static double finite_or_zero(double value)
 {
     return isfinite(value) ? value : 0;
@@ -144,20 +169,26 @@ bool smcim_report_packet(smcim_burst_decoder *decoder, const smcim_front_end *fr
     float noise = 0;
     measure_noise(window, &total, &noise);
     noise = fminf(noise, unit * (unit * noise_floor));
-    const float interference = total - noise - OWN_DISTORTION * window->smoother.power;
+    const float interference = total - noise - SMCIM_OWN_DISTORTION * window->smoother.power;
     const bool interfered = interference > 0.15F * noise;
     if (decoder->robust || interfered || doppler > 0) {
         const float power = measure_channel(window, report->channel);
         /* The carrier's and the clock's errors add up from the start, where they are reported. */
         const smcim_offsets offsets =
             decoder->index > 2 ? decoder->settled[1] : smcim_fitted_offsets(window);
-        smcim_report_burst(report, base, front_end, &offsets, finite_or_zero(power / noise));
+        smcim_report_burst(report, base, front_end, &offsets,
+                           finite_or_zero(power / (noise * visible_share(window))));
     }
     const double rate = SMCIM_SAMPLES_PER_CHIP * base->config.bandwidth;
     report->measured.interference_db =
         interfered ? finite_or_zero(10 * log10f(1 + interference / noise)) : 0;
     report->measured.doppler_hz = doppler * base->config.bandwidth / base->link->info.length;
-    report->measured.drift_hz_per_s = smcim_fitted_offsets(window).drift * rate * rate;
+    const smcim_fading_limits limits = smcim_limits_of(window);
+    const smcim_carrier carrier = window->smoother.carrier;
+    const double error = smcim_refine_carrier(&window->smoother, &limits).drift;
+    smcim_smoother_set_carrier(&window->smoother, carrier);
+    const bool drifts = fabs(limits.known_drift + carrier.drift) > DRIFT_SIGMAS * error;
+    report->measured.drift_hz_per_s = drifts ? smcim_fitted_offsets(window).drift * rate * rate : 0;
     return true;
 }
 
@@ -200,10 +231,12 @@ void smcim_find_late_antennas(const smcim_burst_decoder *decoder, smcim_search_w
     const int64_t middle = smcim_position_of(
         &decoder->settled[0], SMCIM_EDGE_SYMBOLS * decoder->work->base.preamble.length);
     const int best = smcim_index_of_max(report->levels, history->nr);
+    const float absent_db =
+        report->measured.interference_db > 0 ? ABSENT_IF_INTERFERED_DB : ABSENT_DB;
     for (int r = 0; r < history->nr; r++) {
         float own_sum = 0;
         float best_sum = 0;
-        if (report->levels[r] < report->levels[best] - ABSENT_DB) {
+        if (report->levels[r] < report->levels[best] - absent_db) {
             const double own = find_preamble(search, history, r, middle, &own_sum);
             const double lag =
                 isnan(own) ? 0 : own - find_preamble(search, history, best, middle, &best_sum);

@@ -11,8 +11,6 @@
 /* A second look waits this many chirps, so that one serves for several packets. */
 enum { RESCAN_DELAY = 32 };
 
-enum { SAME_PEAK = 2 }; /* samples */
-
 /* The noise floor may rise by this factor in each step of the detector: 3 dB a second at SF 7. */
 static const float FLOOR_RISE = 1.002F;
 static const float FLOOR_SMOOTHING = 0.3F;
@@ -23,9 +21,9 @@ static bool is_known(const smcim_receiver *self, int search, int64_t position)
     const int symbol = self->searches[search].detector.symbol;
     for (int i = 0; i < self->pool.count; i++) {
         const smcim_rx_burst *burst = self->pool.bursts[i];
-        const int64_t apart = llabs(burst->candidate.position - position) + SAME_PEAK;
+        const int64_t apart = llabs(burst->candidate.position - position) + SMCIM_SAME_PEAK;
         if (burst->search == search && apart < (SMCIM_SLIP + 1) * symbol &&
-            apart % symbol <= 2 * SAME_PEAK) {
+            apart % symbol <= 2 * SMCIM_SAME_PEAK) {
             return true;
         }
     }
@@ -34,7 +32,7 @@ static bool is_known(const smcim_receiver *self, int search, int64_t position)
 
 static bool coincide(const smcim_offsets *a, const smcim_offsets *b, int symbol)
 {
-    return fabs(a->start - b->start) < SAME_PEAK && fabs(a->cfo - b->cfo) * symbol < 1;
+    return fabs(a->start - b->start) < SMCIM_SAME_PEAK && fabs(a->cfo - b->cfo) * symbol < 1;
 }
 
 /* Other candidates, and what subtraction leaves of a packet, can lead to a preamble that is taken.
@@ -126,14 +124,16 @@ smcim_rx_burst *smcim_begin_burst(smcim_receiver *receiver, int search,
     return burst;
 }
 
-static void step_detector(smcim_receiver *self, int search, smcim_preamble_detector *detector)
+static void step_detector(smcim_receiver *self, int search, smcim_preamble_detector *detector,
+                          bool reject)
 {
     const smcim_search *state = &self->searches[search];
     const bool again = detector != &state->detector;
     smcim_candidate candidates[SMCIM_MOST_CANDIDATES];
     smcim_hypothesis hypotheses[SMCIM_MOST_HYPOTHESES];
-    const int count = smcim_detect_preambles(&self->workspace->searches[search]->acquisition,
-                                             detector, &self->front_end.history, candidates);
+    const int count =
+        smcim_detect_preambles(&self->workspace->searches[search]->acquisition, detector,
+                               &self->front_end.history, reject, candidates);
     for (const smcim_candidate *candidate = candidates; candidate < candidates + count;
          candidate++) {
         /* A second look that begins inside a preamble sees only a part of it. */
@@ -154,11 +154,30 @@ static void step_detector(smcim_receiver *self, int search, smcim_preamble_detec
     }
 }
 
+/* Whether a position is inside a burst that has the air to itself so far. A strong one looks like
+ * an interferer, but rejecting it is wasted: if anything lies beneath, it will be subtracted. */
+static bool is_inside_lone_burst(const smcim_receiver *self, int search, int64_t position)
+{
+    for (int i = 0; i < self->pool.count; i++) {
+        const smcim_rx_burst *burst = self->pool.bursts[i];
+        if (burst->search == search && burst->state == SMCIM_PLAIN_TRY &&
+            burst->decoder.index > 0 && burst->decoder.snr > SMCIM_HIDING_SNR &&
+            !burst->decoder.disturbed && !burst->crowded && position < burst->end) {
+            return self->config->cancellation;
+        }
+    }
+    return false;
+}
+
 void smcim_scan(smcim_receiver *receiver, int search)
 {
-    step_detector(receiver, search, &receiver->searches[search].detector);
+    smcim_preamble_detector *detector = &receiver->searches[search].detector;
+    const int64_t end =
+        smcim_preamble_detector_next(detector) + (SMCIM_HOP_SYMBOLS + 1) * detector->symbol;
+    const bool reject = !is_inside_lone_burst(receiver, search, end);
+    step_detector(receiver, search, detector, reject);
     const float power = receiver->workspace->searches[search]->acquisition.rejection.power;
-    if (search == 0 && power > 0) {
+    if (search == 0 && reject && power > 0) {
         float *floor = &receiver->noise_floor;
         *floor = isinf(*floor)    ? power
                  : power < *floor ? *floor + FLOOR_SMOOTHING * (power - *floor)
@@ -203,14 +222,18 @@ void smcim_rescan(smcim_receiver *receiver, int search)
     const int64_t end = state->rescan_to + SMCIM_SOONEST_REPORT * symbol;
     state->rescan_due = INT64_MAX;
     smcim_preamble_detector_restart(detector, from - SMCIM_SLIP * symbol);
-    while (smcim_preamble_detector_next(detector) < end && smcim_may_work(receiver)) {
+    while (smcim_preamble_detector_next(detector) < end) {
+        if (!smcim_may_work(receiver)) {
+            receiver->counters.turned_away++;
+            return;
+        }
         if (smcim_detection_due(&work->acquisition, detector) > history->horizon) {
             state->rescan_from =
                 smcim_preamble_detector_next(detector) - SMCIM_SOONEST_REPORT * symbol;
             state->rescan_due = end + (SMCIM_HOP_SYMBOLS + 3) * symbol;
             return;
         }
-        step_detector(receiver, search, detector);
+        step_detector(receiver, search, detector, true);
         smcim_charge(receiver, 1, (int)symbol / SMCIM_SAMPLES_PER_CHIP);
     }
 }

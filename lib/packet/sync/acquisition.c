@@ -69,13 +69,14 @@ int64_t smcim_detection_due(const smcim_acquisition *acquisition,
 }
 
 int smcim_detect_preambles(smcim_acquisition *acquisition, smcim_preamble_detector *detector,
-                           const smcim_history *history, smcim_candidate *candidates)
+                           const smcim_history *history, bool reject, smcim_candidate *candidates)
 {
     const int64_t position = smcim_preamble_detector_next(detector);
     const int count = (SMCIM_HOP_SYMBOLS + 1) * acquisition->symbol;
     const smcim_complex *samples[SMCIM_MAX_NR];
-    smcim_history_read(smcim_reject(&acquisition->rejection, history, position, count), position,
-                       count, acquisition->edges.spare, samples);
+    smcim_history_read(reject ? smcim_reject(&acquisition->rejection, history, position, count)
+                              : history,
+                       position, count, acquisition->edges.spare, samples);
     return smcim_preamble_detector_step(detector, &acquisition->filter, samples, candidates);
 }
 

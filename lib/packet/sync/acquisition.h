@@ -40,9 +40,10 @@ void smcim_acquisition_clear(smcim_acquisition *acquisition);
 int64_t smcim_detection_due(const smcim_acquisition *acquisition,
                             const smcim_preamble_detector *detector);
 
-/* Takes that step. Writes up to SMCIM_MOST_CANDIDATES candidates, and returns how many. */
+/* Takes that step. Writes up to SMCIM_MOST_CANDIDATES candidates, and returns how many. Without
+ * `reject`, it takes the samples as they are. */
 int smcim_detect_preambles(smcim_acquisition *acquisition, smcim_preamble_detector *detector,
-                           const smcim_history *history, smcim_candidate *candidates);
+                           const smcim_history *history, bool reject, smcim_candidate *candidates);
 
 /* Writes the likely hypotheses for a candidate, the best first, and returns how many. `data_share`
  * is the share of the power that is known to be another burst's data. */

@@ -11,6 +11,7 @@
 enum {
     SMCIM_SLIP = 3, /* a candidate may be off by so many whole symbols */
     SMCIM_SLIPS = 2 * SMCIM_SLIP + 1,
+    SMCIM_SAME_PEAK = 2,       /* samples by which two looks at one preamble may differ */
     SMCIM_MOST_CANDIDATES = 8, /* that wait for their peak, or come out of one step */
     /* When a candidate is reported, the input reaches between so many symbols past it. */
     SMCIM_SOONEST_REPORT = 14,
