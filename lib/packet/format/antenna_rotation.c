@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/format/antenna_rotation.h"
 
-/* The antennas share the angle between two of the constellation's turns, so that on equal paths no
- * two blocks look alike. The share varies, so that no set of path phases undoes it for long. */
+/* The antennas share the angle between two of the constellation's symmetries, so that on equal
+ * paths no two blocks look alike. The share varies, so that no set of path phases undoes it for
+ * long. */
 smcim_complex *smcim_make_rotations(smcim_arena *arena, const smcim_link *link)
 {
     const int nt = link->config.nt;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* A frame's midambles: runs of known blocks before, among and after the stage blocks' own. They are
- * all alike, so the turn from one to the next is what the carrier did in between, whatever the
- * channel and the data. */
+ * all alike, so the phase advance from one to the next is what the carrier did in between, whatever
+ * the channel and the data. */
 #ifndef SMCIM_PACKET_FORMAT_MIDAMBLES_H
 #define SMCIM_PACKET_FORMAT_MIDAMBLES_H
 
@@ -23,7 +23,7 @@ typedef struct {
 /* What a block on the air is. */
 typedef struct {
     int data;     /* blocks of data before it */
-    int midamble; /* its place in a midamble, or -1 if it is data */
+    int midamble; /* its index in a midamble, or -1 if it is data */
 } smcim_frame_slot;
 
 /* Checks the number of blocks. */
@@ -31,6 +31,6 @@ smcim_status smcim_lay_out_frame(const smcim_link *link, int blocks, smcim_frame
 
 smcim_frame_slot smcim_slot_of(const smcim_frame_layout *layout, int index);
 
-smcim_block smcim_midamble_block(const smcim_link *link, int place);
+smcim_block smcim_midamble_block(const smcim_link *link, int index);
 
 #endif

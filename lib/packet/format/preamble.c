@@ -5,7 +5,7 @@ enum { SHORTEST = 32, LONGEST = 4096, EXTRA_ROUNDS = 2 };
 
 /* By the number of antennas. From a search for the order with the lowest side lobes in carrier
  * offset, among those that share the middle and the edges evenly. */
-static const uint8_t turns[SMCIM_SYNC_ANTENNAS][SMCIM_SYNC_SYMBOLS] = {
+static const uint8_t senders[SMCIM_SYNC_ANTENNAS][SMCIM_SYNC_SYMBOLS] = {
     {0},
     {0, 1, 0, 0, 1, 0, 1, 0, 1, 1, 1, 0},
     {1, 1, 0, 1, 2, 0, 2, 0, 1, 2, 2, 0},
@@ -46,7 +46,7 @@ smcim_status smcim_preamble_init(smcim_preamble *preamble, smcim_arena *arena,
 
 int smcim_preamble_sender(const smcim_preamble *preamble, int symbol)
 {
-    return turns[smcim_sync_antennas(preamble) - 1][symbol];
+    return senders[smcim_sync_antennas(preamble) - 1][symbol];
 }
 
 int smcim_preamble_antenna(const smcim_preamble *preamble, int symbol)
@@ -54,6 +54,6 @@ int smcim_preamble_antenna(const smcim_preamble *preamble, int symbol)
     if (symbol >= SMCIM_SYNC_SYMBOLS) {
         return (symbol - SMCIM_SYNC_SYMBOLS) % preamble->nt;
     }
-    const int turn = smcim_preamble_sender(preamble, symbol);
-    return turn * preamble->nt / smcim_sync_antennas(preamble);
+    const int sender = smcim_preamble_sender(preamble, symbol);
+    return sender * preamble->nt / smcim_sync_antennas(preamble);
 }

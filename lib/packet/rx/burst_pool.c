@@ -96,16 +96,16 @@ void smcim_burst_update(smcim_rx_burst *burst)
                    (burst->state == SMCIM_PLAIN_TRY ? 0 : smcim_excisor_lookahead(excisor));
 }
 
-static bool lies_on(const smcim_rx_burst *other, const smcim_rx_burst *burst)
+static bool overlaps_next_try(const smcim_rx_burst *other, const smcim_rx_burst *burst)
 {
     return smcim_burst_is_waiting(other) && smcim_bursts_overlap(other, burst) &&
            other->begin < burst->ready && other->end > burst->first;
 }
 
-bool smcim_burst_has_hope(const smcim_burst_pool *pool, const smcim_rx_burst *burst)
+bool smcim_overlap_may_decode(const smcim_burst_pool *pool, const smcim_rx_burst *burst)
 {
     for (int i = 0; i < pool->count; i++) {
-        if (lies_on(pool->bursts[i], burst) && !pool->bursts[i]->hurried &&
+        if (overlaps_next_try(pool->bursts[i], burst) && !pool->bursts[i]->tried_quickly &&
             pool->bursts[i]->decoder.index > 0) {
             return true;
         }
@@ -117,10 +117,11 @@ bool smcim_burst_is_blocked(const smcim_burst_pool *pool, const smcim_rx_burst *
 {
     for (int i = 0; i < pool->count; i++) {
         const smcim_rx_burst *other = pool->bursts[i];
-        if (lies_on(other, burst) && other->search == burst->search &&
-            other->decoder.power > burst->decoder.power && other->hurried <= burst->hurried) {
+        if (overlaps_next_try(other, burst) && other->search == burst->search &&
+            other->decoder.power > burst->decoder.power &&
+            other->tried_quickly <= burst->tried_quickly) {
             return true;
         }
     }
-    return burst->hurried && smcim_burst_has_hope(pool, burst);
+    return burst->tried_quickly && smcim_overlap_may_decode(pool, burst);
 }

@@ -24,20 +24,20 @@ typedef struct {
     int hypothesis; /* in use */
 
     /* Positions in the history. */
-    int64_t begin;  /* of the burst */
-    int64_t end;    /* of the burst, as far as it is known */
-    int64_t first;  /* the earliest that the next try reads */
-    int64_t ready;  /* the horizon that the next try needs */
-    int64_t rested; /* a retry waits until here, so that one serves for several subtractions */
+    int64_t begin;      /* of the burst */
+    int64_t end;        /* of the burst, as far as it is known */
+    int64_t first;      /* the earliest that the next try reads */
+    int64_t ready;      /* the horizon that the next try needs */
+    int64_t not_before; /* a retry waits until here, so that one serves for several subtractions */
 
-    bool crowded;   /* another burst overlaps it */
-    bool changed;   /* a packet has been subtracted from it since its last try */
-    bool hurried;   /* its last try was a quick one, and failed */
+    bool crowded;       /* another burst overlaps it */
+    bool changed;       /* a packet has been subtracted from it since its last try */
+    bool tried_quickly; /* its last try was a quick one, and failed */
     bool uncovered; /* a packet was subtracted from it after the plain decoder had failed or missed
                        it */
     bool detected;  /* it is counted as detected */
-    bool tallied;   /* its fate is counted, or is not to be */
-    bool denied;    /* max_bursts, look_back or the budget cost it a try */
+    bool fate_counted; /* its fate is counted, or is not to be */
+    bool hit_a_bound;  /* max_bursts, look_back or the budget cost it a try */
 } smcim_rx_burst;
 
 typedef struct {
@@ -69,8 +69,8 @@ static inline bool smcim_bursts_overlap(const smcim_rx_burst *a, const smcim_rx_
     return a != b && a->begin < b->end && b->begin < a->end;
 }
 
-/* Whether a burst that overlaps this one has a try to come, other than after a hasty one. */
-bool smcim_burst_has_hope(const smcim_burst_pool *pool, const smcim_rx_burst *burst);
+/* Whether a burst that overlaps this one has a try to come, other than after a quick one. */
+bool smcim_overlap_may_decode(const smcim_burst_pool *pool, const smcim_rx_burst *burst);
 
 /* Whether its next try should wait: for a stronger burst with the same chirps that overlaps it, or,
  * after a quick try has failed, for any overlapping burst that may yet be decoded. */

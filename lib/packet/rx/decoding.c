@@ -17,24 +17,24 @@ static const float NOISE_BANDWIDTHS = 1.87F;
 static const float FLOOR_MARGIN = 1.15F;
 
 /* A header that holds, ours or not, shows that the preamble was one. */
-static void tally(smcim_receiver *self, smcim_rx_burst *burst, uint64_t *counter)
+static void count_fate(smcim_receiver *self, smcim_rx_burst *burst, uint64_t *counter)
 {
-    if (!burst->tallied && (burst->detected || burst->decoder.index > 0)) {
+    if (!burst->fate_counted && (burst->detected || burst->decoder.index > 0)) {
         self->counters.detected += !burst->detected;
         ++*counter;
     }
-    burst->tallied = true;
+    burst->fate_counted = true;
 }
 
 void smcim_drop_burst(smcim_receiver *receiver, smcim_rx_burst *burst)
 {
     smcim_receiver_counters *counters = &receiver->counters;
-    burst->tallied =
-        burst->tallied || (!burst->detected && smcim_is_shadowed(&receiver->deliveries, burst));
+    burst->fate_counted = burst->fate_counted ||
+                          (!burst->detected && smcim_is_shadowed(&receiver->deliveries, burst));
     counters->turned_away +=
-        burst->denied && !burst->tallied && (burst->detected || burst->decoder.index > 0);
-    tally(receiver, burst,
-          burst->decoder.index == 0 ? &counters->bad_headers : &counters->bad_crcs);
+        burst->hit_a_bound && !burst->fate_counted && (burst->detected || burst->decoder.index > 0);
+    count_fate(receiver, burst,
+               burst->decoder.index == 0 ? &counters->bad_headers : &counters->bad_crcs);
     smcim_burst_pool_release(&receiver->pool, burst);
 }
 
@@ -62,15 +62,15 @@ static void deliver(smcim_receiver *self, smcim_rx_burst *burst)
     if (!smcim_note_delivery(&self->deliveries, burst, &report->measured)) {
         /* A copy counts for nothing. One that was already counted as detected must have some fate.
          */
-        burst->tallied = burst->tallied || !burst->detected;
-        tally(self, burst, &self->counters.bad_headers);
+        burst->fate_counted = burst->fate_counted || !burst->detected;
+        count_fate(self, burst, &self->counters.bad_headers);
         smcim_burst_pool_release(&self->pool, burst);
         return;
     }
     if (!decoder->foreign) {
         smcim_find_late_antennas(decoder, self->workspace->searches[burst->search],
                                  &self->front_end, report);
-        tally(self, burst, &self->counters.delivered);
+        count_fate(self, burst, &self->counters.delivered);
         const smcim_packet packet = {.payload = decoder->message.payload,
                                      .length = decoder->header.length,
                                      .fec = smcim_rate_names[decoder->header.rate],
@@ -90,10 +90,10 @@ static void on_success(smcim_receiver *self, smcim_rx_burst *burst)
     smcim_burst_decoder *decoder = &burst->decoder;
     smcim_finish_segment(decoder);
     burst->state = decoder->robust ? SMCIM_ROBUST_TRY : SMCIM_PLAIN_TRY;
-    burst->denied = burst->hurried = false;
+    burst->hit_a_bound = burst->tried_quickly = false;
     smcim_burst_update(burst);
     if (decoder->foreign) {
-        tally(self, burst, &self->counters.bad_headers);
+        count_fate(self, burst, &self->counters.bad_headers);
     }
     if (decoder->foreign && !self->config->cancellation) {
         smcim_drop_burst(self, burst);
@@ -104,11 +104,11 @@ static void on_success(smcim_receiver *self, smcim_rx_burst *burst)
 
 /* A header is tried under every hypothesis by the plain decoder, and then under the first few by
  * the robust one. */
-static void on_failure(smcim_receiver *self, smcim_rx_burst *burst, bool hasty)
+static void on_failure(smcim_receiver *self, smcim_rx_burst *burst, bool quick)
 {
     const smcim_burst_decoder *decoder = &burst->decoder;
     const int kinds = self->workspace->searches[burst->search]->count;
-    const int most = burst->state == SMCIM_PLAIN_TRY ? SMCIM_MOST_HYPOTHESES : kinds + !hasty;
+    const int most = burst->state == SMCIM_PLAIN_TRY ? SMCIM_MOST_HYPOTHESES : kinds + !quick;
     const bool robust = smcim_has_robust_decoder(decoder->work) && !decoder->exact;
     if (decoder->index == 0 && burst->hypothesis + 1 < burst->hypothesis_count &&
         burst->hypothesis + 1 < most) {
@@ -119,8 +119,8 @@ static void on_failure(smcim_receiver *self, smcim_rx_burst *burst, bool hasty)
             smcim_use_hypothesis(self, burst, 0);
         }
         smcim_burst_update(burst);
-    } else if (hasty) {
-        burst->hurried = true;
+    } else if (quick) {
+        burst->tried_quickly = true;
         if (decoder->index == 0) {
             smcim_use_hypothesis(self, burst, 0);
         }
@@ -134,10 +134,10 @@ static void on_failure(smcim_receiver *self, smcim_rx_burst *burst, bool hasty)
 void smcim_try_burst(smcim_receiver *receiver, smcim_rx_burst *burst)
 {
     smcim_burst_decoder *decoder = &burst->decoder;
-    smcim_clear_the_way(receiver, burst);
+    smcim_cancel_overlapping(receiver, burst);
     const bool changed = burst->changed;
-    const bool hasty = burst->state == SMCIM_ROBUST_TRY && receiver->config->cancellation &&
-                       !burst->hurried && smcim_burst_has_hope(&receiver->pool, burst);
+    const bool quick = burst->state == SMCIM_ROBUST_TRY && receiver->config->cancellation &&
+                       !burst->tried_quickly && smcim_overlap_may_decode(&receiver->pool, burst);
     /* Most of what is found there is the residue itself, and near that packet's start nearly all.
      */
     const bool suspect = burst->uncovered && smcim_lies_in_residue(&receiver->deliveries, burst);
@@ -151,11 +151,11 @@ void smcim_try_burst(smcim_receiver *receiver, smcim_rx_burst *burst)
         smcim_drop_burst(receiver, burst);
         return;
     } else if (!smcim_may_work(receiver)) {
-        burst->denied = true;
+        burst->hit_a_bound = true;
     } else if (changed && smcim_reacquire(receiver, burst)) {
         return;
     } else {
-        decoded = smcim_decode_robustly(decoder, hasty || suspect ? SMCIM_HASTY
+        decoded = smcim_decode_robustly(decoder, quick || suspect ? SMCIM_QUICK
                                                  : burst->crowded ? SMCIM_CROWDED
                                                                   : SMCIM_ALONE);
         smcim_charge_window(receiver, &decoder->work->window);
@@ -163,6 +163,6 @@ void smcim_try_burst(smcim_receiver *receiver, smcim_rx_burst *burst)
     if (decoded) {
         on_success(receiver, burst);
     } else {
-        on_failure(receiver, burst, hasty);
+        on_failure(receiver, burst, quick);
     }
 }

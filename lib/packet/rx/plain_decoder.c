@@ -14,7 +14,7 @@ enum { CODED_PASSES = 20, TRUSTING_PASSES = 14, BRIEF_PASSES = 3 };
  * So the last passes start afresh, and lean on the bits that need no phase. */
 static const float DOUBT = 0.1F;
 
-/* Max-log LLRs are too sure of themselves, and a short segment soon hears its own echo. */
+/* Max-log LLRs are too sure of themselves, and a short segment soon feeds back on itself. */
 static const float FEEDBACK = 0.4F;
 static const float SUREST_PRIOR = 1e6F;
 
@@ -154,7 +154,7 @@ static void learn_from_segment(smcim_burst_decoder *self)
     self->offsets = smcim_burst_sync_offsets(&self->sync);
 }
 
-bool smcim_decode_plainly(smcim_burst_decoder *decoder, bool briefly)
+bool smcim_decode_plainly(smcim_burst_decoder *decoder, bool few_passes)
 {
     smcim_link_workspace *work = decoder->work;
     if (decoder->index == 0) {
@@ -166,7 +166,7 @@ bool smcim_decode_plainly(smcim_burst_decoder *decoder, bool briefly)
     for (int block = 0; block < decoder->segment.blocks; block++) {
         take_block(decoder, block);
     }
-    const int passes = briefly || !decoder->segment.fec.coded ? BRIEF_PASSES : CODED_PASSES;
+    const int passes = few_passes || !decoder->segment.fec.coded ? BRIEF_PASSES : CODED_PASSES;
     for (int pass = 1; !smcim_check_segment(decoder, pass == 1); pass++) {
         if (pass == passes) {
             return false;

@@ -8,8 +8,8 @@
 
 #include "packet/rx/burst_decoder.h"
 
-/* Tries the segment under way, once; the header's try also takes the preamble. With `briefly`, it
- * gives up after a few passes. */
-bool smcim_decode_plainly(smcim_burst_decoder *decoder, bool briefly);
+/* Tries the segment under way, once; the header's try also takes the preamble. With `few_passes`,
+ * it gives up after a few passes. */
+bool smcim_decode_plainly(smcim_burst_decoder *decoder, bool few_passes);
 
 #endif

@@ -61,7 +61,7 @@ static job job_of(const smcim_receiver *self, smcim_rx_burst *burst, bool busy)
     /* A try may be put off, but not beyond the deadline. */
     const bool blocked = burst->state == SMCIM_ROBUST_TRY && self->config->cancellation &&
                          smcim_burst_is_blocked(&self->pool, burst);
-    const int64_t wanted = blocked || burst->rested > deadline ? deadline : burst->rested;
+    const int64_t wanted = blocked || burst->not_before > deadline ? deadline : burst->not_before;
     return (job){.kind = TRY, .due = wanted > burst->ready ? wanted : burst->ready, .burst = burst};
 }
 
@@ -101,7 +101,7 @@ static void run(smcim_receiver *self, job next)
         smcim_try_burst(self, next.burst);
         break;
     case DROP:
-        next.burst->denied |=
+        next.burst->hit_a_bound |=
             next.burst->state == SMCIM_STALLED && smcim_burst_is_blocked(&self->pool, next.burst);
         smcim_drop_burst(self, next.burst);
         break;

@@ -61,14 +61,14 @@ void smcim_use_hypothesis(smcim_receiver *receiver, smcim_rx_burst *burst, int h
 /* Counts a burst's fate, unless it was decoded, and gives it back to the pool. */
 void smcim_drop_burst(smcim_receiver *receiver, smcim_rx_burst *burst);
 
-/* cancellation.c */
+/* sic_policy.c */
 
 /* Subtracts a packet that has just been decoded, if that can help another. `fitted` is as for
  * smcim_cancel. */
 void smcim_cancel_if_useful(smcim_receiver *receiver, smcim_rx_burst *burst, bool fitted);
 
 /* Notes which bursts overlap this one, and subtracts those that are decoded. */
-void smcim_clear_the_way(smcim_receiver *receiver, smcim_rx_burst *burst);
+void smcim_cancel_overlapping(smcim_receiver *receiver, smcim_rx_burst *burst);
 
 /* budget.c */
 void smcim_budget_restart(smcim_receiver *receiver);

@@ -51,7 +51,7 @@ static void train(smcim_burst_decoder *self, smcim_window *window)
 }
 
 /* The likeliest Doppler first, but a still channel before it among other packets, whose peaks can
- * pass for fading. Then higher ones, as too high a guess costs a dB or so, and too low a guess
+ * pass for fading. Then higher ones, as too high a value costs a dB or so, and too low a one
  * everything. */
 static int choose_dopplers(int best, const smcim_fading_limits *limits, const float *likelihoods,
                            smcim_effort effort, int *dopplers)
@@ -70,7 +70,7 @@ static int choose_dopplers(int best, const smcim_fading_limits *limits, const fl
             dopplers[count++] = next;
         }
     }
-    return effort == SMCIM_HASTY ? 1 : count;
+    return effort == SMCIM_QUICK ? 1 : count;
 }
 
 static void keep_result(smcim_burst_decoder *self, smcim_window *window)
@@ -120,9 +120,9 @@ static bool attempt(smcim_burst_decoder *self, smcim_treatment treatment, smcim_
     bool decoded = false;
     for (int i = 0; i < count && !decoded; i++) {
         start_over(window, &timing, carrier, dopplers[i]);
-        decoded = smcim_iterate(self, dopplers[i] == 0, effort == SMCIM_HASTY);
+        decoded = smcim_iterate(self, dopplers[i] == 0, effort == SMCIM_QUICK);
     }
-    if (!decoded && effort != SMCIM_HASTY && limits.most_drift > 0 && likelihoods[0] > -UNLIKELY) {
+    if (!decoded && effort != SMCIM_QUICK && limits.most_drift > 0 && likelihoods[0] > -UNLIKELY) {
         start_over(window, &timing, carrier, 0);
         smcim_sweep_known(window);
         smcim_fit_carrier_blindly(self->work, &limits);
@@ -174,11 +174,11 @@ bool smcim_decode_robustly(smcim_burst_decoder *decoder, smcim_effort effort)
     const bool narrowband = sees_narrowband(decoder);
     const bool excise_first =
         narrowband && (!window->combiner.rejection->nulling || decoder->treatment.excise);
-    for (int i = 0; i <= (narrowband && effort != SMCIM_HASTY); i++) {
+    for (int i = 0; i <= (narrowband && effort != SMCIM_QUICK); i++) {
         smcim_treatment treatment = {.excise = i == 0 ? excise_first : !excise_first,
                                      .step_gain = 1};
         if (attempt(decoder, treatment, effort) ||
-            (i == 0 && effort != SMCIM_HASTY && window->base->config.fast_fading &&
+            (i == 0 && effort != SMCIM_QUICK && window->base->config.fast_fading &&
              find_gain_step(window, &treatment) && attempt(decoder, treatment, effort))) {
             return true;
         }

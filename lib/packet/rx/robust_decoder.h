@@ -11,7 +11,7 @@
 typedef enum {
     SMCIM_ALONE,   /* no other packet is known to overlap it */
     SMCIM_CROWDED, /* some do, so a still channel is tried first */
-    SMCIM_HASTY,   /* and those may yet be subtracted: one hypothesis only, and few passes */
+    SMCIM_QUICK,   /* and those may yet be subtracted: one hypothesis only, and few passes */
 } smcim_effort;
 
 /* Whether the settings and the link's size allow it. */

@@ -102,7 +102,7 @@ smcim_rx_burst *smcim_begin_burst(smcim_receiver *receiver, int search,
     smcim_rx_burst *victim =
         pool->count == pool->capacity ? smcim_burst_pool_victim(pool, hypotheses->certain) : NULL;
     if (victim) {
-        victim->denied = true;
+        victim->hit_a_bound = true;
         smcim_drop_burst(receiver, victim);
     }
     smcim_rx_burst *burst = smcim_burst_pool_take(pool);
@@ -112,9 +112,9 @@ smcim_rx_burst *smcim_begin_burst(smcim_receiver *receiver, int search,
     }
     burst->search = search;
     burst->candidate = *candidate;
-    burst->rested = 0;
-    burst->crowded = burst->hurried = burst->changed = burst->uncovered = burst->tallied =
-        burst->denied = false;
+    burst->not_before = 0;
+    burst->crowded = burst->tried_quickly = burst->changed = burst->uncovered =
+        burst->fate_counted = burst->hit_a_bound = false;
     take_hypotheses(receiver, burst, hypotheses, count);
     /* Inside another burst even a certain preamble may be that one's echo, or its data. */
     burst->detected = hypotheses->certain;

@@ -275,7 +275,7 @@ void smcim_estimate_power(smcim_window *window)
     window->smoother.power = count > 0 ? sum / (float)count : 1;
 }
 
-void smcim_temper_soundings(smcim_window *window)
+void smcim_widen_soundings(smcim_window *window)
 {
     smcim_smoother *smoother = &window->smoother;
     for (int i = 0; i < window->known * smoother->per_step; i++) {

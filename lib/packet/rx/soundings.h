@@ -31,7 +31,7 @@ void smcim_estimate_power(smcim_window *window);
 
 /* For soundings that were made with no prediction: adds the model's error to their variance, and
  * all of the power of any that is far stronger than the rest. */
-void smcim_temper_soundings(smcim_window *window);
+void smcim_widen_soundings(smcim_window *window);
 
 /* One beam's share of a vector over the antennas. */
 static inline smcim_complex smcim_on_beam(const smcim_beams *beams, int nr, int beam,

@@ -78,7 +78,7 @@ void smcim_sample_known(smcim_burst_decoder *decoder, int index, bool sloped)
     window->sampled = window->offsets.timing;
     window->offsets.timing = timing;
     smcim_estimate_power(window);
-    smcim_temper_soundings(window);
+    smcim_widen_soundings(window);
 }
 
 void smcim_sweep_known(smcim_window *window)

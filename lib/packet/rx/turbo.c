@@ -16,7 +16,7 @@ enum {
     FIRST_MOVING = 2,   /* of smcim_dopplers, for which a segment does not share one phase */
 };
 
-/* Max-log BCJR is too sure of itself, and a short segment soon hears its own echo. */
+/* Max-log BCJR is too sure of itself, and a short segment soon feeds back on itself. */
 static const float FEEDBACK = 0.8F;
 static const float SUREST_PRIOR = 20;
 
@@ -30,7 +30,7 @@ typedef struct {
 } stopping_rule;
 
 static const stopping_rule THOROUGH = {0.45F, 1.01F, 6};
-static const stopping_rule HASTY = {0.8F, 1.03F, 1};
+static const stopping_rule QUICK = {0.8F, 1.03F, 1};
 
 /* Makes a block a soft pilot. In motion its neighbours' LLRs of antenna and PSK bits come from one
  * another, and a run of them can agree on a wrong phase. So there the FEC decoder's count most. */
@@ -128,11 +128,11 @@ static void refit(smcim_window *window, int pass)
     }
 }
 
-bool smcim_iterate(smcim_burst_decoder *decoder, bool tracking, bool hasty)
+bool smcim_iterate(smcim_burst_decoder *decoder, bool tracking, bool quick)
 {
     smcim_link_workspace *work = decoder->work;
     const smcim_fec_shape shape = decoder->segment.fec;
-    const stopping_rule rule = hasty ? HASTY : THOROUGH;
+    const stopping_rule rule = quick ? QUICK : THOROUGH;
     float most = 0;
     int idle = 0;
     memset(work->priors, 0, shape.length * sizeof(float));
@@ -151,7 +151,7 @@ bool smcim_iterate(smcim_burst_decoder *decoder, bool tracking, bool hasty)
         }
         if (pass == MOST_PASSES || idle == rule.patience) {
             /* The header's check is too short for a list. */
-            return !hasty && decoder->index > 0 && smcim_decode_list(decoder, work->extrinsics);
+            return !quick && decoder->index > 0 && smcim_decode_list(decoder, work->extrinsics);
         }
         for (int i = 0; i < shape.length; i++) {
             work->priors[i] = smcim_clamp(FEEDBACK * work->llrs[i], -SUREST_PRIOR, SUREST_PRIOR);

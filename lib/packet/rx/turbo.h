@@ -14,7 +14,7 @@
 
 /* The link's window is open on the segment under way, its known steps are sampled, and its Doppler
  * is set. True once the check holds. With `tracking`, the first pass corrects the carrier by its
- * own decisions. With `hasty`, it gives up at the first pass that brings little. */
-bool smcim_iterate(smcim_burst_decoder *decoder, bool tracking, bool hasty);
+ * own decisions. With `quick`, it gives up at the first pass that brings little. */
+bool smcim_iterate(smcim_burst_decoder *decoder, bool tracking, bool quick);
 
 #endif

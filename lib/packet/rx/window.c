@@ -137,7 +137,7 @@ void smcim_window_clear(smcim_window *window)
     window->offsets = smcim_fitted_offsets(window);
     smcim_smoother_start(&window->smoother, window->count);
     for (int step = 0; step < window->count; step++) {
-        smcim_smoother_place(
+        smcim_smoother_set_time(
             &window->smoother, step,
             (smcim_step_start(window, step) + smcim_step_length(window, step) / 2.0) / length);
         window->steps[step].power = -1;

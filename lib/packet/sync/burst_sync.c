@@ -18,7 +18,7 @@ int64_t smcim_burst_end(const smcim_modem_base *base, const smcim_offsets *offse
 }
 
 /* From the middle outwards, so that the SFO is learnt before it matters. */
-static int symbol_in_turn(int taken)
+static int symbol_in_order(int taken)
 {
     if (taken >= SMCIM_SYNC_SYMBOLS) {
         return taken;
@@ -101,7 +101,7 @@ void smcim_burst_sync_train(smcim_burst_sync *sync, smcim_correlator *correlator
     sync->blocks = 0;
     float noises[SMCIM_MAX_NR] = {0};
     for (int taken = 0; taken < correlator->base->preamble.symbols; taken++) {
-        take_chirp(sync, symbol_in_turn(taken), noises);
+        take_chirp(sync, symbol_in_order(taken), noises);
     }
     for (int r = 0; r < history->nr; r++) {
         const float variance = noises[r] / (float)correlator->base->link->info.length;

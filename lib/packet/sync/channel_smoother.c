@@ -56,7 +56,7 @@ void smcim_smoother_start(smcim_smoother *smoother, int steps)
     memset(smoother->precisions, 0, sizeof smoother->precisions);
 }
 
-void smcim_smoother_place(smcim_smoother *smoother, int step, double time)
+void smcim_smoother_set_time(smcim_smoother *smoother, int step, double time)
 {
     smcim_sounding *soundings = smcim_soundings_of(smoother, step);
     for (int i = 0; i < smoother->per_step; i++) {

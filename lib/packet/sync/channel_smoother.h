@@ -26,7 +26,7 @@ typedef struct {
     smcim_complex weights[2]; /* the second is 0 if there is one antenna */
     bool has_slope;
     smcim_complex values[SMCIM_MOMENTS][SMCIM_MAX_NR];
-    float time;           /* set by smcim_smoother_place, */
+    float time;           /* set by smcim_smoother_set_time, */
     int tick;             /* as is this, the time to a whole interval */
     smcim_complex phasor; /* the shared rotation at that time */
 } smcim_sounding;
@@ -63,11 +63,11 @@ typedef struct {
 smcim_status smcim_smoother_init(smcim_smoother *smoother, smcim_arena *arena,
                                  const smcim_link *link, int steps, int intervals);
 
-/* Begins a window with no soundings and no rotation. Then place every step. */
+/* Begins a window with no soundings and no rotation. Then set every step's time. */
 void smcim_smoother_start(smcim_smoother *smoother, int steps);
 
 /* `time` is the middle of the step's first interval. */
-void smcim_smoother_place(smcim_smoother *smoother, int step, double time);
+void smcim_smoother_set_time(smcim_smoother *smoother, int step, double time);
 
 static inline smcim_sounding *smcim_soundings_of(const smcim_smoother *smoother, int step)
 {

@@ -29,8 +29,8 @@ typedef struct {
     float stiffness; /* and of age squared */
 } pass_score;
 
-static void place_state(const smcim_tracker *self, smcim_estimate_state *state,
-                        smcim_complex *memory)
+static void lay_out_state(const smcim_tracker *self, smcim_estimate_state *state,
+                          smcim_complex *memory)
 {
     state->paths = memory;
     state->variances = (float *)(memory + self->nt * self->nr);
@@ -68,10 +68,10 @@ smcim_status smcim_tracker_init(smcim_tracker *tracker, smcim_arena *arena, int 
                         .ahead = smcim_arena_take(arena, capacity, sizeof(smcim_estimate_state))};
     smcim_complex *memory = smcim_arena_take(arena, capacity + 2, tracker->state_bytes);
     SMCIM_TRY(smcim_arena_status(arena));
-    place_state(tracker, &tracker->origin, memory);
-    place_state(tracker, &tracker->running, memory + nt * (nr + 1));
+    lay_out_state(tracker, &tracker->origin, memory);
+    lay_out_state(tracker, &tracker->running, memory + nt * (nr + 1));
     for (int i = 0; i < capacity; i++) {
-        place_state(tracker, &tracker->ahead[i], memory + (size_t)(i + 2) * nt * (nr + 1));
+        lay_out_state(tracker, &tracker->ahead[i], memory + (size_t)(i + 2) * nt * (nr + 1));
     }
     return SMCIM_OK;
 }

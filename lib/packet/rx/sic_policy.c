@@ -16,8 +16,8 @@ static bool harms(const smcim_rx_burst *burst, const smcim_rx_burst *other)
 static void subtract(smcim_receiver *self, smcim_rx_burst *burst, bool fitted)
 {
     if (!smcim_may_work(self)) {
-        self->counters.turned_away += !burst->denied;
-        burst->denied = true;
+        self->counters.turned_away += !burst->hit_a_bound;
+        burst->hit_a_bound = true;
         return;
     }
     smcim_cancel(&burst->decoder, &self->front_end.history, fitted);
@@ -27,12 +27,13 @@ static void subtract(smcim_receiver *self, smcim_rx_burst *burst, bool fitted)
         smcim_rx_burst *other = self->pool.bursts[i];
         if (harms(burst, other) && burst->begin < other->ready && burst->end > other->first &&
             other->state != SMCIM_PLAIN_TRY) {
-            const bool failed = other->state == SMCIM_STALLED || other->hurried;
-            other->rested = failed ? self->front_end.history.horizon +
-                                         REST_CHIRPS * self->searches[other->search].detector.symbol
-                                   : other->rested;
+            const bool failed = other->state == SMCIM_STALLED || other->tried_quickly;
+            other->not_before =
+                failed ? self->front_end.history.horizon +
+                             REST_CHIRPS * self->searches[other->search].detector.symbol
+                       : other->not_before;
             other->state = SMCIM_ROBUST_TRY;
-            other->hurried = false;
+            other->tried_quickly = false;
             other->changed = other->uncovered = true;
         }
     }
@@ -53,7 +54,7 @@ void smcim_cancel_if_useful(smcim_receiver *receiver, smcim_rx_burst *burst, boo
     }
 }
 
-void smcim_clear_the_way(smcim_receiver *receiver, smcim_rx_burst *burst)
+void smcim_cancel_overlapping(smcim_receiver *receiver, smcim_rx_burst *burst)
 {
     for (int i = receiver->pool.count - 1; i >= 0; i--) {
         smcim_rx_burst *other = receiver->pool.bursts[i];
