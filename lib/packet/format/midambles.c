@@ -22,17 +22,17 @@ smcim_frame_slot smcim_slot_of(const smcim_frame_layout *layout, int index)
     }
     const int period = layout->midamble + layout->stretch;
     const int before = index / period * layout->stretch;
-    const int index = index % period;
-    if (index < layout->midamble) {
-        return (smcim_frame_slot){.data = before, .midamble = index};
+    const int offset = index % period;
+    if (offset < layout->midamble) {
+        return (smcim_frame_slot){.data = before, .midamble = offset};
     }
-    return (smcim_frame_slot){.data = before + index - layout->midamble, .midamble = -1};
+    return (smcim_frame_slot){.data = before + offset - layout->midamble, .midamble = -1};
 }
 
-smcim_block smcim_midamble_block(const smcim_link *link, int index)
+smcim_block smcim_midamble_block(const smcim_link *link, int offset)
 {
-    smcim_block block = {.antenna = index % link->antenna_choices,
-                         .codes = {index % link->code_choices}};
+    smcim_block block = {.antenna = offset % link->antenna_choices,
+                         .codes = {offset % link->code_choices}};
     if (link->info.codes_per_block == 2) {
         smcim_code_pair(link->config.nc, block.codes[0], block.codes);
     }

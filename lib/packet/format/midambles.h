@@ -23,7 +23,7 @@ typedef struct {
 /* What a block on the air is. */
 typedef struct {
     int data;     /* blocks of data before it */
-    int midamble; /* its index in a midamble, or -1 if it is data */
+    int midamble; /* its offset in a midamble, or -1 if it is data */
 } smcim_frame_slot;
 
 /* Checks the number of blocks. */
@@ -31,6 +31,6 @@ smcim_status smcim_lay_out_frame(const smcim_link *link, int blocks, smcim_frame
 
 smcim_frame_slot smcim_slot_of(const smcim_frame_layout *layout, int index);
 
-smcim_block smcim_midamble_block(const smcim_link *link, int index);
+smcim_block smcim_midamble_block(const smcim_link *link, int offset);
 
 #endif
