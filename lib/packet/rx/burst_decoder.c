@@ -26,7 +26,7 @@ void smcim_burst_decoder_start(smcim_burst_decoder *decoder, smcim_link_workspac
     decoder->acquired = offsets->timing;
     decoder->first_block = decoder->doppler = 0;
     decoder->power = decoder->snr = decoder->rise = 0;
-    decoder->usual_noise = 1;
+    decoder->mean_noise = 1;
     decoder->foreign = decoder->disturbed = decoder->robust = false;
     decoder->treatment = (smcim_treatment){.step_gain = 1};
     memcpy(decoder->networks, work->aliases, sizeof decoder->networks);

@@ -30,7 +30,8 @@ typedef struct {
     float snr;                                  /* and that over noise and interference, in band */
 
     smcim_burst_sync sync; /* the plain decoder's */
-    float usual_noise;     /* the mean noise of its blocks so far, over the preamble's */
+    float earlier_noise;   /* before the burst, over the preamble's */
+    float mean_noise;      /* since then, likewise */
     float rise;            /* a CUSUM of the noise's rise above that */
     bool disturbed;        /* it saw signs of another signal */
 

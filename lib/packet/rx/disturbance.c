@@ -5,14 +5,14 @@
 
 #include <math.h>
 
-/* The quiet before a burst is measured this many chirps early: a preamble that starts later than
- * that has some of its middle hidden. */
-enum { QUIET_LEAD = 13, QUIET_CHIRPS = 4 };
-static const float QUIET_SIGMAS = 3.6F;
+/* The noise before a burst is measured from this many chirps early. A preamble that begins after
+ * that measurement has some of its middle hidden. */
+enum { EARLIER_LEAD = 14, EARLIER_CHIRPS = 8 };
+static const float EARLIER_SIGMAS = 2.6F;
 
 /* Page's CUSUM test, in standard deviations of one block's noise. */
-static const float CUSUM_SLACK = 0.55F;
-static const float CUSUM_ALARM = 8;
+static const float CUSUM_SLACK = 0.3F;
+static const float CUSUM_ALARM = 10;
 
 /* A rise this far under the packet is ignored: its subtraction would not get below that. */
 static const float SUBTRACTION_DEPTH = 5e-5F;
@@ -45,27 +45,27 @@ static bool is_coloured(smcim_burst_decoder *self)
             smcim_is_narrowband(rest, &covariance, length, 1));
 }
 
-static bool was_quieter_before(smcim_burst_decoder *self)
+/* The noise before the burst, over the preamble's; infinity at the start of a stream. */
+static float earlier_noise(smcim_burst_decoder *self)
 {
     smcim_correlator *correlator = &self->work->correlator;
     const int nr = self->history->nr;
     const int length = correlator->base->preamble.length;
-    const float values = (float)(QUIET_CHIRPS * nr * length);
-    float noise = 0;
-    if (smcim_position_of(&self->offsets, -QUIET_LEAD * length) < 0) {
-        return false;
+    if (smcim_position_of(&self->offsets, -EARLIER_LEAD * length) < 0) {
+        return INFINITY;
     }
-    for (int i = 0; i < QUIET_CHIRPS; i++) {
+    float noise = 0;
+    for (int i = 0; i < EARLIER_CHIRPS; i++) {
         const smcim_chip_grid grid =
-            smcim_grid_at(&self->offsets, (double)(i - QUIET_LEAD) * length, length);
+            smcim_grid_at(&self->offsets, (double)(i - EARLIER_LEAD) * length, length);
         smcim_sample_chips(&correlator->sampler, self->history, &grid, length, correlator->chips);
         for (int r = 0; r < nr; r++) {
             const float gain = self->sync.gains[r];
-            noise += gain * (gain * smcim_energy(correlator->chips[r], length)) / values;
+            noise += gain * (gain * smcim_energy(correlator->chips[r], length)) /
+                     (float)(EARLIER_CHIRPS * nr * length);
         }
     }
-    return noise / (float)correlator->base->link->info.length <
-           1 - QUIET_SIGMAS / sqrtf(values) - undetectable(self);
+    return noise / (float)correlator->base->link->info.length;
 }
 
 void smcim_inspect_preamble(smcim_burst_decoder *decoder)
@@ -73,19 +73,31 @@ void smcim_inspect_preamble(smcim_burst_decoder *decoder)
     const smcim_modem_base *base = &decoder->work->base;
     const bool hides =
         decoder->sync.tracker.power > SMCIM_HIDING_SNR * (float)base->link->info.length;
-    decoder->disturbed =
-        is_coloured(decoder) || (hides && base->config.cancellation && was_quieter_before(decoder));
+    decoder->disturbed = is_coloured(decoder);
+    decoder->earlier_noise = hides && base->config.cancellation ? earlier_noise(decoder) : INFINITY;
 }
 
+/* Two tests: whether the noise has risen during the burst, and whether it is higher than before it.
+ */
 void smcim_watch_noise(smcim_burst_decoder *decoder, float noise)
 {
-    const smcim_link *link = decoder->work->base.link;
-    const float sigma = 1 / sqrtf((float)(smcim_block_length(link) * link->config.nr));
-    const float excess = (noise - undetectable(decoder)) / decoder->usual_noise - 1;
-    decoder->rise = fmaxf(decoder->rise + excess / sigma - CUSUM_SLACK, 0);
+    enum { TESTED_EVERY = 16 }; /* intervals */
+    const smcim_modem_base *base = &decoder->work->base;
+    const smcim_link *link = base->link;
+    const int blocks = SMCIM_SYNC_SYMBOLS / link->info.intervals + decoder->sync.blocks;
+    const float values = (float)(smcim_block_length(link) * link->config.nr);
+    /* Each code that was taken out took its share of the noise along. */
+    noise = noise / (1 - (float)link->info.codes_per_block / (float)(link->info.length + 1)) -
+            undetectable(decoder);
+    decoder->rise =
+        fmaxf(decoder->rise + (noise / decoder->mean_noise - 1) * sqrtf(values) - CUSUM_SLACK, 0);
+    decoder->mean_noise += (fmaxf(noise, 0.5F) - decoder->mean_noise) / (float)blocks;
     decoder->disturbed |= decoder->rise > CUSUM_ALARM;
-    if (decoder->rise < CUSUM_ALARM / 2) {
-        const int blocks = SMCIM_SYNC_SYMBOLS / link->info.intervals + decoder->sync.blocks;
-        decoder->usual_noise += (fmaxf(noise, 0.5F) - decoder->usual_noise) / (float)blocks;
+    if (blocks * link->info.intervals % TESTED_EVERY == 0) {
+        const float earlier_values =
+            (float)(EARLIER_CHIRPS * base->preamble.length * link->config.nr);
+        const float sigma = sqrtf(1 / earlier_values + 1 / ((float)blocks * values));
+        decoder->disturbed |=
+            decoder->mean_noise > decoder->earlier_noise * (1 + EARLIER_SIGMAS * sigma);
     }
 }

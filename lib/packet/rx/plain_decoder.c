@@ -110,11 +110,10 @@ static void take_block(smcim_burst_decoder *self, int block)
     smcim_burst_sync *sync = &self->sync;
     const float noise = smcim_burst_sync_despread(sync, despread_of(self, block));
     self->work->noises[block] = fmaxf(1, NOISE_TOLERANCE * noise);
-    smcim_watch_noise(self, noise);
     smcim_tracker_add_step(&sync->tracker, smcim_burst_sync_time(sync));
     smcim_block decided;
     const float confidence = detect_block(self, block, &decided);
-    smcim_burst_sync_retime(sync, decided.codes, confidence);
+    smcim_watch_noise(self, noise - smcim_burst_sync_retime(sync, decided.codes, confidence));
 }
 
 /* Detects every block again. `feedback` weighs the FEC decoder's LLRs, and `trust` the demapper's

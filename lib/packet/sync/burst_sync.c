@@ -157,10 +157,11 @@ double smcim_burst_sync_time(const smcim_burst_sync *sync)
     return smcim_block_start(base, sync->blocks) / info->length - info->intervals / 2.0;
 }
 
-void smcim_burst_sync_retime(smcim_burst_sync *sync, const int32_t *codes, float confidence)
+float smcim_burst_sync_retime(smcim_burst_sync *sync, const int32_t *codes, float confidence)
 {
     const smcim_link_info *info = &sync->correlator->base->link->info;
     smcim_waveform waveforms[2];
+    float leaked = 0;
     for (int slot = 0; slot < info->codes_per_block; slot++) {
         waveforms[slot] = smcim_code_waveform(sync->correlator, codes[slot]);
     }
@@ -169,7 +170,11 @@ void smcim_burst_sync_retime(smcim_burst_sync *sync, const int32_t *codes, float
             sync->correlator, info->intervals, waveforms, info->codes_per_block, slot, sync->gains);
         smcim_timing_update(&sync->offsets.timing, smcim_burst_sync_time(sync) * info->length,
                             &evidence, confidence);
+        leaked += evidence.energy * evidence.sharpness > 0
+                      ? evidence.gradient / evidence.energy * evidence.gradient / evidence.sharpness
+                      : 0;
     }
+    return leaked / (float)(info->intervals * info->length * sync->history->nr);
 }
 
 smcim_offsets smcim_burst_sync_offsets(const smcim_burst_sync *sync)

@@ -34,8 +34,9 @@ float smcim_burst_sync_despread(smcim_burst_sync *sync, smcim_complex *despread)
 /* The middle of the block last despread, in symbol intervals from the burst's start. */
 double smcim_burst_sync_time(const smcim_burst_sync *sync);
 
-/* Corrects the timing from the block last despread, given the codes that it probably carries. */
-void smcim_burst_sync_retime(smcim_burst_sync *sync, const int32_t *codes, float confidence);
+/* Corrects the timing from the block last despread, given the codes that it probably carries.
+ * Returns the part of the block's noise variance that the timing error made. */
+float smcim_burst_sync_retime(smcim_burst_sync *sync, const int32_t *codes, float confidence);
 
 /* The offsets, with the CFO that the channel tracker found added. */
 smcim_offsets smcim_burst_sync_offsets(const smcim_burst_sync *sync);
