@@ -12,7 +12,7 @@ smcim_link *make_preset(const char *name, int sf)
     return link;
 }
 
-static void keep_packet(const smcim_packet *packet, void *context)
+void rig_keep_packet(const smcim_packet *packet, void *context)
 {
     modem_rig *rig = context;
     if (rig->count < RIG_KEPT) {
@@ -20,11 +20,14 @@ static void keep_packet(const smcim_packet *packet, void *context)
         memcpy(kept->payload, packet->payload, packet->length);
         memcpy(kept->level_db, packet->measured->level_db, rig->nr * sizeof(float));
         memcpy(kept->channel, packet->measured->channel, sizeof(smcim_complex) * rig->nr * rig->nt);
+        memcpy(kept->antenna_lag, packet->measured->antenna_lag, rig->nr * sizeof(float));
+        kept->pushed = rig->pushed;
         kept->length = packet->length;
         kept->fec = packet->fec;
         kept->measured = *packet->measured;
         kept->measured.level_db = kept->level_db;
         kept->measured.channel = kept->channel;
+        kept->measured.antenna_lag = kept->antenna_lag;
     }
     rig->count++;
 }
@@ -37,9 +40,16 @@ modem_rig *rig_create(smcim_link *link, const smcim_modem_config *config)
     rig->nt = smcim_link_get_config(link)->nt;
     rig->nr = smcim_link_get_config(link)->nr;
     assert_ok(smcim_transmitter_create(link, &rig->config, &rig->transmitter));
-    assert_ok(smcim_receiver_create(link, &rig->config, keep_packet, rig, &rig->receiver));
-    rig->counters = smcim_receiver_get_counters(rig->receiver);
+    rig_configure(rig, &rig->config);
     return rig;
+}
+
+void rig_configure(modem_rig *rig, const smcim_modem_config *config)
+{
+    smcim_receiver_destroy(rig->receiver);
+    assert_ok(smcim_receiver_create(rig->link, config, rig_keep_packet, rig, &rig->receiver));
+    rig->counters = smcim_receiver_get_counters(rig->receiver);
+    rig->count = 0;
 }
 
 void rig_free(modem_rig *rig)
@@ -108,6 +118,37 @@ static void mix(const sample_rows *burst, const double complex *paths, double ga
     }
 }
 
+/* The same through Jakes fading: each path is a sum of rays, and is linear between knots. */
+static void mix_in_motion(const sample_rows *burst, double cycles_per_sample, double gain,
+                          smcim_complex *mixed)
+{
+    enum { RAYS = 16, KNOT = 64 };
+    memset(mixed, 0, burst->length * sizeof *mixed);
+    for (int t = 0; t < burst->antennas; t++) {
+        double complex rays[RAYS];
+        double complex steps[RAYS];
+        smcim_complex next = 0;
+        for (int i = 0; i < RAYS; i++) {
+            const double shift = cycles_per_sample * cos(draw_between(0, 2 * TEST_PI));
+            rays[i] = gain / sqrt(RAYS) * cexp(I * draw_between(0, 2 * TEST_PI));
+            steps[i] = cexp(I * 2 * TEST_PI * KNOT * shift);
+            next += (smcim_complex)rays[i];
+        }
+        for (size_t knot = 0; knot < burst->length; knot += KNOT) {
+            smcim_complex path = next;
+            next = 0;
+            for (int i = 0; i < RAYS; i++) {
+                rays[i] *= steps[i];
+                next += (smcim_complex)rays[i];
+            }
+            const smcim_complex slope = (next - path) / KNOT;
+            for (size_t n = knot; n < knot + KNOT && n < burst->length; n++, path += slope) {
+                mixed[n] += path * burst->rows[t][n];
+            }
+        }
+    }
+}
+
 static double mean_power(const sample_rows *burst)
 {
     double energy = 0;
@@ -121,25 +162,32 @@ static double mean_power(const sample_rows *burst)
 
 size_t rig_add_burst(modem_rig *rig, const sample_rows *burst, const propagation *way)
 {
-    const double pace = 1 + way->clock_ppm / 1e6;
-    const double gain = 1 / sqrt(mean_power(burst));
+    const double clock = 1 + way->clock_ppm / 1e6;
+    const double gain = pow(10, way->level_db / 20) / sqrt(mean_power(burst));
     const double radians = 2 * TEST_PI * way->carrier_hz / rig->config.sample_rate;
+    const double complex drift =
+        cexp(I * 2 * TEST_PI * way->drift_hz_per_s / pow(rig->config.sample_rate, 2));
     const size_t first = (size_t)ceil(way->start);
-    const size_t end = (size_t)ceil(way->start + (double)burst->length / pace);
+    const size_t end = (size_t)ceil(way->start + (double)burst->length / clock);
     smcim_complex *padded = must_allocate(burst->length + 2UL * REACH + 1, sizeof *padded);
     for (int r = 0; r < rig->nr; r++) {
-        const double complex step = cexp(I * radians);
-        double complex turn = cexp(I * radians * (double)first);
-        mix(burst, way->paths[r], gain, padded + REACH - 1);
-        for (size_t n = first; n < end && n < rig->air.length; n++, turn *= step) {
-            const double time = ((double)n - way->start) * pace;
+        double complex step = cexp(I * radians);
+        double complex phasor = cexp(I * radians * (double)first);
+        if (way->doppler_hz > 0) {
+            mix_in_motion(burst, way->doppler_hz / rig->config.sample_rate, gain,
+                          padded + REACH - 1);
+        } else {
+            mix(burst, way->paths[r], gain, padded + REACH - 1);
+        }
+        for (size_t n = first; n < end && n < rig->air.length; n++, phasor *= step, step *= drift) {
+            const double time = ((double)n - way->start) * clock;
             const size_t whole = (size_t)time;
             const float *taps = interpolator((int)((time - (double)whole) * PHASES + 0.5));
             smcim_complex sum = 0;
             for (int i = 0; i < 2 * REACH; i++) {
                 sum += taps[i] * padded[whole + i];
             }
-            rig->air.rows[r][n] += (smcim_complex)turn * sum;
+            rig->air.rows[r][n] += (smcim_complex)phasor * sum;
         }
     }
     free(padded);
@@ -170,6 +218,7 @@ void rig_push(modem_rig *rig, size_t start, size_t end)
     for (int r = 0; r < rig->nr; r++) {
         antennas[r] = rig->air.rows[r] + start;
     }
+    rig->pushed = end;
     smcim_receiver_push(rig->receiver, antennas, end - start);
 }
 

@@ -15,18 +15,23 @@ typedef struct {
     double start;      /* the sample, whole or not, at which the burst begins */
     double carrier_hz; /* offset */
     double clock_ppm;  /* positive: the transmitter runs fast */
+    double drift_hz_per_s;
+    double doppler_hz; /* not 0: Jakes fading of mean power 1, in place of `paths` */
+    double level_db;
 } propagation;
 
 typedef struct {
     uint8_t payload[SMCIM_MAX_PAYLOAD];
     size_t length;
     const char *fec;
-    smcim_measurements measured; /* its arrays are the next two */
+    smcim_measurements measured; /* its arrays are the next three */
+    float antenna_lag[SMCIM_MAX_NR];
     float level_db[SMCIM_MAX_NR];
     smcim_complex channel[SMCIM_MAX_NR * SMCIM_MAX_NT];
+    size_t pushed; /* the end of the piece of the recording that brought it */
 } heard_packet;
 
-enum { RIG_KEPT = 16 };
+enum { RIG_KEPT = 256 };
 
 typedef struct {
     smcim_link *link;
@@ -39,12 +44,17 @@ typedef struct {
     sample_rows air;              /* the recording */
     heard_packet heard[RIG_KEPT]; /* the first packets delivered */
     int count;                    /* of all that were */
+    size_t pushed;
 } modem_rig;
 
 smcim_link *make_preset(const char *name, int sf);
 
 /* Takes over the link. NULL stands for the default settings. */
 modem_rig *rig_create(smcim_link *link, const smcim_modem_config *config);
+/* Replaces the receiver by one with other settings, and forgets what was heard. */
+void rig_configure(modem_rig *rig, const smcim_modem_config *config);
+/* The receiver's handler. */
+void rig_keep_packet(const smcim_packet *packet, void *rig);
 void rig_free(modem_rig *rig);
 
 /* The burst as the transmitter sends it. */
@@ -56,8 +66,8 @@ void rig_record(modem_rig *rig, size_t samples);
 /* Rayleigh paths, scaled so that their mean power is exactly 1. */
 propagation draw_propagation(const modem_rig *rig, double start);
 
-/* Adds a burst to the recording, scaled from its measured mean power to 1, as far as it fits.
- * Returns the sample after its last. */
+/* Adds a burst to the recording, scaled from its measured mean power to its level, as far as it
+ * fits. Returns the sample after its last. */
 size_t rig_add_burst(modem_rig *rig, const sample_rows *burst, const propagation *way);
 size_t rig_add_packet(modem_rig *rig, const uint8_t *payload, size_t length,
                       const propagation *way);

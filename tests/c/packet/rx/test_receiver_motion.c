@@ -1,0 +1,139 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Fast fading, carrier drift and echoes. */
+#include "scene_rig.h"
+
+static void each_preset_holds_near_its_sensitivity_in_motion(void **state)
+{
+    (void)state;
+    static const double speeds_hz[] = {20, 50, 100, 200};
+    draw_seed(1);
+    for (int i = 0; i < COUNT(speeds_hz); i++) {
+        assert_loss((scene){"4x4", .snr_db = -13, .doppler_hz = speeds_hz[i]}, 60, 0.1);
+        assert_loss((scene){"1x1", .snr_db = -2, .doppler_hz = speeds_hz[i]}, 100, 0.1);
+        if (speeds_hz[i] <= 100) {
+            assert_loss((scene){"2x2", .snr_db = -9, .doppler_hz = speeds_hz[i]}, 100, 0.1);
+        }
+    }
+}
+
+/* A fade then lasts about as long as the packet, and one antenna has nothing to put against it. */
+static void one_antenna_at_5_hz_loses_13_percent_and_misses_the_target_of_10(void **state)
+{
+    (void)state;
+    draw_seed(2);
+    assert_loss((scene){"1x1", .snr_db = -2, .doppler_hz = 5}, 300, 0.13);
+}
+
+static void stronger_packets_take_300_hz(void **state)
+{
+    (void)state;
+    draw_seed(3);
+    assert_loss((scene){"4x4", .snr_db = -6, .doppler_hz = 300}, 60, 0.05);
+    assert_loss((scene){"2x2", .snr_db = -2, .doppler_hz = 300}, 100, 0.05);
+    assert_loss((scene){"1x1", .snr_db = 10, .doppler_hz = 300}, 100, 0.05);
+}
+
+/* A step in SF halves the Doppler, and is worth 2.5 dB. */
+static void other_spreading_factors_and_lengths_do_as_well(void **state)
+{
+    (void)state;
+    draw_seed(4);
+    assert_loss((scene){"2x2", .snr_db = -16.5, .sf = 10, .doppler_hz = 100.0 / 8}, 30, 0.1);
+    assert_loss((scene){"4x4", .snr_db = -8, .sf = 5, .doppler_hz = 100.0 * 4}, 60, 0.1);
+    assert_loss((scene){"4x4", .snr_db = -13, .length = 300, .doppler_hz = 100}, 20, 0.1);
+}
+
+static void motion_goes_with_an_interferer_and_with_collisions(void **state)
+{
+    (void)state;
+    draw_seed(5);
+    scene about = {"4x4", .snr_db = -6, .doppler_hz = 100, .interferers = {LORA},
+                   .interferer_db = 30};
+    assert_loss(about, 40, 0.1);
+    about.load = 2;
+    about.spread_db = 15;
+    assert_loss(about, 60, 0.1);
+    assert_loss((scene){"2x2", .snr_db = 0, .spread_db = 15, .load = 2, .doppler_hz = 50}, 60, 0.1);
+}
+
+static void a_strong_echo_leaves_no_floor(void **state)
+{
+    (void)state;
+    draw_seed(6);
+    assert_loss((scene){"4x4", .snr_db = -6, .echo_seconds = 20e-6}, 200, 0.02);
+}
+
+static void doppler_is_measured(void **state)
+{
+    (void)state;
+    enum { PACKETS = 3 };
+    static const double speeds_hz[] = {0, 30, 100, 250};
+    draw_seed(7);
+    for (int i = 0; i < COUNT(speeds_hz); i++) {
+        const scene about = {"4x4", .snr_db = 0, .doppler_hz = speeds_hz[i]};
+        modem_rig *rig = scene_rig(&about, NULL);
+        scene_record(rig, &about, PACKETS);
+        rig_receive(rig);
+        assert_int_equal(count_arrivals(rig), PACKETS);
+        for (int k = 0; k < PACKETS; k++) {
+            assert_near(rig->heard[k].measured.doppler_hz, speeds_hz[i], 0.25 * speeds_hz[i]);
+        }
+        rig_free(rig);
+    }
+}
+
+static void drift_is_followed_and_measured(void **state)
+{
+    (void)state;
+    static const scene cases[] = {
+        {"1x4", .snr_db = -12, .sf = 10, .length = 64, .drift_hz_per_s = -234},
+        {"2x2", .snr_db = -14, .sf = 10, .length = 32, .drift_hz_per_s = 300},
+        {"1x1", .snr_db = 0, .sf = 7, .length = 600, .drift_hz_per_s = -300},
+        {"1x1", .snr_db = -10, .sf = 12, .length = 32, .drift_hz_per_s = 20},
+        {"1x1", .snr_db = -15, .sf = 12, .length = 32, .drift_hz_per_s = -50},
+    };
+    draw_seed(8);
+    for (int i = 0; i < 3 + LONG_RUN(COUNT(cases) - 3); i++) {
+        modem_rig *rig = scene_rig(&cases[i], NULL);
+        propagation way = draw_propagation(rig, draw_between(0, 20000));
+        way.drift_hz_per_s = cases[i].drift_hz_per_s;
+        assert_true(rig_carries(rig, cases[i].length, &way, cases[i].snr_db));
+        assert_near(rig->heard[0].measured.drift_hz_per_s, way.drift_hz_per_s,
+                    0.1 * fabs(way.drift_hz_per_s));
+        rig_free(rig);
+    }
+}
+
+static void fast_fading_can_be_turned_off(void **state)
+{
+    (void)state;
+    enum { PACKETS = 4 };
+    const scene about = {"4x4", .snr_db = -6, .doppler_hz = 300};
+    draw_seed(9);
+    modem_rig *rig = scene_rig(&about, NULL);
+    scene_record(rig, &about, PACKETS);
+    rig_receive(rig);
+    assert_int_equal(count_arrivals(rig), PACKETS);
+    rig->config.fast_fading = 0;
+    rig_configure(rig, &rig->config);
+    rig_receive(rig);
+    /* The code bits need no channel estimate, and now and then they are enough. */
+    assert_in_range(count_arrivals(rig), 0, 1);
+    rig_free(rig);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(each_preset_holds_near_its_sensitivity_in_motion),
+        cmocka_unit_test(one_antenna_at_5_hz_loses_13_percent_and_misses_the_target_of_10),
+        cmocka_unit_test(stronger_packets_take_300_hz),
+        cmocka_unit_test(other_spreading_factors_and_lengths_do_as_well),
+        cmocka_unit_test(motion_goes_with_an_interferer_and_with_collisions),
+        cmocka_unit_test(a_strong_echo_leaves_no_floor),
+        cmocka_unit_test(doppler_is_measured),
+        cmocka_unit_test(drift_is_followed_and_measured),
+        cmocka_unit_test(fast_fading_can_be_turned_off),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
