@@ -7,6 +7,7 @@
 #include <smcim/channel.h>
 #include <smcim/frame.h>
 #include <smcim/receiver.h>
+#include <smcim/rejector.h>
 #include <smcim/transmitter.h>
 
 enum { SAMPLES = 300, CODEBOOK = 64 };
@@ -60,6 +61,35 @@ static smcim_complex *const *scratch_rows(void)
     return rows;
 }
 
+static void spoil_receiver_settings(fuzz_input *input, smcim_modem_config *config)
+{
+    static const int64_t counts[] = {0, -1, 1, 2, 1025, INT64_MAX, INT64_MIN, (1LL << 32) + 1};
+    int *const switches[] = {&config->nulling, &config->excision, &config->cancellation,
+                             &config->fast_fading};
+    for (int i = 0; i < SMCIM_COUNT(switches); i++) {
+        spoil_int(input, switches[i]);
+    }
+    config->max_bursts = next_byte(input) < 220 ? config->max_bursts : NEXT_OF(input, counts);
+    spoil_real(input, &config->channel_hz);
+    spoil_real(input, &config->look_back);
+    /* The longest look back that is allowed takes gigabytes, which libFuzzer calls a fault. */
+    const double chips = config->look_back * config->bandwidth;
+    config->look_back = chips > 1 << 18 && chips <= 1 << 24 ? 0 : config->look_back;
+}
+
+static void try_rejector(const smcim_link *link, const smcim_modem_config *config)
+{
+    smcim_rejector *rejector = NULL;
+    if (accepted(smcim_rejector_create(link, config, &rejector))) {
+        size_t taken = 0;
+        const size_t made =
+            smcim_rejector_process(rejector, (const smcim_complex *const *)scratch_rows(), SAMPLES,
+                                   &taken, scratch_rows(), SAMPLES);
+        REQUIRE(made == SAMPLES || taken == SAMPLES);
+    }
+    smcim_rejector_destroy(rejector);
+}
+
 static void try_modem(fuzz_input *input, const smcim_link *link)
 {
     smcim_modem_config config = SMCIM_MODEM_DEFAULTS;
@@ -71,6 +101,7 @@ static void try_modem(fuzz_input *input, const smcim_link *link)
     spoil_int(input, &blocks);
     spoil_name(input, &config.fec);
     spoil_name(input, &config.detector);
+    spoil_receiver_settings(input, &config);
     smcim_transmitter *transmitter = NULL;
     smcim_receiver *receiver = NULL;
     smcim_framer *framer = NULL;
@@ -80,6 +111,7 @@ static void try_modem(fuzz_input *input, const smcim_link *link)
         REQUIRE(accepted(smcim_receiver_create(link, &config, no_packet, NULL, &receiver)));
         smcim_receiver_push(receiver, (const smcim_complex *const *)scratch_rows(), SAMPLES);
     }
+    try_rejector(link, &config);
     accepted(smcim_framer_create(link, &config, blocks, &framer));
     smcim_transmitter_destroy(transmitter);
     smcim_receiver_destroy(receiver);
