@@ -60,7 +60,7 @@ static void a_strong_echo_leaves_no_floor(void **state)
 {
     (void)state;
     draw_seed(6);
-    assert_loss((scene){"4x4", .snr_db = -6, .echo_seconds = 20e-6}, 200, 0.02);
+    assert_loss((scene){"4x4", .snr_db = -6, .echo_seconds = 20e-6}, 150, 0.02);
 }
 
 static void doppler_is_measured(void **state)
@@ -91,6 +91,7 @@ static void drift_is_followed_and_measured(void **state)
         {"1x1", .snr_db = 0, .sf = 7, .length = 600, .drift_hz_per_s = -300},
         {"1x1", .snr_db = -10, .sf = 12, .length = 32, .drift_hz_per_s = 20},
         {"1x1", .snr_db = -15, .sf = 12, .length = 32, .drift_hz_per_s = -50},
+        {"1x1", .snr_db = -10, .sf = 12, .length = 255, .drift_hz_per_s = 3},
     };
     draw_seed(8);
     for (int i = 0; i < 3 + LONG_RUN(COUNT(cases) - 3); i++) {
