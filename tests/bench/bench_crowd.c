@@ -113,22 +113,22 @@ typedef struct {
     const char *name;
     int from, to; /* the chirps of a burst that are sent */
     int length;   /* that the header announces */
+    interferer_kind interferer;
     double every; /* chirps from one to the next, on average */
     double snr_db;
     double doppler_hz;
-    interferer_kind interferer;
 } decoy;
 
 static const decoy DECOYS[] = {
-    {"preambles without end", 0, 12, LENGTH, 12, 10, 0, NO_INTERFERER},
-    {"preambles, six at once", 0, 12, LENGTH, 2, 0, 0, NO_INTERFERER},
-    {"their middle chirps alone", 2, 10, LENGTH, 1, 0, 0, NO_INTERFERER},
-    {"headers that announce 64 bytes", 0, 26, 64, 26, 0, 0, NO_INTERFERER},
-    {"headers that announce 2047 bytes, three at once", 0, 26, 2047, 8, 0, 0, NO_INTERFERER},
-    {"headers, moving fast", 0, 26, 64, 13, 0, 250, NO_INTERFERER},
-    {"headers, moving fast, under a tone", 0, 26, 64, 13, 0, 250, TONE},
-    {"whole packets, 30 at once, moving fast", 0, 1000, LENGTH, 2, 0, 250, NO_INTERFERER},
-    {"empty packets, four at once, under FSK", 0, 1000, 0, 7, 0, 100, FSK},
+    {"preambles without end", 0, 12, LENGTH, NO_INTERFERER, 12, 10, 0},
+    {"preambles, six at once", 0, 12, LENGTH, NO_INTERFERER, 2, 0, 0},
+    {"their middle chirps alone", 2, 10, LENGTH, NO_INTERFERER, 1, 0, 0},
+    {"headers that announce 64 bytes", 0, 26, 64, NO_INTERFERER, 26, 0, 0},
+    {"headers that announce 2047 bytes, three at once", 0, 26, 2047, NO_INTERFERER, 8, 0, 0},
+    {"headers, moving fast", 0, 26, 64, NO_INTERFERER, 13, 0, 250},
+    {"headers, moving fast, under a tone", 0, 26, 64, TONE, 13, 0, 250},
+    {"whole packets, 30 at once, moving fast", 0, 1000, LENGTH, NO_INTERFERER, 2, 0, 250},
+    {"empty packets, four at once, under FSK", 0, 1000, 0, FSK, 7, 0, 100},
 };
 
 static void record_decoys(modem_rig *rig, const decoy *kind)

@@ -53,8 +53,8 @@ smcim_link *make_preset(const char *name, int sf);
 modem_rig *rig_create(smcim_link *link, const smcim_modem_config *config);
 /* Replaces the receiver by one with other settings, and forgets what was heard. */
 void rig_configure(modem_rig *rig, const smcim_modem_config *config);
-/* The receiver's handler. */
-void rig_keep_packet(const smcim_packet *packet, void *rig);
+/* A receiver's handler, whose context is a rig. */
+void rig_keep_packet(const smcim_packet *packet, void *context);
 void rig_free(modem_rig *rig);
 
 /* The burst as the transmitter sends it. */
