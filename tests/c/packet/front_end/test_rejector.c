@@ -81,13 +81,15 @@ static void excision_brings_a_tone_down_to_the_noise(void **state)
     rig_free(rig);
 }
 
-static void nulling_leaves_no_direction_stronger_than_another(void **state)
+static void nulling_brings_a_direction_down_to_the_noise(void **state)
 {
     (void)state;
     draw_seed(3);
     modem_rig *rig = noisy_rig("4x4");
-    assert_near(measure(rig, 1, 1).power_db, measure(rig, 0, 0).power_db, 0.1);
+    const double noise_db = measure(rig, 0, 0).power_db;
+    assert_near(measure(rig, 1, 1).power_db, noise_db, 0.1);
     add_interferer(rig, WIDEBAND, DIRECTION, 0, SAMPLES);
+    assert_near(measure(rig, 1, 0).power_db, noise_db, 1);
     assert_true(measure(rig, 1, 0).correlation < 0.05);
     assert_true(measure(rig, 0, 1).correlation > 0.99);
     rig_free(rig);
@@ -120,7 +122,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(excision_brings_a_tone_down_to_the_noise),
-        cmocka_unit_test(nulling_leaves_no_direction_stronger_than_another),
+        cmocka_unit_test(nulling_brings_a_direction_down_to_the_noise),
         cmocka_unit_test(cuts_and_an_earlier_stream_change_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -112,8 +112,7 @@ static void assert_levels_are_measured(scene about)
     for (int i = 0; i < PACKETS; i++) {
         const smcim_measurements *measured = &rig->heard[i].measured;
         assert_near(measured->interference_db, 10 * log10(1 + pow(10, over_noise / 10)), 2);
-        /* Under an interferer it reads up to 2 dB low. */
-        assert_near(measured->snr_db, about.snr_db, about.interferers[0] ? 2.5 : 1.5);
+        assert_near(measured->snr_db, about.snr_db, 2);
         assert_false(measured->uncovered);
     }
     rig_free(rig);

@@ -63,7 +63,7 @@ static void a_strong_echo_leaves_no_floor(void **state)
     assert_loss((scene){"4x4", .snr_db = -6, .echo_seconds = 20e-6}, 150, 0.02);
 }
 
-static void doppler_is_measured(void **state)
+static void doppler_is_measured_and_not_taken_for_drift(void **state)
 {
     (void)state;
     enum { PACKETS = 3 };
@@ -77,6 +77,7 @@ static void doppler_is_measured(void **state)
         assert_int_equal(count_arrivals(rig), PACKETS);
         for (int k = 0; k < PACKETS; k++) {
             assert_near(rig->heard[k].measured.doppler_hz, speeds_hz[i], 0.25 * speeds_hz[i]);
+            assert_near(rig->heard[k].measured.drift_hz_per_s, 0, 0);
         }
         rig_free(rig);
     }
@@ -132,7 +133,7 @@ int main(void)
         cmocka_unit_test(other_spreading_factors_and_lengths_do_as_well),
         cmocka_unit_test(motion_goes_with_an_interferer_and_with_collisions),
         cmocka_unit_test(a_strong_echo_leaves_no_floor),
-        cmocka_unit_test(doppler_is_measured),
+        cmocka_unit_test(doppler_is_measured_and_not_taken_for_drift),
         cmocka_unit_test(drift_is_followed_and_measured),
         cmocka_unit_test(fast_fading_can_be_turned_off),
     };

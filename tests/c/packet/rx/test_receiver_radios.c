@@ -90,7 +90,7 @@ static void a_packet_far_off_centre_is_not_reported_elsewhere(void **state)
 static void a_late_antenna_is_named_and_the_packet_comes_once(void **state)
 {
     (void)state;
-    static const int lags[] = {2040, 0, 363, 100, 5000};
+    static const int lags[] = {2040, 0, 363, 100, 5000, 2 * CHIRP};
     draw_seed(4);
     for (int i = 0; i < 2; i++) {
         modem_rig *rig = rig_create(make_preset(i ? "4x4" : "2x2", 7), NULL);
@@ -111,6 +111,26 @@ static void a_late_antenna_is_named_and_the_packet_comes_once(void **state)
         }
         rig_free(rig);
     }
+}
+
+/* The late antenna's preamble then half fits, and may be found as a second packet. */
+static void an_antenna_that_is_one_chirp_late_brings_no_copy(void **state)
+{
+    (void)state;
+    const int trials = 2 + LONG_RUN(38);
+    int arrived = 0;
+    draw_seed(6);
+    modem_rig *rig = rig_create(make_preset("2x2", 7), NULL);
+    for (int trial = 0; trial < trials; trial++) {
+        record_one(rig, 15, draw_between(-17e3, 17e3));
+        memmove(rig->air.rows[1] + CHIRP, rig->air.rows[1],
+                (rig->air.length - CHIRP) * sizeof(smcim_complex));
+        add_unit_noise(rig);
+        rig_receive(rig);
+        arrived += count_arrivals(rig);
+    }
+    assert_in_range(arrived, trials - trials / 10, trials);
+    rig_free(rig);
 }
 
 static void channel_hz_picks_one_channel_of_a_wide_stream(void **state)
@@ -151,6 +171,7 @@ int main(void)
         cmocka_unit_test(the_gain_may_step_by_30_db_anywhere),
         cmocka_unit_test(a_packet_far_off_centre_is_not_reported_elsewhere),
         cmocka_unit_test(a_late_antenna_is_named_and_the_packet_comes_once),
+        cmocka_unit_test(an_antenna_that_is_one_chirp_late_brings_no_copy),
         cmocka_unit_test(channel_hz_picks_one_channel_of_a_wide_stream),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -107,7 +107,7 @@ static void compare(smcim_smoother *smoother, int doppler)
     smoother->power = (float)POWER;
     smoother->doppler = doppler;
     for (int step = 0; step < steps; step++) {
-        smcim_smoother_place(smoother, step, step * smoother->per_step + 0.5);
+        smcim_smoother_set_time(smoother, step, step * smoother->per_step + 0.5);
         const int views = draw_step(smoother, step, seen + count);
         count += step == judged ? 0 : views;
         smcim_smoother_add(smoother, step);
