@@ -116,7 +116,7 @@ documentation: |-
     Link: the Link block's id. Both ends must use the same settings.
     Bandwidth (Hz): the chip rate.
     Sample Rate (Hz): of the input, from 2 to 1024 times the bandwidth.
-    Detector: ML, or the low-complexity LC, which costs about 1 dB.
+    Detector: ML, or the low-complexity LC. A second try always uses ML.
     Network ID: only packets with this id are delivered.
     Channel Offset (Hz): where the signal lies, from the centre of the input.
     Nulling: combine the antennas so as to null interferers.

@@ -98,7 +98,7 @@ bool smcim_span_is_narrowband(smcim_rejection *rejection, const smcim_history *h
 }
 
 const smcim_history *smcim_reject(smcim_rejection *rejection, const smcim_history *history,
-                                  int64_t position, int count)
+                                  int64_t position, int count, int pieces)
 {
     smcim_complex *const *clean = rejection->clean.rows;
     rejection->covariance.size = 0;
@@ -112,10 +112,16 @@ const smcim_history *smcim_reject(smcim_rejection *rejection, const smcim_histor
     } else {
         return history;
     }
-    if (directional) {
-        smcim_covariance((const smcim_complex *const *)clean, history->nr, count,
+    for (int i = 0; directional && i < pieces; i++) {
+        const int first = i * count / pieces;
+        const int length = (i + 1) * count / pieces - first;
+        smcim_complex *rows[SMCIM_MAX_NR];
+        for (int r = 0; r < history->nr; r++) {
+            rows[r] = clean[r] + first;
+        }
+        smcim_covariance((const smcim_complex *const *)rows, history->nr, length,
                          &rejection->covariance);
-        smcim_whiten(&rejection->covariance, clean, count);
+        smcim_whiten(&rejection->covariance, rows, length);
     }
     return open_span(rejection, position, count);
 }

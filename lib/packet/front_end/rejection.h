@@ -26,9 +26,11 @@ typedef struct {
 smcim_status smcim_rejection_init(smcim_rejection *rejection, smcim_modem_base *base,
                                   int64_t longest);
 
-/* Returns where to read the span: `history` itself if there is nothing to reject. */
+/* Returns where to read the span: `history` itself if there is nothing to reject. It is whitened
+ * in so many `pieces`: one keeps the channel the same throughout, and more follow a moving
+ * interferer. */
 const smcim_history *smcim_reject(smcim_rejection *rejection, const smcim_history *history,
-                                  int64_t position, int count);
+                                  int64_t position, int count, int pieces);
 
 /* The same with excision alone, and without a test. Sets `*removed` as smcim_excise does. */
 const smcim_history *smcim_reject_narrowband(smcim_rejection *rejection,

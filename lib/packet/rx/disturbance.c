@@ -12,12 +12,18 @@ static const float EARLIER_SIGMAS = 2.6F;
 
 /* Page's CUSUM test, in standard deviations of one block's noise. */
 static const float CUSUM_SLACK = 0.3F;
+static const float WEAK_CUSUM_SLACK = 1; /* where only the metadata hangs on it */
 static const float CUSUM_ALARM = 10;
 
 /* A rise this far under the packet is ignored: its subtraction would not get below that. */
 static const float SUBTRACTION_DEPTH = 5e-5F;
 
-/* That rise, over the preamble's noise. */
+static bool can_hide(const smcim_burst_decoder *self)
+{
+    return self->sync.tracker.power > SMCIM_HIDING_SNR * (float)self->work->base.link->info.length;
+}
+
+/* The rise that is ignored, over the preamble's noise. */
 static float undetectable(const smcim_burst_decoder *self)
 {
     return SUBTRACTION_DEPTH * self->sync.tracker.power / (float)self->work->base.link->info.length;
@@ -71,10 +77,9 @@ static float earlier_noise(smcim_burst_decoder *self)
 void smcim_inspect_preamble(smcim_burst_decoder *decoder)
 {
     const smcim_modem_base *base = &decoder->work->base;
-    const bool hides =
-        decoder->sync.tracker.power > SMCIM_HIDING_SNR * (float)base->link->info.length;
     decoder->disturbed = is_coloured(decoder);
-    decoder->earlier_noise = hides && base->config.cancellation ? earlier_noise(decoder) : INFINITY;
+    decoder->earlier_noise =
+        can_hide(decoder) && base->config.cancellation ? earlier_noise(decoder) : INFINITY;
 }
 
 /* Two tests: whether the noise has risen during the burst, and whether it is higher than before it.
@@ -89,8 +94,9 @@ void smcim_watch_noise(smcim_burst_decoder *decoder, float noise)
     /* Each code that was taken out took its share of the noise along. */
     noise = noise / (1 - (float)link->info.codes_per_block / (float)(link->info.length + 1)) -
             undetectable(decoder);
-    decoder->rise =
-        fmaxf(decoder->rise + (noise / decoder->mean_noise - 1) * sqrtf(values) - CUSUM_SLACK, 0);
+    decoder->rise = fmaxf(decoder->rise + (noise / decoder->mean_noise - 1) * sqrtf(values) -
+                              (can_hide(decoder) ? CUSUM_SLACK : WEAK_CUSUM_SLACK),
+                          0);
     decoder->mean_noise += (fmaxf(noise, 0.5F) - decoder->mean_noise) / (float)blocks;
     decoder->disturbed |= decoder->rise > CUSUM_ALARM;
     if (blocks * link->info.intervals % TESTED_EVERY == 0) {

@@ -4,8 +4,9 @@
 #include "packet/tx/burst.h"
 
 #include <math.h>
+#include <string.h>
 
-enum { MOST_TRIES = 8 };
+enum { MOST_TRIES = 8, WHITENED_PIECES = 5 };
 
 /* Noise passes the coherent test less than once in an hour. */
 static const double CERTAIN_SIGMAS = 7;
@@ -28,6 +29,9 @@ static const float LEAST_EDGE_SHARE = 0.1F; /* of the signal's energy; a third o
 /* A hypothesis that explains so much, and has its edges, leaves no room for a better one. */
 static const float WHOLE_SHARE = 0.8F;
 static const float WHOLE_EDGE_SHARE = 0.25F;
+
+/* A preamble that is all there scores about three times the detector's sum. */
+static const float AS_DETECTED = 2;
 
 /* A hypothesis with less than this share of the best one's score is not kept. */
 static const float RIVAL_SHARE = 0.8F;
@@ -74,7 +78,7 @@ int smcim_detect_preambles(smcim_acquisition *acquisition, smcim_preamble_detect
     const int64_t position = smcim_preamble_detector_next(detector);
     const int count = (SMCIM_HOP_SYMBOLS + 1) * acquisition->symbol;
     const smcim_complex *samples[SMCIM_MAX_NR];
-    smcim_history_read(reject ? smcim_reject(&acquisition->rejection, history, position, count)
+    smcim_history_read(reject ? smcim_reject(&acquisition->rejection, history, position, count, 1)
                               : history,
                        position, count, acquisition->edges.spare, samples);
     return smcim_preamble_detector_step(detector, &acquisition->filter, samples, candidates);
@@ -128,15 +132,12 @@ static int insert(smcim_hypothesis *list, int count, const smcim_hypothesis *hyp
     return count + (count < SMCIM_MOST_HYPOTHESES);
 }
 
-int smcim_acquire(smcim_acquisition *acquisition, const smcim_history *history,
-                  const smcim_candidate *candidate, const smcim_preamble *const *kinds,
-                  int kind_count, float data_share, smcim_hypothesis *hypotheses)
+static int weigh_hypotheses(smcim_acquisition *acquisition, const smcim_history *history,
+                            const smcim_candidate *candidate, const smcim_preamble *const *kinds,
+                            int kind_count, float data_share, smcim_hypothesis *hypotheses)
 {
     const int nr = acquisition->nr;
     const int symbol = acquisition->symbol;
-    history = smcim_reject(&acquisition->rejection, history,
-                           candidate->position - SMCIM_EDGE_SEARCH_PAST * symbol,
-                           (SMCIM_EDGE_SEARCH_PAST + SMCIM_SOONEST_REPORT) * symbol);
     smcim_edge_search_run(&acquisition->edges, &acquisition->filter, history, candidate);
 
     int count = 0;
@@ -181,4 +182,32 @@ int smcim_acquire(smcim_acquisition *acquisition, const smcim_history *history,
         count--;
     }
     return count;
+}
+
+int smcim_acquire(smcim_acquisition *acquisition, const smcim_history *history,
+                  const smcim_candidate *candidate, const smcim_preamble *const *kinds,
+                  int kind_count, float data_share, smcim_hypothesis *hypotheses)
+{
+    smcim_rejection *rejection = &acquisition->rejection;
+    const int64_t first = candidate->position - SMCIM_EDGE_SEARCH_PAST * acquisition->symbol;
+    const int span = (SMCIM_EDGE_SEARCH_PAST + SMCIM_SOONEST_REPORT) * acquisition->symbol;
+    const int count =
+        weigh_hypotheses(acquisition, smcim_reject(rejection, history, first, span, 1), candidate,
+                         kinds, kind_count, data_share, hypotheses);
+    if (rejection->covariance.size == 0 ||
+        (count > 0 && hypotheses->certain &&
+         hypotheses->score > AS_DETECTED * candidate->sums[SMCIM_SLIP])) {
+        return count;
+    }
+    /* An interferer that fades fills more directions over a whole preamble than the detector saw.
+     */
+    smcim_hypothesis others[SMCIM_MOST_HYPOTHESES];
+    const int other_count = weigh_hypotheses(
+        acquisition, smcim_reject(rejection, history, first, span, WHITENED_PIECES), candidate,
+        kinds, kind_count, data_share, others);
+    if (other_count == 0 || (count > 0 && others->score < hypotheses->score)) {
+        return count;
+    }
+    memcpy(hypotheses, others, other_count * sizeof *others);
+    return other_count;
 }
