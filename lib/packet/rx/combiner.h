@@ -12,6 +12,7 @@
 /* What is done to the samples before they are combined. */
 typedef struct {
     bool excise;      /* narrowband interference is cut out */
+    unsigned muted;   /* a bit for each antenna that is left out */
     double step_chip; /* from this chip on, */
     float step_gain;  /* this gain undoes a step of the radio's own */
 } smcim_treatment;

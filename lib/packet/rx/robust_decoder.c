@@ -21,6 +21,7 @@ static const float CLEAR_MOTION = 60;
 static const double FRESH_CFO = 0.15;
 static const double STALE_CFO = 0.6;
 
+static const float SPARE_ANTENNA_SNR = 30; /* after despreading */
 static const float LEAST_GAIN_STEP = 2.5F; /* in power */
 
 bool smcim_has_robust_decoder(const smcim_link_workspace *work)
@@ -167,6 +168,22 @@ static bool sees_narrowband(smcim_burst_decoder *self)
                                     smcim_segment_end(self));
 }
 
+/* An antenna that is late by whole chirps shows well-formed symbols, but the wrong ones. Where the
+ * signal is strong enough to do without one, each is left out in turn. */
+static bool try_without_each_antenna(smcim_burst_decoder *self)
+{
+    const smcim_window *window = &self->work->window;
+    const int nr = self->history->nr;
+    const bool strong =
+        window->smoother.power > SPARE_ANTENNA_SNR * window->steps[window->known - 1].noise;
+    for (int r = 0; strong && window->combiner.rejection->nulling && r < nr; r++) {
+        if (attempt(self, (smcim_treatment){.muted = 1U << r, .step_gain = 1}, SMCIM_QUICK)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* With several antennas, nulling costs less than excision does. With one there is no choice. */
 bool smcim_decode_robustly(smcim_burst_decoder *decoder, smcim_effort effort)
 {
@@ -183,5 +200,5 @@ bool smcim_decode_robustly(smcim_burst_decoder *decoder, smcim_effort effort)
             return true;
         }
     }
-    return false;
+    return effort != SMCIM_QUICK && try_without_each_antenna(decoder);
 }

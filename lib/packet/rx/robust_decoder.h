@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The thorough way through a segment, for interference, collisions and motion. It learns the
  * channel from what is already known, and runs the turbo loop under one hypothesis after another:
- * of the Doppler, of narrowband interference, and of a step in gain. It needs only the history and
- * the segments already decoded, so it can try again once a packet has been subtracted. */
+ * of the Doppler, of narrowband interference, of a step in gain, and of a late antenna. It needs
+ * only the history and the segments already decoded, so it can try again once a packet has been
+ * subtracted. */
 #ifndef SMCIM_PACKET_RX_ROBUST_DECODER_H
 #define SMCIM_PACKET_RX_ROBUST_DECODER_H
 

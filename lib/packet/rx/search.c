@@ -11,6 +11,8 @@
 /* A second look waits this many chirps, so that one serves for several packets. */
 enum { RESCAN_DELAY = 32 };
 
+static const double OWN_DATA_SIGMAS = 6;
+
 /* The noise floor may rise by this factor in each step of the detector: 3 dB a second at SF 7. */
 static const float FLOOR_RISE = 1.002F;
 static const float FLOOR_SMOOTHING = 0.3F;
@@ -124,6 +126,34 @@ smcim_rx_burst *smcim_begin_burst(smcim_receiver *receiver, int search,
     return burst;
 }
 
+/* Whether a position is inside a burst that has the air to itself so far. A strong one looks like
+ * an interferer, but rejecting it is wasted: if anything lies beneath, it will be subtracted. */
+static bool is_inside_lone_burst(const smcim_receiver *self, int search, int64_t position)
+{
+    for (int i = 0; i < self->pool.count; i++) {
+        const smcim_rx_burst *burst = self->pool.bursts[i];
+        if (burst->search == search &&
+            (burst->state == SMCIM_PLAIN_TRY || burst->state == SMCIM_DECODED) &&
+            position > burst->begin && burst->decoder.index > 0 &&
+            burst->decoder.snr > SMCIM_HIDING_SNR && !burst->decoder.disturbed && !burst->crowded &&
+            position < burst->end) {
+            return self->config->cancellation;
+        }
+    }
+    return false;
+}
+
+/* A strong burst's data is the same on all antennas, so it adds up in the detector as noise does
+ * not. */
+static bool is_own_data(const smcim_receiver *self, int search, const smcim_candidate *candidate)
+{
+    const smcim_preamble_detector *detector = &self->searches[search].detector;
+    return candidate->sums[SMCIM_SLIP] <
+               (float)detector->nr * smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS, OWN_DATA_SIGMAS) &&
+           is_inside_lone_burst(self, search,
+                                candidate->position + SMCIM_MIDDLE_SYMBOLS / 2 * detector->symbol);
+}
+
 static void step_detector(smcim_receiver *self, int search, smcim_preamble_detector *detector,
                           bool reject)
 {
@@ -138,7 +168,8 @@ static void step_detector(smcim_receiver *self, int search, smcim_preamble_detec
          candidate++) {
         /* A second look that begins inside a preamble sees only a part of it. */
         if ((again && candidate->position < detector->start + SMCIM_SLIP * detector->symbol) ||
-            is_known(self, search, candidate->position)) {
+            is_known(self, search, candidate->position) ||
+            (!again && is_own_data(self, search, candidate))) {
             continue;
         }
         const int found = acquire(self, search, candidate, NULL, hypotheses);
@@ -152,21 +183,6 @@ static void step_detector(smcim_receiver *self, int search, smcim_preamble_detec
         smcim_charge(self, again ? SMCIM_SYNC_SYMBOLS : 0,
                      detector->symbol / SMCIM_SAMPLES_PER_CHIP);
     }
-}
-
-/* Whether a position is inside a burst that has the air to itself so far. A strong one looks like
- * an interferer, but rejecting it is wasted: if anything lies beneath, it will be subtracted. */
-static bool is_inside_lone_burst(const smcim_receiver *self, int search, int64_t position)
-{
-    for (int i = 0; i < self->pool.count; i++) {
-        const smcim_rx_burst *burst = self->pool.bursts[i];
-        if (burst->search == search && burst->state == SMCIM_PLAIN_TRY &&
-            burst->decoder.index > 0 && burst->decoder.snr > SMCIM_HIDING_SNR &&
-            !burst->decoder.disturbed && !burst->crowded && position < burst->end) {
-            return self->config->cancellation;
-        }
-    }
-    return false;
 }
 
 void smcim_scan(smcim_receiver *receiver, int search)

@@ -95,10 +95,13 @@ void smcim_edge_search_run(smcim_edge_search *search, smcim_chirp_filter *filter
     const int width = 2 * search->reach + 1;
     const float *sums = candidate->sums;
     const float cap = LARGEST_EDGE * sums[SMCIM_SLIP] / SMCIM_MIDDLE_SYMBOLS;
+    /* A slip costs a whole chirp, but an antenna that is out of step makes several fit alike. */
+    const float slip_tolerance =
+        fmaxf(HOPELESS_NOISE + (float)search->nr, 0.6F * sums[SMCIM_SLIP] / SMCIM_MIDDLE_SYMBOLS);
     int low = SMCIM_SLIP;
     int high = SMCIM_SLIP;
     for (int slip = 0; slip < SMCIM_SLIPS; slip++) {
-        if (sums[slip] > sums[SMCIM_SLIP] - HOPELESS_NOISE - (float)search->nr) {
+        if (sums[slip] > sums[SMCIM_SLIP] - slip_tolerance) {
             low = slip < low ? slip : low;
             high = slip > high ? slip : high;
         }
