@@ -43,6 +43,14 @@ def test_the_files_that_it_names_exist(page):
     assert [path for path in paths if not (ROOT / path).exists()] == []
 
 
+def test_the_pages_that_the_code_names_exist():
+    files = [path for folder in ("include", "lib", "grc", "python_bindings", "examples")
+             for path in (ROOT / folder).rglob("*")
+             if path.suffix in (".h", ".c", ".cc", ".py", ".yml")]
+    named = {name for path in files for name in re.findall(r"docs/[\w.-]+\.md", path.read_text())}
+    assert named and [name for name in named if not (ROOT / name).exists()] == []
+
+
 @functools.cache
 def flags_of(command):
     with contextlib.redirect_stdout(io.StringIO()) as text, pytest.raises(SystemExit):
