@@ -89,7 +89,7 @@ static void add_neighbour(const smcim_window *window, int step, int other, const
     if (window->steps[other].power < 0 || !(share > 0.05F)) {
         return;
     }
-    float chances[SMCIM_MOST_PAIR_HYPOTHESES];
+    float chances[SMCIM_MOST_PAIR_HYPOTHESES] = {0};
     smcim_complex overlap = 0;
     expand(priors + (other - window->known) * link->info.bits_per_block,
            link->info.antenna_bits + link->info.symbol_bits, chances);

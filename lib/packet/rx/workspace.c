@@ -126,8 +126,10 @@ static smcim_status build(smcim_workspace *self, const smcim_link *const *links,
         smcim_modem_base *base = NULL;
         const smcim_status status =
             smcim_modem_base_create(links[i], config, sizeof(smcim_link_workspace), &base);
-        self->links[i] = (smcim_link_workspace *)base;
-        self->link_count += base != NULL;
+        if (!base) {
+            return status;
+        }
+        self->links[self->link_count++] = (smcim_link_workspace *)base;
         SMCIM_TRY(status);
         SMCIM_TRY(join_search(self, self->links[i]));
         floats = smcim_window_floats(links[i]) > floats ? smcim_window_floats(links[i]) : floats;
