@@ -137,6 +137,14 @@ def test_an_antenna_is_dead_only_if_it_always_is_and_one_out_of_step_is_named():
         None, [([-20, -20], [0, 2040]), fine])
 
 
+def test_an_antenna_is_out_of_step_only_if_packets_agree_on_it():
+    def lags(*late):
+        return warnings_for(None, [([-20, -20], [0, lag]) for lag in late])
+
+    assert lags(0, 0, 51649, 0, 0) == lags(900, 0, -7000, 2040, 0) == ""
+    assert "come 2040 late" in lags(*[0] * 50, 2041, 0, 2039, 2040)
+
+
 def test_a_recording_that_gives_its_packets_is_warned_of_too(tmp_path):
     samples = np.clip(heard().view("f4"), -0.1, 0.1).view("c8") * np.float32([[1], [0]])
     output, errors = receive(tmp_path, samples, "--preset=1x2")

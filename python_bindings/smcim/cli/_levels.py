@@ -11,6 +11,7 @@ _STRIDE = 5  # every fifth sample tells enough
 _LEAST_CLIPPED = 32
 _PILE = 8  # times as common as the values beneath; at a tone's crest it is about 4
 _FADE_PACKETS = 5  # fewer may all have been in a fade
+_LAG_PACKETS = 3  # in one packet, a colliding one's preamble can pass for a late antenna
 
 
 def _count_clipped(samples: np.ndarray) -> int:
@@ -36,7 +37,8 @@ class Levels:
         self._advice = "lower --gain" if radio else "record with less gain"
         self._varies = np.zeros(antennas, bool)
         self._under_db = np.full(antennas, np.inf)  # the least by which each was under the best
-        self._lag = np.zeros(antennas)
+        self._lag = np.zeros(antennas)  # the last that was found
+        self._same_lag = np.zeros(antennas, int)  # findings in a row that agree with it
         self._packets = 0
         self._said: set[tuple[str, int]] = set()
 
@@ -53,7 +55,10 @@ class Levels:
     def add_packet(self, meta: Mapping[str, Any]) -> None:
         levels, lag = np.asarray(meta["level_db"]), np.asarray(meta["antenna_lag"])
         self._under_db = np.fmin(self._under_db, levels.max() - levels)
-        self._lag = np.where(abs(lag) >= 0.5, lag, self._lag)
+        found = abs(lag) >= 0.5
+        self._same_lag[found & ~np.isclose(lag, self._lag, rtol=0.01, atol=4)] = 0
+        self._same_lag += found
+        self._lag = np.where(found, lag, self._lag)
         self._packets += 1
 
     def warnings(self, ended: bool = False) -> list[str]:
@@ -70,7 +75,8 @@ class Levels:
                 found["dead", antenna] = (f"antenna {antenna} seems dead: it hears every packet "
                                           f"{min(under, 99):.0f} dB or more under the best one; "
                                           "check its cable and port")
-            if lag:
+            same = self._same_lag[antenna]
+            if lag and (same >= _LAG_PACKETS or (ended and 2 * same >= self._packets)):
                 found["lag", antenna] = (f"antenna {antenna} is out of step: its samples come "
                                          f"{abs(lag):.0f} {'late' if lag > 0 else 'early'}; start "
                                          "all channels at one time")
