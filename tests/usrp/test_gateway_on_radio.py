@@ -58,10 +58,10 @@ def test_the_command_tunes_to_a_plan_tells_utc_across_an_overflow_and_ends_on_si
 
 
 def test_the_files_are_those_that_their_source_gives(tmp_path):
-    runpy.run_path(str(EXAMPLES / "compose.py"))["main"](tmp_path)
+    runpy.run_path(str(EXAMPLES / "compose_gateway.py"))["main"](tmp_path)
     for radio in CHANNELS:
         name = f"{radio}_gateway.grc"
-        assert (tmp_path / name).read_text() == (EXAMPLES / name).read_text(), "run compose.py"
+        assert (tmp_path / name).read_text() == (EXAMPLES / name).read_text(), "run compose_gateway.py"
 
 
 @pytest.mark.parametrize("radio", CHANNELS)

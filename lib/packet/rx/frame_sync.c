@@ -188,6 +188,20 @@ static void start_frame(smcim_frame_sync *self)
     self->found = false;
 }
 
+/* A stream may begin inside a frame. A preamble that stood out of the noise as that does would give
+ * a far higher sum. */
+static bool is_unknown_data(smcim_frame_sync *self, const smcim_candidate *candidate)
+{
+    const smcim_history *history = &self->front_end.history;
+    const int count = SMCIM_HOP_SYMBOLS * self->acquisition.symbol;
+    const smcim_complex *samples[SMCIM_MAX_NR];
+    smcim_matrix covariance;
+    smcim_history_read(history, candidate->position + count, count, self->acquisition.edges.spare,
+                       samples);
+    smcim_covariance(samples, history->nr, count, &covariance);
+    return smcim_could_be_data(candidate, history->nr) && smcim_is_directional(&covariance, count);
+}
+
 /* Whether the detector's next step finds a new preamble. An echo of the last one is none. */
 static bool find_preamble(smcim_frame_sync *self)
 {
@@ -200,7 +214,8 @@ static bool find_preamble(smcim_frame_sync *self)
     float best = 0;
     for (int i = 0; i < count; i++) {
         const float data_share = candidates[i].position < self->data_end ? self->data_share : 0;
-        if (smcim_acquire(&self->acquisition, history, &candidates[i], &preamble, 1, data_share,
+        if (!is_unknown_data(self, &candidates[i]) &&
+            smcim_acquire(&self->acquisition, history, &candidates[i], &preamble, 1, data_share,
                           hypotheses) > 0 &&
             hypotheses->certain && hypotheses->score > best &&
             !(self->busy &&

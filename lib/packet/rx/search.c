@@ -11,8 +11,6 @@
 /* A second look waits this many chirps, so that one serves for several packets. */
 enum { RESCAN_DELAY = 32 };
 
-static const double OWN_DATA_SIGMAS = 6;
-
 /* The noise floor may rise by this factor in each step of the detector: 3 dB a second at SF 7. */
 static const float FLOOR_RISE = 1.002F;
 static const float FLOOR_SMOOTHING = 0.3F;
@@ -143,13 +141,10 @@ static bool is_inside_lone_burst(const smcim_receiver *self, int search, int64_t
     return false;
 }
 
-/* A strong burst's data is the same on all antennas, so it adds up in the detector as noise does
- * not. */
 static bool is_own_data(const smcim_receiver *self, int search, const smcim_candidate *candidate)
 {
     const smcim_preamble_detector *detector = &self->searches[search].detector;
-    return candidate->sums[SMCIM_SLIP] <
-               (float)detector->nr * smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS, OWN_DATA_SIGMAS) &&
+    return smcim_could_be_data(candidate, detector->nr) &&
            is_inside_lone_burst(self, search,
                                 candidate->position + SMCIM_MIDDLE_SYMBOLS / 2 * detector->symbol);
 }

@@ -15,6 +15,9 @@ static const double CERTAIN_SIGMAS = 7;
  * of some other signal, leave a third or more. */
 static const float LARGEST_MISFIT = 0.25F;
 
+/* The edges are a third of a preamble. Data, which sweeps as they do, gives them far more. */
+static const float LARGEST_EDGE_SHARE = 0.55F;
+
 /* A code that repeats adds in phase as noise does not, and at its best delay it fits a chirp up to
  * this much better than on average. */
 static const float DATA_LIKENESS = 12;
@@ -89,6 +92,7 @@ static bool is_certain(const smcim_preamble_fit *fit, int senders, int nr, float
     const float noise = smcim_noise_quantile((SMCIM_SYNC_SYMBOLS - senders) * nr, 2);
     const float mimicry = DATA_LIKENESS * data_share * (float)(SMCIM_SYNC_SYMBOLS * nr);
     return fit->coherent > smcim_noise_quantile(senders * nr, CERTAIN_SIGMAS) + mimicry &&
+           fit->edges < LARGEST_EDGE_SHARE * fit->total &&
            fit->coherent_total - fit->coherent < noise + LARGEST_MISFIT * fit->coherent_total;
 }
 

@@ -11,6 +11,8 @@
  * so this weighs the cost of that against missing a weak packet. */
 static const double FALSE_ALARM_SIGMAS = 4.5;
 
+static const double DATA_SIGMAS = 6;
+
 /* No one symbol counts for more than this share of the threshold: a stray chirp is no preamble. */
 static const float LARGEST_SHARE = 0.22F;
 
@@ -58,6 +60,12 @@ void smcim_preamble_detector_restart(smcim_preamble_detector *detector, int64_t 
     memset(detector->outputs, 0, sizeof(float) * RING_ROWS * detector->symbol);
     detector->start = position;
     detector->rows = detector->peak_count = 0;
+}
+
+bool smcim_could_be_data(const smcim_candidate *candidate, int nr)
+{
+    return candidate->sums[SMCIM_SLIP] <
+           (float)nr * smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS, DATA_SIGMAS);
 }
 
 static float *row_at(const smcim_preamble_detector *self, int64_t row)

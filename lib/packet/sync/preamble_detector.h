@@ -58,6 +58,10 @@ static inline int64_t smcim_preamble_detector_next(const smcim_preamble_detector
 int smcim_preamble_detector_step(smcim_preamble_detector *detector, smcim_chirp_filter *filter,
                                  const smcim_complex *const *samples, smcim_candidate *candidates);
 
+/* Whether a candidate is weak enough to be a strong signal's data. That is the same on all
+ * antennas, and so adds up in the detector as noise does not. */
+bool smcim_could_be_data(const smcim_candidate *candidate, int nr);
+
 /* What a sum of `terms` unit exponentials exceeds as rarely as a Gaussian does `sigmas`. */
 float smcim_noise_quantile(int terms, double sigmas);
 

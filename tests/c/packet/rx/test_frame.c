@@ -167,6 +167,23 @@ static void a_frame_that_is_cut_off_ends_in_zeros(void **state)
     free_frame(&self);
 }
 
+/* Few codes make data that sweeps much as a preamble's edges do. */
+static void a_stream_that_begins_inside_a_frame_gives_none(void **state)
+{
+    (void)state;
+    frame_rig made = make_frame((link_brief){"estbc-sm-cim", "chirp", 4, 4, 8, 8, 7}, 200, 2);
+    for (int trial = 0; trial < LONG_RUN(800) / 100 + 1; trial++) {
+        const propagation way = draw_propagation(made.rig, draw_between(0, 500));
+        rig_record(made.rig, made.burst.length);
+        rig_add_burst(made.rig, &made.burst, &way);
+        rig_add_noise(made.rig, 20);
+        size_t done = 8000;
+        assert_null(push_until_frame(&made, &done, made.rig->air.length));
+        assert_null(smcim_frame_sync_flush(made.sync));
+    }
+    free_frame(&made);
+}
+
 static void a_reset_framer_starts_afresh(void **state)
 {
     (void)state;
@@ -192,6 +209,7 @@ int main(void)
         cmocka_unit_test(frames_come_back_aligned_whatever_their_bits),
         cmocka_unit_test(the_phase_holds_through_a_long_noisy_frame),
         cmocka_unit_test(a_frame_that_is_cut_off_ends_in_zeros),
+        cmocka_unit_test(a_stream_that_begins_inside_a_frame_gives_none),
         cmocka_unit_test(a_reset_framer_starts_afresh),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
