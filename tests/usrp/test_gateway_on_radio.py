@@ -61,7 +61,7 @@ def test_the_files_are_those_that_their_source_gives(tmp_path):
     runpy.run_path(str(EXAMPLES / "compose_gateway.py"))["main"](tmp_path)
     for radio in CHANNELS:
         name = f"{radio}_gateway.grc"
-        assert (tmp_path / name).read_text() == (EXAMPLES / name).read_text(), "run compose_gateway.py"
+        assert (tmp_path / name).read_text() == (EXAMPLES / name).read_text(), "compose it again"
 
 
 @pytest.mark.parametrize("radio", CHANNELS)
