@@ -1,7 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Property tests draw the same examples on every run, and are not timed."""
+"""What all the Python tests share."""
+import pytest
 from hypothesis import HealthCheck, settings
 
+# Property tests draw the same examples on every run, and are not timed.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None,
                           max_examples=30, suppress_health_check=[HealthCheck.too_slow])
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="module")
+def editor():
+    """GNU Radio Companion, without its window."""
+    from gnuradio import gr
+    from gnuradio.grc.core.platform import Platform
+    platform = Platform(version=gr.version(), prefs=gr.prefs(), version_parts=(
+        gr.major_version(), gr.api_version(), gr.minor_version()))
+    platform.build_library()
+    return platform

@@ -7,8 +7,7 @@ import sys
 
 import numpy as np
 import pytest
-from gnuradio import blocks, gr, smcim
-from gnuradio.grc.core.platform import Platform
+from gnuradio import blocks, smcim
 from gnuradio.smcim import analysis
 from PyQt5 import QtWidgets
 
@@ -27,14 +26,6 @@ def window(tmp_path_factory):
     sys.path.insert(0, str(folder))  # for the Python Block's module
     yield lambda name, **values: runpy.run_path(str(folder / f"{name}.py"))[name](**values)
     sys.path.remove(str(folder))
-
-
-@pytest.fixture(scope="module")
-def editor():
-    platform = Platform(version=gr.version(), prefs=gr.prefs(), version_parts=(
-        gr.major_version(), gr.api_version(), gr.minor_version()))
-    platform.build_library()
-    return platform
 
 
 def table_of(step):

@@ -9,7 +9,6 @@ import sys
 import numpy as np
 import pytest
 from gnuradio import gr, smcim
-from gnuradio.grc.core.platform import Platform
 
 import graphs
 
@@ -23,14 +22,6 @@ def compiled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("grcc")
     subprocess.run(["grcc", "-o", folder, *FLOWGRAPHS], check=True)
     return folder
-
-
-@pytest.fixture(scope="module")
-def editor():
-    platform = Platform(version=gr.version(), prefs=gr.prefs(), version_parts=(
-        gr.major_version(), gr.api_version(), gr.minor_version()))
-    platform.build_library()
-    return platform
 
 
 def place(editor, name, link_settings, **settings):
