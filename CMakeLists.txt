@@ -49,6 +49,15 @@ if(SMCIM_GNURADIO)
   include(lib/cmake/find_gnuradio.cmake)
 endif()
 
+# Most of the time for a C++ file goes to the headers of pybind11, GNU Radio and UHD, in the compiler
+# and in the linter. So a target's C++ files are read as one, and may not share a private name.
+function(smcim_compile_as_one target)
+  get_target_property(sources ${target} SOURCES)
+  list(FILTER sources INCLUDE REGEX "\\.cc$")
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${target})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+endfunction()
+
 # All that is installed, and nothing that only the tests need.
 add_custom_target(product)
 

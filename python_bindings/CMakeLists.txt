@@ -8,6 +8,7 @@ target_link_libraries(_native PRIVATE gnuradio-smcim pybind11::headers)
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir}
                                          CXX_VISIBILITY_PRESET hidden)
 add_dependencies(product _native)
+smcim_compile_as_one(_native)
 
 # pybind11 shares types only between modules that name the same compiler, although clang and every
 # GCC agree on libstdc++'s ABI. So name the one that built GNU Radio.

@@ -38,7 +38,7 @@ struct Subject {
     }
 };
 
-BerSimulation make_simulation(const py::object &link, const py::kwargs &settings)
+BerSimulation make_ber_simulation(const py::object &link, const py::kwargs &settings)
 {
     Keywords keywords(settings);
     const Subject subject(link, keywords);
@@ -83,7 +83,7 @@ void bind_simulation(py::module_ &module)
 Takes a Link, or "fscss-im", "mimo-lora" or "1-bit-stbc-lora" with the keywords nt, nr and nc.
 Keywords: detector ("lc", "ml"), domain ("despread", "chips"), csi ("known", "ls", "mmse"),
 csi_variance, correlation, seed, min_errors (wrong blocks), max_blocks and threads.)")
-        .def(py::init(&make_simulation), py::arg("link"))
+        .def(py::init(&make_ber_simulation), py::arg("link"))
         .def("run", &BerSimulation::run, py::arg("esn0_db"), py::arg("progress") = py::none(),
              "Simulates one point. `progress` is called with the BerResult so far.");
 }
@@ -134,7 +134,7 @@ std::pair<double, double> search_rotation(const Link &link)
     return angles;
 }
 
-const Binder binder([](py::module_ &module) {
+const Binder analysis_binder([](py::module_ &module) {
     bind_simulation(module);
     py::class_<Theory>(module, "Theory",
                        "Error rates for orthogonal codes, independent paths and exact CSI.")

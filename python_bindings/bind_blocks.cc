@@ -91,7 +91,7 @@ void bind_air_blocks(py::module_ &module)
                    "nr antennas to whole frames. It takes the keywords of Modem, and blocks.");
 }
 
-const Binder binder([](py::module_ &module) {
+const Binder blocks_binder([](py::module_ &module) {
     bind_block_type(module);
     bind_stage_blocks(module);
     bind_air_blocks(module);

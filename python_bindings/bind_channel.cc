@@ -115,7 +115,7 @@ Channel make_channel(const py::object &nt, const py::object &nr, const py::kwarg
     return Channel(read_channel(keywords, to_int("nt", nt), to_int("nr", nr)));
 }
 
-const Binder binder([](py::module_ &module) {
+const Binder channel_binder([](py::module_ &module) {
     py::class_<Channel>(module, "Channel", R"(A seeded MIMO channel, with the faults of real radios.
 
 Keywords: fading ("rayleigh", "rician", "fixed", "awgn"), matrix, noise_variance, seed,

@@ -133,7 +133,7 @@ std::vector<double> channel_plan(const py::object &name)
     return {plan.channels, plan.channels + plan.channel_count};
 }
 
-const Binder binder([](py::module_ &module) {
+const Binder gateway_binder([](py::module_ &module) {
     module.def("channel_plan", channel_plan, py::arg("name"),
                "The frequencies in Hz of 'EU868', 'US915-1' to 'US915-8', or all of 'US915'.");
     module.def("check_gateway", [](const py::dict &given) {

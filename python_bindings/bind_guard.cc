@@ -94,7 +94,7 @@ private:
     std::optional<std::string> failure_;
 };
 
-const Binder binder([](py::module_ &module) {
+const Binder guard_binder([](py::module_ &module) {
     py::module_::import("gnuradio.gr"); // defines the base types
     py::class_<Guard, gr::block, gr::basic_block, std::shared_ptr<Guard>>(
         module, "Guard", "Runs a USRP Source or Sink in its place. A failure ends the stream.")

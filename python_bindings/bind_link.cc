@@ -95,7 +95,7 @@ py::dict settings(const Link &link)
     return all;
 }
 
-std::string describe(const Link &link)
+std::string repr_of(const Link &link)
 {
     std::string text;
     for (const auto &[name, value] : scalar_settings(link.config())) {
@@ -109,7 +109,7 @@ bool same_link(const Link &a, const Link &b)
     // Making a link scales its codes, so a copy's may differ in the last bit.
     const auto close = [](smcim_complex x, smcim_complex y) { return std::abs(x - y) < 1e-5F; };
     const smcim_complex *codes = a.config().codebook;
-    return describe(a) == describe(b) &&
+    return repr_of(a) == repr_of(b) &&
            (codes == nullptr || std::equal(codes, codes + a.config().nc * a.config().length,
                                            b.config().codebook, close));
 }
@@ -170,8 +170,8 @@ pilot_repeats, and codebook, a matrix of your own codes.)");
                     "change them.")
         .def("noise_variance", noise_variance, py::arg("esn0_db"),
              "The noise per sample and antenna that gives this Es/N0.")
-        .def("__repr__", describe)
-        .def("__hash__", [](const Link &link) { return py::hash(py::str(describe(link))); })
+        .def("__repr__", repr_of)
+        .def("__hash__", [](const Link &link) { return py::hash(py::str(repr_of(link))); })
         .def("__eq__", same_link, py::is_operator())
         .def(py::pickle(&settings, &from_settings));
     add_properties(type);

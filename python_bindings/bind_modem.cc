@@ -102,7 +102,7 @@ template <class T> std::unique_ptr<T> from_settings(const Link &link, const py::
     return std::make_unique<T>(link, read_modem(keywords));
 }
 
-const Binder binder([](py::module_ &module) {
+const Binder modem_binder([](py::module_ &module) {
     module.attr("MAX_PAYLOAD") = SMCIM_MAX_PAYLOAD;
     module.def("modem_settings", modem_settings);
     py::class_<Transmitter>(module, "Transmitter")

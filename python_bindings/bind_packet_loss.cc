@@ -26,7 +26,7 @@ smcim_loss_config read_loss(Keywords &keywords)
     return config;
 }
 
-LossSimulation make_simulation(const py::object &modem, const py::kwargs &settings)
+LossSimulation make_loss_simulation(const py::object &modem, const py::kwargs &settings)
 {
     if (!py::isinstance(modem, py::module_::import("gnuradio.smcim").attr("Modem"))) {
         throw py::type_error(refusal("modem", modem, "a Modem"));
@@ -48,7 +48,7 @@ LossSimulation make_simulation(const py::object &modem, const py::kwargs &settin
         create(smcim_loss_create, smcim_loss_destroy, link.get(), &modem_config, &config));
 }
 
-const Binder binder([](py::module_ &module) {
+const Binder packet_loss_binder([](py::module_ &module) {
     using Result = smcim_loss_result;
     py::class_<Result>(module, "LossResult", "One point of a packet loss curve.")
         .def_readonly("packets", &Result::packets, "Packets sent.")
@@ -74,7 +74,7 @@ Takes a Modem. Keywords: payload_length, ideal (the receiver is given the true t
 channel), crystal_ppm, carrier_hz, seed, min_lost, max_packets, threads, offered_load (packets on the
 air at once, on average), snr_spread_db (each packet's SNR is within this of the point's), and those
 of Channel but noise_variance, sample_rate, delay and csi_variance.)")
-        .def(py::init(&make_simulation), py::arg("modem"))
+        .def(py::init(&make_loss_simulation), py::arg("modem"))
         .def("run", &LossSimulation::run, py::arg("snr_db"), py::arg("progress") = py::none(),
              "Simulates one point. `progress` is called with the LossResult so far.");
 });

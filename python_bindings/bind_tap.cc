@@ -121,7 +121,7 @@ private:
     std::optional<Time> origin_;      /* the radio's time at position 0 */
 };
 
-const Binder binder([](py::module_ &module) {
+const Binder tap_binder([](py::module_ &module) {
     py::module_::import("gnuradio.gr"); // defines the base types
     py::class_<Tap, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<Tap>>(
         module, "Tap", "A sink for a USRP Source, whose samples Python takes when it has time.")

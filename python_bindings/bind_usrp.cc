@@ -8,7 +8,7 @@
 namespace
 {
 
-const Binder binder([](py::module_ &module) {
+const Binder usrp_binder([](py::module_ &module) {
     module.def(
         "burst_timer", gr::smcim::burst_timer, py::arg("channels"), py::arg("sample_rate"),
         py::arg("lead") = 0.05, py::arg("gap") = 0.002,

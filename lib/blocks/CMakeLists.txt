@@ -12,3 +12,4 @@ set_target_properties(gnuradio-smcim PROPERTIES
                       VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
                       C_VISIBILITY_PRESET hidden CXX_VISIBILITY_PRESET hidden)
 add_dependencies(product gnuradio-smcim)
+smcim_compile_as_one(gnuradio-smcim)
