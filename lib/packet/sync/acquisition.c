@@ -29,6 +29,16 @@ static const float LEAST_MEDIAN =
     0.7F; /* of the threshold for a mean: a few stray chirps are no preamble */
 static const float LEAST_EDGE_SHARE = 0.1F; /* of the signal's energy; a third on average */
 
+/* A chirp's energy over what its parts promise is 1 on a flat channel, and under 0.7 for a ghost.
+ * The ghost's source has parts with so many times the noise's energy, which an interferer has not.
+ */
+static const float LEAST_EVENNESS = 0.8F;
+static const float CLEAR_CHIRPS = 1.7F;
+
+/* Of a chirp's energy, in all but its first and last part. Even a null in mid-band leaves 0.42. */
+static const float LEAST_INNER_SHARE = 0.33F;
+static const float HOLLOW_SIGMAS = 3;
+
 /* A hypothesis that explains so much, and has its edges, leaves no room for a better one. */
 static const float WHOLE_SHARE = 0.8F;
 static const float WHOLE_EDGE_SHARE = 0.25F;
@@ -105,20 +115,40 @@ static bool is_likely(const smcim_preamble_fit *fit, float median, int nr)
            fit->edges > (float)(2 * SMCIM_EDGE_SYMBOLS * nr) + LEAST_EDGE_SHARE * signal;
 }
 
-/* A strong packet a bandwidth away looks the same where its roll-off reaches into our band, which
- * is for a small part of each chirp. If the energy is that uneven, look there too. The edge chirps
- * are left out, as other signals' peaks fall on them. */
+/* Whether the middle chirps' energy is all at the band's two ends, as no multipath leaves it. */
+static bool is_hollow(const smcim_acquisition *self, float signal)
+{
+    const float terms = (float)(SMCIM_MIDDLE_SYMBOLS * self->nr * (SMCIM_CHIRP_PARTS - 2));
+    const float least_noise = (terms - HOLLOW_SIGMAS * sqrtf(terms)) / SMCIM_CHIRP_PARTS;
+    return smcim_energy_of_parts(&self->cfo, 1) - least_noise < LEAST_INNER_SHARE * signal;
+}
+
+/* Chirps look the same half a bandwidth away and half a chirp later, and again a whole bandwidth
+ * away. So what a strong packet spills into our band passes for a preamble, but its energy is
+ * uneven over the sweep. Then look to both sides for more. The edge chirps are left out, as other
+ * signals' peaks fall on them. */
 static bool is_alias(smcim_acquisition *self, const smcim_preamble *preamble,
                      const smcim_history *history, smcim_offsets offsets, float middle,
                      double energy)
 {
     const float noise = (float)(SMCIM_MIDDLE_SYMBOLS * self->nr);
-    const float if_even = SMCIM_CHIRP_PARTS * (smcim_energy_of_parts(&self->cfo) - noise);
-    if (middle - noise > if_even / 2) {
+    const float signal = smcim_energy_of_parts(&self->cfo, 0) - noise;
+    if (is_hollow(self, signal)) {
+        return true;
+    }
+    if (middle - noise > LEAST_EVENNESS * SMCIM_CHIRP_PARTS * signal) {
         return false;
     }
-    offsets.cfo -= copysign(1.0 / SMCIM_SAMPLES_PER_CHIP, offsets.cfo);
-    return smcim_dechirp_preamble(&self->cfo, preamble, history, &offsets) > energy;
+    const double cfo = offsets.cfo;
+    offsets.start += self->symbol / 2.0;
+    for (int side = -1; side <= 1; side += 2) {
+        offsets.cfo = cfo + side * 0.5 / SMCIM_SAMPLES_PER_CHIP;
+        if (smcim_dechirp_preamble(&self->cfo, preamble, history, &offsets) > energy &&
+            smcim_energy_of_parts(&self->cfo, 0) > CLEAR_CHIRPS * noise) {
+            return true;
+        }
+    }
+    return false;
 }
 
 /* Keeps the list sorted by score, and returns its new length. */

@@ -108,7 +108,6 @@ double smcim_dechirp_preamble(smcim_cfo_search *search, const smcim_preamble *pr
     const int length = preamble->length;
     const int part = length / SMCIM_CHIRP_PARTS;
     float energies[SMCIM_MAX_NR][SMCIM_SYNC_SYMBOLS];
-    double energy = 0;
     for (int s = 0; s < SMCIM_SYNC_SYMBOLS; s++) {
         const smcim_complex *chirp = smcim_preamble_chirp(preamble, s);
         const smcim_chip_grid grid = smcim_grid_at(offsets, (double)s * length, length);
@@ -120,19 +119,22 @@ double smcim_dechirp_preamble(smcim_cfo_search *search, const smcim_preamble *pr
                     smcim_correlate(search->chips[r] + p * part, chirp + p * part, part);
             }
         }
-        energy += smcim_is_middle_symbol(s) ? chirp_energy(search, s) : 0;
     }
+    const float energy = smcim_energy_of_parts(search, 0);
     normalise(search, energies);
     limit_chirps(search);
     return energy;
 }
 
-float smcim_energy_of_parts(const smcim_cfo_search *search)
+float smcim_energy_of_parts(const smcim_cfo_search *search, int skipped)
 {
     float energy = 0;
     for (int r = 0; r < search->nr; r++) {
-        energy += smcim_energy(search->parts[r][SMCIM_EDGE_SYMBOLS],
-                               SMCIM_MIDDLE_SYMBOLS * SMCIM_CHIRP_PARTS);
+        for (int s = SMCIM_EDGE_SYMBOLS; smcim_is_middle_symbol(s); s++) {
+            for (int p = skipped; p < SMCIM_CHIRP_PARTS - skipped; p++) {
+                energy += smcim_power(search->parts[r][s][p]);
+            }
+        }
     }
     return energy;
 }

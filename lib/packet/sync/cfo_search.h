@@ -36,7 +36,7 @@ typedef struct {
 
 smcim_status smcim_cfo_search_init(smcim_cfo_search *search, smcim_modem_base *base);
 
-/* Dechirps the preamble where `offsets` puts it. Returns the middle chirps' energy, not scaled. */
+/* Dechirps the preamble where `offsets` puts it. Returns smcim_energy_of_parts, not scaled. */
 double smcim_dechirp_preamble(smcim_cfo_search *search, const smcim_preamble *preamble,
                               const smcim_history *history, const smcim_offsets *offsets);
 
@@ -44,7 +44,8 @@ double smcim_dechirp_preamble(smcim_cfo_search *search, const smcim_preamble *pr
 smcim_preamble_fit smcim_fit_preamble(const smcim_cfo_search *search,
                                       const smcim_preamble *preamble);
 
-/* The energy in the middle chirps last dechirped, each part taken alone. */
-float smcim_energy_of_parts(const smcim_cfo_search *search);
+/* The energy in the middle chirps last dechirped, each part taken alone, and so many parts
+ * `skipped` at both ends of each chirp. */
+float smcim_energy_of_parts(const smcim_cfo_search *search, int skipped);
 
 #endif

@@ -5,7 +5,7 @@
 enum { LENGTH = 32, LEAD = 6000, CHIRP = 512 };
 
 /* Every path is equally strong. */
-static void record_one(modem_rig *rig, double snr_db, double carrier_hz)
+static void record_one(modem_rig *rig, size_t length, double snr_db, double carrier_hz)
 {
     propagation way = draw_propagation(rig, LEAD + draw_between(0, 1));
     for (int i = 0; i < rig->nr * rig->nt; i++) {
@@ -13,8 +13,8 @@ static void record_one(modem_rig *rig, double snr_db, double carrier_hz)
     }
     way.level_db = snr_db;
     way.carrier_hz = carrier_hz;
-    rig_record(rig, smcim_transmitter_burst_length(rig->transmitter, LENGTH) + 2UL * LEAD);
-    add_numbered_packet(rig, 0, LENGTH, &way);
+    rig_record(rig, smcim_transmitter_burst_length(rig->transmitter, length) + 2UL * LEAD);
+    add_numbered_packet(rig, 0, length, &way);
 }
 
 static void crystals_may_be_40_ppm_apart_at_every_spreading_factor(void **state)
@@ -46,7 +46,7 @@ static void the_gain_may_step_by_30_db_anywhere(void **state)
     for (int i = 0; i < COUNT(presets); i++) {
         modem_rig *rig = rig_create(make_preset(presets[i], 7), NULL);
         for (int trial = 0; trial < 2 + LONG_RUN(62); trial++) {
-            record_one(rig, 25, draw_between(-17e3, 17e3));
+            record_one(rig, LENGTH, 25, draw_between(-17e3, 17e3));
             add_unit_noise(rig);
             const int span = trial / 4 % 2 ? (int)rig->air.length - 2 * LEAD : 12 * CHIRP;
             const size_t when = LEAD + draw_below(span);
@@ -68,15 +68,17 @@ static void the_gain_may_step_by_30_db_anywhere(void **state)
     assert_int_equal(lost, 0);
 }
 
+/* Short packets are the likeliest to come through on a part of the band. */
 static void a_packet_far_off_centre_is_not_reported_elsewhere(void **state)
 {
     (void)state;
+    static const char *const presets[] = {"1x1", "2x2", "4x4"};
     draw_seed(3);
-    for (int i = 0; i < 2; i++) {
-        modem_rig *rig = rig_create(make_preset(i ? "2x2" : "1x1", 7), NULL);
-        for (int step = 0; step < 3 + LONG_RUN(25); step++) {
-            const double carrier_hz = (step % 2 ? -1 : 1) * (45e3 + 5e3 * ((step + 12) % 28));
-            record_one(rig, 30, carrier_hz);
+    for (int i = 0; i < COUNT(presets); i++) {
+        modem_rig *rig = rig_create(make_preset(presets[i], 7), NULL);
+        for (int step = 0; step < 3 + LONG_RUN(45); step++) {
+            const double carrier_hz = (step % 2 ? -1 : 1) * (45e3 + 4e3 * ((step + 17) % 24));
+            record_one(rig, 4, step < 24 ? 40 : 20, carrier_hz);
             add_unit_noise(rig);
             rig_receive(rig);
             if (count_arrivals(rig) > 0) {
@@ -96,7 +98,7 @@ static void a_late_antenna_is_named_and_the_packet_comes_once(void **state)
         modem_rig *rig = rig_create(make_preset(i ? "4x4" : "2x2", 7), NULL);
         for (int k = 0; k < 2 + LONG_RUN(COUNT(lags) - 2); k++) {
             const int late = k % rig->nr;
-            record_one(rig, 15, draw_between(-17e3, 17e3));
+            record_one(rig, LENGTH, 15, draw_between(-17e3, 17e3));
             smcim_complex *row = rig->air.rows[late];
             memmove(row + lags[k], row, (rig->air.length - lags[k]) * sizeof *row);
             add_unit_noise(rig);
@@ -122,7 +124,7 @@ static void an_antenna_that_is_one_chirp_late_brings_no_copy(void **state)
     draw_seed(6);
     modem_rig *rig = rig_create(make_preset("2x2", 7), NULL);
     for (int trial = 0; trial < trials; trial++) {
-        record_one(rig, 15, draw_between(-17e3, 17e3));
+        record_one(rig, LENGTH, 15, draw_between(-17e3, 17e3));
         memmove(rig->air.rows[1] + CHIRP, rig->air.rows[1],
                 (rig->air.length - CHIRP) * sizeof(smcim_complex));
         add_unit_noise(rig);
