@@ -4,7 +4,9 @@
 enum { LEAST_WINDOW = 4, LEAST_MEMORY = 256, VECTORS = 2 * SMCIM_DC_BLOCK / SMCIM_LANES };
 _Static_assert(VECTORS == 8, "subtract_mean adds up eight");
 
+/* Shares of DC in the power that is left. */
 static const float MOSTLY = 0.7F;
+static const float HARDLY = 0.3F;
 
 /* The chips for which the signal itself may look like DC, with room to spare. A chirp sweeps past;
  * CPM holds a frequency for a run of bits; a user's code may be a constant. */
@@ -49,21 +51,30 @@ SMCIM_KERNEL void subtract_mean(smcim_dc_blocker *self, smcim_lanes *block)
     self->squares += squares[0] + squares[1];
 }
 
+SMCIM_KERNEL void inspect_window(smcim_dc_blocker *self)
+{
+    add_across(&self->squares);
+    const float dc = self->sum[0] * self->sum[0] + self->sum[1] * self->sum[1];
+    const float all =
+        (float)(self->window * SMCIM_DC_BLOCK) * (self->squares[0] + self->squares[1]);
+    if (self->hold_off <= 0 && dc > MOSTLY * all) {
+        self->mean = (smcim_lanes){0};
+        self->remembered = 0;
+        self->hold_off = self->memory;
+    } else if (self->hold_off > 0) {
+        self->hold_off = dc > HARDLY * all ? self->memory : self->hold_off - self->window;
+    }
+    self->sum = self->squares = (smcim_lanes){0};
+    self->seen = 0;
+}
+
 SMCIM_KERNEL void block_dc(smcim_dc_blocker *blocker, smcim_complex *samples, size_t count)
 {
     smcim_dc_blocker self = *blocker;
     for (size_t n = 0; n < count; n += SMCIM_DC_BLOCK) {
         subtract_mean(&self, (smcim_lanes *)(samples + n));
         if (++self.seen == self.window) {
-            add_across(&self.squares);
-            const smcim_lanes excess =
-                self.sum * self.sum - MOSTLY * (float)(self.window * SMCIM_DC_BLOCK) * self.squares;
-            if (excess[0] + excess[1] > 0) {
-                self.mean = (smcim_lanes){0};
-                self.remembered = 0;
-            }
-            self.sum = self.squares = (smcim_lanes){0};
-            self.seen = 0;
+            inspect_window(&self);
         }
     }
     *blocker = self;
