@@ -92,7 +92,8 @@ void smcim_burst_update(smcim_rx_burst *burst)
                   SMCIM_EDGE_SEARCH_PAST * SMCIM_SAMPLES_PER_CHIP * base->preamble.length
             : smcim_position_of(&decoder->offsets, block > 0 ? smcim_block_start(base, block) : 0);
     burst->first -= excisor->size;
-    burst->ready = smcim_segment_end(decoder) +
+    burst->ready = (burst->state == SMCIM_HEADERLESS ? smcim_duration_due(decoder, &burst->duration)
+                                                     : smcim_segment_end(decoder)) +
                    (burst->state == SMCIM_PLAIN_TRY ? 0 : smcim_excisor_lookahead(excisor));
 }
 

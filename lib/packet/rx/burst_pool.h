@@ -4,12 +4,13 @@
 #ifndef SMCIM_PACKET_RX_BURST_POOL_H
 #define SMCIM_PACKET_RX_BURST_POOL_H
 
-#include "packet/rx/burst_decoder.h"
+#include "packet/rx/header_recovery.h"
 
 typedef enum {
     SMCIM_PLAIN_TRY,  /* waits for its segment's samples, and the plain decoder */
     SMCIM_ROBUST_TRY, /* likewise for the robust decoder, and for stronger packets to be subtracted
                        */
+    SMCIM_HEADERLESS, /* its header has failed; it waits for its end, to guess that */
     SMCIM_STALLED,    /* has failed, but may get another try once a packet is subtracted */
     SMCIM_DECODED,    /* was delivered, and may yet be subtracted for another's sake */
 } smcim_burst_state;
@@ -21,7 +22,8 @@ typedef struct {
     smcim_candidate candidate;
     smcim_hypothesis hypotheses[SMCIM_MOST_HYPOTHESES];
     int hypothesis_count;
-    int hypothesis; /* in use */
+    int hypothesis;                /* in use */
+    smcim_burst_duration duration; /* while it is headerless */
 
     /* Positions in the history. */
     int64_t begin;      /* of the burst */

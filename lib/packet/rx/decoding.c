@@ -1,9 +1,12 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* One burst's way through the receiver:
  *
- *   plain try > robust try > stalled > dropped          each success moves on to the next segment,
- *                    ^          v                       and the last one delivers the packet
- *                    a packet is subtracted */
+ *   plain try > robust try > headerless > stalled > dropped
+ *                    ^                       v
+ *                    a packet is subtracted
+ *
+ * Each success moves on to the next segment, and the last one delivers the packet. Only a burst
+ * that has the air to itself, and whose header has failed, is ever headerless. */
 #include "packet/rx/plain_decoder.h"
 #include "packet/rx/receiver_state.h"
 #include "packet/rx/report.h"
@@ -102,6 +105,17 @@ static void on_success(smcim_receiver *self, smcim_rx_burst *burst)
     }
 }
 
+static void give_up(smcim_receiver *self, smcim_rx_burst *burst)
+{
+    if (smcim_has_robust_decoder(burst->decoder.work) && !burst->decoder.exact &&
+        self->config->cancellation) {
+        burst->state = SMCIM_STALLED;
+        smcim_burst_update(burst);
+    } else {
+        smcim_drop_burst(self, burst);
+    }
+}
+
 /* A header is tried under every hypothesis by the plain decoder, and then under the first few by
  * the robust one. */
 static void on_failure(smcim_receiver *self, smcim_rx_burst *burst, bool quick)
@@ -124,10 +138,39 @@ static void on_failure(smcim_receiver *self, smcim_rx_burst *burst, bool quick)
         if (decoder->index == 0) {
             smcim_use_hypothesis(self, burst, 0);
         }
-    } else if (robust && self->config->cancellation) {
-        burst->state = SMCIM_STALLED;
+    } else if (robust && decoder->index == 0 && self->config->fast_fading && !burst->crowded) {
+        burst->state = SMCIM_HEADERLESS;
+        burst->duration = (smcim_burst_duration){0};
+        smcim_use_hypothesis(self, burst, 0);
     } else {
-        smcim_drop_burst(self, burst);
+        give_up(self, burst);
+    }
+}
+
+void smcim_follow_headerless(smcim_receiver *receiver, smcim_rx_burst *burst)
+{
+    smcim_burst_decoder *decoder = &burst->decoder;
+    if (burst->ready > burst->first + receiver->front_end.depth || !smcim_may_work(receiver)) {
+        give_up(receiver, burst);
+        return;
+    }
+    const bool ended = smcim_measure_duration(decoder, &burst->duration);
+    smcim_charge_window(receiver, &decoder->work->window);
+    /* A fade may have hidden the preamble's end too, and so which hypothesis is right. */
+    bool decoded = false;
+    for (int i = 0; ended && !decoded && i < burst->hypothesis_count && smcim_may_work(receiver);
+         i++) {
+        smcim_use_hypothesis(receiver, burst, i);
+        decoded = smcim_decode_without_header(decoder, &burst->duration);
+        smcim_charge_window(receiver, &decoder->work->window);
+    }
+    if (decoded) {
+        on_success(receiver, burst);
+    } else if (ended) {
+        smcim_use_hypothesis(receiver, burst, 0);
+        give_up(receiver, burst);
+    } else {
+        smcim_burst_update(burst);
     }
 }
 

@@ -31,7 +31,7 @@ enum {
 };
 
 typedef struct {
-    enum { SCAN, RESCAN, TRY, DROP } kind;
+    enum { SCAN, RESCAN, TRY, FOLLOW, DROP } kind;
     int64_t due;
     int search;            /* for the first two */
     smcim_rx_burst *burst; /* for the others */
@@ -51,6 +51,9 @@ static job job_of(const smcim_receiver *self, smcim_rx_burst *burst, bool busy)
         burst->first + self->front_end.depth; /* its samples leave the history */
     if (burst->state == SMCIM_DECODED) {
         return (job){.kind = DROP, .due = burst->end + settling, .burst = burst};
+    }
+    if (burst->state == SMCIM_HEADERLESS) {
+        return (job){.kind = FOLLOW, .due = burst->ready, .burst = burst};
     }
     if (burst->state == SMCIM_STALLED) {
         /* It is kept for as long as a subtraction can still come, and help. */
@@ -99,6 +102,9 @@ static void run(smcim_receiver *self, job next)
         break;
     case TRY:
         smcim_try_burst(self, next.burst);
+        break;
+    case FOLLOW:
+        smcim_follow_headerless(self, next.burst);
         break;
     case DROP:
         next.burst->hit_a_bound |=

@@ -56,6 +56,7 @@ smcim_rx_burst *smcim_begin_burst(smcim_receiver *receiver, int search,
 
 /* decoding.c */
 void smcim_try_burst(smcim_receiver *receiver, smcim_rx_burst *burst);
+void smcim_follow_headerless(smcim_receiver *receiver, smcim_rx_burst *burst);
 void smcim_use_hypothesis(smcim_receiver *receiver, smcim_rx_burst *burst, int hypothesis);
 
 /* Counts a burst's fate, unless it was decoded, and gives it back to the pool. */

@@ -27,7 +27,7 @@ static void subtract(smcim_receiver *self, smcim_rx_burst *burst, bool fitted)
         smcim_rx_burst *other = self->pool.bursts[i];
         if (harms(burst, other) && burst->begin < other->ready && burst->end > other->first &&
             other->state != SMCIM_PLAIN_TRY) {
-            const bool failed = other->state == SMCIM_STALLED || other->tried_quickly;
+            const bool failed = !smcim_burst_is_waiting(other) || other->tried_quickly;
             other->not_before =
                 failed ? self->front_end.history.horizon +
                              REST_CHIRPS * self->searches[other->search].detector.symbol

@@ -11,10 +11,13 @@
  * so this weighs the cost of that against missing a weak packet. */
 static const double FALSE_ALARM_SIGMAS = 4.5;
 
+/* One antenna fades deeply, so a good packet's preamble may be far weaker than its payload. */
+static const double ONE_ANTENNA_SIGMAS = 4;
+
 static const double DATA_SIGMAS = 6;
 
-/* No one symbol counts for more than this share of the threshold: a stray chirp is no preamble. */
-static const float LARGEST_SHARE = 0.22F;
+/* It takes so many chirps, however strong, to pass the threshold: a stray one is no preamble. */
+static const float FEWEST_CHIRPS = 3.2F;
 
 /* A peak this much lower than the highest may be its side lobe. If it is a packet, it is found once
  * the stronger one has been subtracted. */
@@ -36,10 +39,11 @@ float smcim_noise_quantile(int terms, double sigmas)
 
 /* A longer symbol has more lags at which noise may pass, so the threshold rises to keep the rate of
  * false alarms. That loses no packet: with more codes, the data too needs more energy. */
-static double false_alarm_sigmas(int symbol)
+static double false_alarm_sigmas(int nr, int symbol)
 {
+    const double sigmas = nr == 1 ? ONE_ANTENNA_SIGMAS : FALSE_ALARM_SIGMAS;
     const double lags_over_sf7 = fmax(1, symbol / 256.0);
-    return sqrt(FALSE_ALARM_SIGMAS * FALSE_ALARM_SIGMAS + 2 * log(lags_over_sf7));
+    return sqrt(sigmas * sigmas + 2 * log(lags_over_sf7));
 }
 
 smcim_status smcim_preamble_detector_init(smcim_preamble_detector *detector, smcim_arena *arena,
@@ -48,7 +52,8 @@ smcim_status smcim_preamble_detector_init(smcim_preamble_detector *detector, smc
     *detector = (smcim_preamble_detector){
         .nr = nr,
         .symbol = symbol,
-        .threshold = smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS * nr, false_alarm_sigmas(symbol)),
+        .threshold =
+            smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS * nr, false_alarm_sigmas(nr, symbol)),
         .outputs = smcim_arena_take(arena, (size_t)RING_ROWS * symbol, sizeof(float)),
         .sums = smcim_arena_take(arena, symbol, sizeof(float)),
     };
@@ -139,6 +144,7 @@ static void find_peaks(smcim_preamble_detector *self, int64_t last_row)
     const float top = SMCIM_RUN(add_rows, rows, symbol, self->sums);
     const float noise = (float)(SMCIM_MIDDLE_SYMBOLS * self->nr);
     const float lowest = fmaxf(self->threshold, noise + SIDE_LOBE * (top - noise));
+    const float cap = (float)self->nr + (self->threshold - noise) / FEWEST_CHIRPS;
     for (int found = 0; found < PEAKS_PER_ROW && top > lowest; found++) {
         const int index = smcim_index_of_max(self->sums, symbol);
         if (!(self->sums[index] > lowest)) {
@@ -146,7 +152,7 @@ static void find_peaks(smcim_preamble_detector *self, int64_t last_row)
         }
         float capped = 0;
         for (int i = 0; i < SMCIM_MIDDLE_SYMBOLS; i++) {
-            capped += fminf(rows[i][index], LARGEST_SHARE * self->threshold);
+            capped += fminf(rows[i][index], cap);
         }
         if (capped > self->threshold) {
             note_peak(self, (smcim_peak){.position = self->start + first_row * symbol + index,

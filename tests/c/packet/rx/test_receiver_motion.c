@@ -16,12 +16,51 @@ static void each_preset_holds_near_its_sensitivity_in_motion(void **state)
     }
 }
 
-/* A fade then lasts about as long as the packet, and one antenna has nothing to put against it. */
-static void one_antenna_at_5_hz_loses_13_percent_and_misses_the_target_of_10(void **state)
+/* A fade then lasts as long as the preamble, or the header. */
+static void one_antenna_holds_at_5_hz(void **state)
 {
     (void)state;
     draw_seed(2);
-    assert_loss((scene){"1x1", .snr_db = -2, .doppler_hz = 5}, 300, 0.13);
+    assert_loss((scene){"1x1", .snr_db = -2, .doppler_hz = 5}, 600, 0.1);
+}
+
+static void a_packet_arrives_without_its_header(void **state)
+{
+    (void)state;
+    enum { LEAD = 5000, CHIRP = 512, HEADER_START = 12 * CHIRP + 24, HEADER_CHIRPS = 8 };
+    static const struct {
+        const char *preset, *fec;
+        size_t length;
+    } cases[] = {{"1x1", "auto", 32},
+                 {"1x1", "1/3", 5},
+                 {"2x2", "3/4", 20},
+                 {"4x4", "auto", 200},
+                 {"1x4", "1/2", 65}};
+    draw_seed(10);
+    for (int i = 0; i < COUNT(cases); i++) {
+        smcim_modem_config config = SMCIM_MODEM_DEFAULTS;
+        config.fec = cases[i].fec;
+        modem_rig *rig = rig_create(make_preset(cases[i].preset, 7), &config);
+        rig_record(rig, smcim_transmitter_burst_length(rig->transmitter, cases[i].length) + LEAD);
+        propagation way = draw_propagation(rig, LEAD);
+        way.carrier_hz = draw_between(-17e3, 17e3);
+        way.clock_ppm = way.carrier_hz / 868;
+        add_numbered_packet(rig, 0, cases[i].length, &way);
+        for (int r = 0; r < rig->nr; r++) {
+            memset(rig->air.rows[r] + LEAD + HEADER_START, 0,
+                   sizeof(smcim_complex) * HEADER_CHIRPS * CHIRP);
+        }
+        add_unit_noise(rig);
+        /* The receiver is not told the rate. */
+        config = (smcim_modem_config)SMCIM_MODEM_DEFAULTS;
+        for (config.fast_fading = 0; config.fast_fading <= 1; config.fast_fading++) {
+            rig_configure(rig, &config);
+            rig_receive(rig);
+            assert_int_equal(count_arrivals(rig), config.fast_fading);
+        }
+        assert_int_equal(rig->heard[0].length, cases[i].length);
+        rig_free(rig);
+    }
 }
 
 static void stronger_packets_take_300_hz(void **state)
@@ -128,7 +167,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_preset_holds_near_its_sensitivity_in_motion),
-        cmocka_unit_test(one_antenna_at_5_hz_loses_13_percent_and_misses_the_target_of_10),
+        cmocka_unit_test(one_antenna_holds_at_5_hz),
+        cmocka_unit_test(a_packet_arrives_without_its_header),
         cmocka_unit_test(stronger_packets_take_300_hz),
         cmocka_unit_test(other_spreading_factors_and_lengths_do_as_well),
         cmocka_unit_test(motion_goes_with_an_interferer_and_with_collisions),
