@@ -87,7 +87,7 @@ void add_interferer(modem_rig *rig, interferer_kind kind, const double complex *
                     size_t start, size_t end)
 {
     static const double furthest_hz[] = {
-        [TONE] = 50e3, [FSK] = 30e3, [LORA] = 10e3, [WIDEBAND] = 0};
+        [TONE] = 50e3, [FSK] = 30e3, [LORA] = 10e3, [CENTRE_TONE] = 600, [LORA_PREAMBLE] = 10e3};
     const double rate = rig->config.sample_rate;
     const double centre_hz = draw_between(-1, 1) * furthest_hz[kind];
     const float sigma = (float)sqrt(rate / rig->config.bandwidth);
@@ -98,11 +98,13 @@ void add_interferer(modem_rig *rig, interferer_kind kind, const double complex *
         time += (kind == FSK ? 9600 : 125e3 / 128) / rate;
         if (time >= 1) {
             time -= 1;
-            symbol = draw_below(128) / 128.0;
+            symbol = kind == LORA_PREAMBLE ? symbol : draw_below(128) / 128.0;
         }
         const double sweep = 125e3 * (time + symbol - (time + symbol >= 1) - 0.5);
         const double shift = symbol < 0.5 ? -10e3 : 10e3;
-        cycles += (centre_hz + (kind == LORA) * sweep + (kind == FSK) * shift) / rate;
+        cycles +=
+            (centre_hz + (kind == LORA || kind == LORA_PREAMBLE) * sweep + (kind == FSK) * shift) /
+            rate;
         cycles -= (int)cycles;
         const float angle = (float)(2 * TEST_PI * cycles);
         const smcim_complex value = kind == WIDEBAND ? sigma * gaussians()[draw_below(TABLE)]

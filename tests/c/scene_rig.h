@@ -7,7 +7,15 @@
 
 #include "modem_rig.h"
 
-typedef enum { NO_INTERFERER, TONE, FSK, LORA, WIDEBAND } interferer_kind;
+typedef enum {
+    NO_INTERFERER,
+    TONE,
+    FSK,
+    LORA,
+    WIDEBAND,
+    CENTRE_TONE,   /* within 600 Hz of the channel's centre */
+    LORA_PREAMBLE, /* without end */
+} interferer_kind;
 
 /* What is left at zero is absent. Fading is Rayleigh, and crystals are within 20 ppm at 868 MHz. */
 typedef struct {

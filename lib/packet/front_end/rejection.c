@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/front_end/rejection.h"
 
+#include "core/simd.h"
 #include "dsp/kernels.h"
 
 #include <math.h>
+#include <string.h>
 
-enum { LEAST_TESTED = 256, SYMBOLS_PER_TEST = 4 };
+enum { LEAST_TESTED = 256, SYMBOLS_PER_TEST = 4, PIECES = 5 };
 
 /* A squared correlation of n noise samples is exponential with a mean of 1 / n. */
 static const float NOISE_CORRELATION = 13;
@@ -97,8 +99,46 @@ bool smcim_span_is_narrowband(smcim_rejection *rejection, const smcim_history *h
     return narrowband;
 }
 
+/* A blocking matrix: the antenna that hears most of the dominant eigenvector cancels that direction
+ * in all the others, and is then left out. */
+static void project_out_strongest(smcim_rejection *self, int count)
+{
+    const int nr = self->clean.nr;
+    smcim_complex *const *rows = self->clean.rows;
+    smcim_matrix beams;
+    float powers[SMCIM_MAX_NR];
+    smcim_covariance((const smcim_complex *const *)rows, nr, count, &self->covariance);
+    smcim_eigenbeams(&self->covariance, 0, &beams, powers);
+    const smcim_complex *beam = beams.at[smcim_index_of_max(powers, nr)];
+    for (int r = 0; r < nr; r++) {
+        powers[r] = smcim_power(beam[r]);
+    }
+    const int reference = smcim_index_of_max(powers, nr);
+    for (int r = 0; r < nr; r++) {
+        if (r != reference) {
+            smcim_add_scaled(rows[r], rows[reference], -conjf(beam[r] / beam[reference]), count);
+        }
+    }
+    memset(rows[reference], 0, count * sizeof(smcim_complex));
+}
+
+static void whiten_span(smcim_rejection *self, int count, int pieces)
+{
+    const int nr = self->clean.nr;
+    for (int i = 0; i < pieces; i++) {
+        const int first = i * count / pieces;
+        const int length = (i + 1) * count / pieces - first;
+        smcim_complex *rows[SMCIM_MAX_NR];
+        for (int r = 0; r < nr; r++) {
+            rows[r] = self->clean.rows[r] + first;
+        }
+        smcim_covariance((const smcim_complex *const *)rows, nr, length, &self->covariance);
+        smcim_whiten(&self->covariance, rows, length);
+    }
+}
+
 const smcim_history *smcim_reject(smcim_rejection *rejection, const smcim_history *history,
-                                  int64_t position, int count, int pieces)
+                                  int64_t position, int count, smcim_nulling how)
 {
     smcim_complex *const *clean = rejection->clean.rows;
     rejection->covariance.size = 0;
@@ -112,16 +152,11 @@ const smcim_history *smcim_reject(smcim_rejection *rejection, const smcim_histor
     } else {
         return history;
     }
-    for (int i = 0; directional && i < pieces; i++) {
-        const int first = i * count / pieces;
-        const int length = (i + 1) * count / pieces - first;
-        smcim_complex *rows[SMCIM_MAX_NR];
-        for (int r = 0; r < history->nr; r++) {
-            rows[r] = clean[r] + first;
-        }
-        smcim_covariance((const smcim_complex *const *)rows, history->nr, length,
-                         &rejection->covariance);
-        smcim_whiten(&rejection->covariance, rows, length);
+    if (directional && how == SMCIM_PROJECT) {
+        project_out_strongest(rejection, count);
+    }
+    if (directional) {
+        whiten_span(rejection, count, how == SMCIM_WHITEN_PIECEWISE ? PIECES : 1);
     }
     return open_span(rejection, position, count);
 }

@@ -26,11 +26,18 @@ typedef struct {
 smcim_status smcim_rejection_init(smcim_rejection *rejection, smcim_modem_base *base,
                                   int64_t longest);
 
-/* Returns where to read the span: `history` itself if there is nothing to reject. It is whitened
- * in so many `pieces`: one keeps the channel the same throughout, and more follow a moving
- * interferer. */
+typedef enum {
+    SMCIM_WHITEN, /* which keeps the channel the same throughout the span */
+    /* An interferer that fades fills more directions over a whole span than over a piece of it. */
+    SMCIM_WHITEN_PIECEWISE,
+    /* Chirps like ours despread to a peak even from the noise's level, so their direction must go.
+     */
+    SMCIM_PROJECT,
+} smcim_nulling;
+
+/* Returns where to read the span: `history` itself if there is nothing to reject. */
 const smcim_history *smcim_reject(smcim_rejection *rejection, const smcim_history *history,
-                                  int64_t position, int count, int pieces);
+                                  int64_t position, int count, smcim_nulling how);
 
 /* The same with excision alone, and without a test. Sets `*removed` as smcim_excise does. */
 const smcim_history *smcim_reject_narrowband(smcim_rejection *rejection,

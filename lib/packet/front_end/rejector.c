@@ -90,7 +90,7 @@ size_t smcim_rejector_process(smcim_rejector *rejector, const smcim_complex *con
         } else if (due <= front_end->end) {
             smcim_front_end_advance(front_end, due);
             rejector->source = smcim_reject(&rejector->rejection, &front_end->history,
-                                            rejector->cleaned, rejector->span, 1);
+                                            rejector->cleaned, rejector->span, SMCIM_WHITEN);
             restore_level(rejector);
             rejector->cleaned += rejector->span;
         } else if (*taken < count) {

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_TRIES = 8, WHITENED_PIECES = 5 };
+enum { MOST_TRIES = 8 };
 
 /* Noise passes the coherent test less than once in an hour. */
 static const double CERTAIN_SIGMAS = 7;
@@ -91,9 +91,10 @@ int smcim_detect_preambles(smcim_acquisition *acquisition, smcim_preamble_detect
     const int64_t position = smcim_preamble_detector_next(detector);
     const int count = (SMCIM_HOP_SYMBOLS + 1) * acquisition->symbol;
     const smcim_complex *samples[SMCIM_MAX_NR];
-    smcim_history_read(reject ? smcim_reject(&acquisition->rejection, history, position, count, 1)
-                              : history,
-                       position, count, acquisition->edges.spare, samples);
+    smcim_history_read(
+        reject ? smcim_reject(&acquisition->rejection, history, position, count, SMCIM_WHITEN)
+               : history,
+        position, count, acquisition->edges.spare, samples);
     return smcim_preamble_detector_step(detector, &acquisition->filter, samples, candidates);
 }
 
@@ -113,6 +114,15 @@ static bool is_likely(const smcim_preamble_fit *fit, float median, int nr)
            SMCIM_SYNC_SYMBOLS * median >
                LEAST_MEDIAN * smcim_noise_quantile(SMCIM_SYNC_SYMBOLS * nr, LIKELY_SIGMAS) &&
            fit->edges > (float)(2 * SMCIM_EDGE_SYMBOLS * nr) + LEAST_EDGE_SHARE * signal;
+}
+
+/* More antennas fit anything better, noise and distortion too. Edges that outweigh the middle are
+ * another signal's chirps. */
+static float score_of(const smcim_preamble_fit *fit, int senders, int nr)
+{
+    const float foreign = fmaxf(2 * fit->edges - fit->total, 0);
+    return (fit->total + fit->coherent) * (1 - 0.005F * (float)senders) - 2 * foreign -
+           (float)(2 * senders * nr);
 }
 
 /* Whether the middle chirps' energy is all at the band's two ends, as no multipath leaves it. */
@@ -187,13 +197,10 @@ static int weigh_hypotheses(smcim_acquisition *acquisition, const smcim_history 
         for (int kind = 0; kind < kind_count; kind++) {
             const int senders = smcim_sync_antennas(kinds[kind]);
             fit = smcim_fit_preamble(&acquisition->cfo, kinds[kind]);
-            smcim_hypothesis hypothesis = {
-                .offsets = offsets,
-                .kind = kind,
-                .certain = is_certain(&fit, senders, nr, data_share),
-                /* More antennas fit anything better, noise and distortion too. */
-                .score = (fit.total + fit.coherent) * (1 - 0.005F * (float)senders) -
-                         (float)(2 * senders * nr)};
+            smcim_hypothesis hypothesis = {.offsets = offsets,
+                                           .kind = kind,
+                                           .certain = is_certain(&fit, senders, nr, data_share),
+                                           .score = score_of(&fit, senders, nr)};
             hypothesis.offsets.cfo +=
                 (hypothesis.certain ? fit.coherent_cfo : fit.noncoherent_cfo) / symbol;
             whole = whole || (hypothesis.certain && fit.coherent > WHOLE_SHARE * fit.total &&
@@ -225,23 +232,21 @@ int smcim_acquire(smcim_acquisition *acquisition, const smcim_history *history,
     smcim_rejection *rejection = &acquisition->rejection;
     const int64_t first = candidate->position - SMCIM_EDGE_SEARCH_PAST * acquisition->symbol;
     const int span = (SMCIM_EDGE_SEARCH_PAST + SMCIM_SOONEST_REPORT) * acquisition->symbol;
-    const int count =
-        weigh_hypotheses(acquisition, smcim_reject(rejection, history, first, span, 1), candidate,
-                         kinds, kind_count, data_share, hypotheses);
-    if (rejection->covariance.size == 0 ||
-        (count > 0 && hypotheses->certain &&
-         hypotheses->score > AS_DETECTED * candidate->sums[SMCIM_SLIP])) {
-        return count;
+    int count = 0;
+    for (smcim_nulling how = SMCIM_WHITEN; how <= SMCIM_PROJECT; how++) {
+        smcim_hypothesis found[SMCIM_MOST_HYPOTHESES];
+        const int found_count =
+            weigh_hypotheses(acquisition, smcim_reject(rejection, history, first, span, how),
+                             candidate, kinds, kind_count, data_share, found);
+        if (found_count > 0 && (count == 0 || found->score >= hypotheses->score)) {
+            count = found_count;
+            memcpy(hypotheses, found, count * sizeof *found);
+        }
+        if (rejection->covariance.size == 0 ||
+            (count > 0 && hypotheses->certain &&
+             hypotheses->score > AS_DETECTED * candidate->sums[SMCIM_SLIP])) {
+            break;
+        }
     }
-    /* An interferer that fades fills more directions over a whole preamble than the detector saw.
-     */
-    smcim_hypothesis others[SMCIM_MOST_HYPOTHESES];
-    const int other_count = weigh_hypotheses(
-        acquisition, smcim_reject(rejection, history, first, span, WHITENED_PIECES), candidate,
-        kinds, kind_count, data_share, others);
-    if (other_count == 0 || (count > 0 && others->score < hypotheses->score)) {
-        return count;
-    }
-    memcpy(hypotheses, others, other_count * sizeof *others);
-    return other_count;
+    return count;
 }

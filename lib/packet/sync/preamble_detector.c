@@ -27,6 +27,7 @@ enum {
     RING_ROWS = 8 * SMCIM_HOP_SYMBOLS,
     WAIT_ROWS = SMCIM_SOONEST_REPORT - SMCIM_MIDDLE_SYMBOLS,
     PEAKS_PER_ROW = 4,
+    LOOKS_PER_ROW = PEAKS_PER_ROW + 2 * SMCIM_MIDDLE_SYMBOLS, /* a stray symbol peaks twice */
     MAIN_LOBE = 3, /* samples to each side, widened by SFO and drift */
 };
 
@@ -145,7 +146,7 @@ static void find_peaks(smcim_preamble_detector *self, int64_t last_row)
     const float noise = (float)(SMCIM_MIDDLE_SYMBOLS * self->nr);
     const float lowest = fmaxf(self->threshold, noise + SIDE_LOBE * (top - noise));
     const float cap = (float)self->nr + (self->threshold - noise) / FEWEST_CHIRPS;
-    for (int found = 0; found < PEAKS_PER_ROW && top > lowest; found++) {
+    for (int looks = 0, found = 0; looks < LOOKS_PER_ROW && found < PEAKS_PER_ROW && top > lowest; looks++) {
         const int index = smcim_index_of_max(self->sums, symbol);
         if (!(self->sums[index] > lowest)) {
             return;
@@ -155,6 +156,7 @@ static void find_peaks(smcim_preamble_detector *self, int64_t last_row)
             capped += fminf(rows[i][index], cap);
         }
         if (capped > self->threshold) {
+            found++;
             note_peak(self, (smcim_peak){.position = self->start + first_row * symbol + index,
                                          .sum = self->sums[index],
                                          .due = last_row + WAIT_ROWS});

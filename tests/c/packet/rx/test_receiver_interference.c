@@ -53,6 +53,26 @@ static void one_antenna_cuts_out_a_tone(void **state)
     }
 }
 
+/* The DC blocker must not chop it up. */
+static void a_tone_may_lie_on_the_channels_centre(void **state)
+{
+    (void)state;
+    draw_seed(10);
+    assert_loss((scene){"1x1", .snr_db = 10, .interferers = {CENTRE_TONE}, .interferer_db = 40}, 40,
+                0.05);
+}
+
+/* Its chirps are those of our own preamble's edges. */
+static void a_lora_preamble_does_not_hide_ours(void **state)
+{
+    (void)state;
+    draw_seed(11);
+    assert_loss((scene){"4x4", .snr_db = -10, .interferers = {LORA_PREAMBLE}, .interferer_db = 20},
+                20, 0.05);
+    assert_loss((scene){"2x2", .snr_db = -2, .interferers = {LORA_PREAMBLE}, .interferer_db = 30},
+                20, 0.05);
+}
+
 static void other_spreading_factors_and_lengths_do_as_well(void **state)
 {
     (void)state;
@@ -142,6 +162,8 @@ int main(void)
         cmocka_unit_test(two_antennas_null_one_interferer),
         cmocka_unit_test(an_interferer_may_start_during_the_packet),
         cmocka_unit_test(one_antenna_cuts_out_a_tone),
+        cmocka_unit_test(a_tone_may_lie_on_the_channels_centre),
+        cmocka_unit_test(a_lora_preamble_does_not_hide_ours),
         cmocka_unit_test(other_spreading_factors_and_lengths_do_as_well),
         cmocka_unit_test(nulling_can_be_turned_off),
         cmocka_unit_test(excision_can_be_turned_off),
