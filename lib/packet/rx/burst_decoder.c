@@ -24,7 +24,7 @@ void smcim_burst_decoder_start(smcim_burst_decoder *decoder, smcim_link_workspac
     decoder->exact = NULL;
     decoder->offsets = *offsets;
     decoder->acquired = offsets->timing;
-    decoder->first_block = decoder->doppler = 0;
+    decoder->first_block = decoder->cancelled = decoder->doppler = 0;
     decoder->power = decoder->snr = decoder->rise = 0;
     decoder->mean_noise = 1;
     decoder->foreign = decoder->disturbed = decoder->robust = false;

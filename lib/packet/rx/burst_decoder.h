@@ -20,6 +20,7 @@ typedef struct {
     int index;             /* of the segment under way; one past the last once all are decoded */
     smcim_segment segment; /* its layout, */
     int first_block;       /* and where it begins */
+    int cancelled;         /* segments that the canceller has dealt with */
     bool foreign;          /* it is of another network, */
     uint16_t networks[SMCIM_NETWORKS_PER_CHECK]; /* and its header's check fits these ids */
 

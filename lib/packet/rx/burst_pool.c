@@ -82,15 +82,17 @@ void smcim_burst_update(smcim_rx_burst *burst)
     const smcim_excisor *excisor = &decoder->work->window.combiner.rejection->excisor;
     burst->begin = smcim_position_of(&decoder->offsets, 0);
     burst->end = smcim_known_end(decoder);
+    burst->left = decoder->cancelled == 0 ? burst->begin
+                  : decoder->cancelled == smcim_segment_count(decoder->header)
+                      ? burst->end
+                      : smcim_window_position(decoder, decoder->cancelled);
     if (smcim_is_complete(decoder)) {
         return;
     }
-    const int block = smcim_window_start(decoder, decoder->index);
-    burst->first =
-        decoder->index == 0
-            ? burst->candidate.position -
-                  SMCIM_EDGE_SEARCH_PAST * SMCIM_SAMPLES_PER_CHIP * base->preamble.length
-            : smcim_position_of(&decoder->offsets, block > 0 ? smcim_block_start(base, block) : 0);
+    burst->first = decoder->index == 0
+                       ? burst->candidate.position -
+                             SMCIM_EDGE_SEARCH_PAST * SMCIM_SAMPLES_PER_CHIP * base->preamble.length
+                       : smcim_window_position(decoder, decoder->index);
     burst->first -= excisor->size;
     burst->ready = (burst->state == SMCIM_HEADERLESS ? smcim_duration_due(decoder, &burst->duration)
                                                      : smcim_segment_end(decoder)) +
@@ -100,7 +102,7 @@ void smcim_burst_update(smcim_rx_burst *burst)
 static bool overlaps_next_try(const smcim_rx_burst *other, const smcim_rx_burst *burst)
 {
     return smcim_burst_is_waiting(other) && smcim_bursts_overlap(other, burst) &&
-           other->begin < burst->ready && other->end > burst->first;
+           other->left < burst->ready && other->end > burst->first;
 }
 
 bool smcim_overlap_may_decode(const smcim_burst_pool *pool, const smcim_rx_burst *burst)

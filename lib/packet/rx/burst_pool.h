@@ -28,6 +28,7 @@ typedef struct {
     /* Positions in the history. */
     int64_t begin;      /* of the burst */
     int64_t end;        /* of the burst, as far as it is known */
+    int64_t left;       /* from here on it has not been subtracted */
     int64_t first;      /* the earliest that the next try reads */
     int64_t ready;      /* the horizon that the next try needs */
     int64_t not_before; /* a retry waits until here, so that one serves for several subtractions */

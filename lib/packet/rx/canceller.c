@@ -136,35 +136,45 @@ static void subtract_interval(smcim_link_workspace *work, smcim_history *history
     }
 }
 
-/* From the last segment back, as each one's context must still be there when it is fitted. */
-void smcim_cancel(smcim_burst_decoder *decoder, smcim_history *history, bool fitted)
+/* Subtracts the window's steps before block `end`. */
+static void subtract_steps(smcim_link_workspace *work, smcim_history *history, int end)
 {
-    smcim_link_workspace *work = decoder->work;
     smcim_window *window = &work->window;
-    bool done = false; /* a window that begins with the preamble is subtracted whole */
-    for (int index = decoder->index - 1; index >= 0 && !done; index--, fitted = false) {
-        const int first = smcim_window_start(decoder, index);
-        const double chip = first > 0 ? smcim_block_start(&work->base, first) : 0;
-        if (smcim_position_of(&decoder->settled[index], chip) < history->oldest &&
-            history->oldest > 0) {
-            return;
-        }
-        if (!fitted) {
-            smcim_fit_segment(decoder, index);
-        }
-        smcim_delay_taps taps;
-        smcim_fit_delay_taps(window, &taps);
-        if (taps.significant) {
-            window->offsets.timing = window->sampled; /* whose error the taps hold too */
-        }
-        const int own = smcim_first_block(decoder, index);
-        for (int step = first > 0 ? own - first : 0; step < window->count; step++) {
-            smcim_smoother_predict(&window->smoother, step, window->prediction);
-            for (int i = 0; i < smcim_step_intervals(window, step); i++) {
-                subtract_interval(work, history, &taps, step, i);
-            }
-        }
-        window->work += window->count;
-        done = first == 0;
+    smcim_delay_taps taps;
+    smcim_fit_delay_taps(window, &taps);
+    if (taps.significant) {
+        window->offsets.timing = window->sampled; /* whose error the taps hold too */
     }
+    for (int step = 0; step < window->chirps + end - window->first_block; step++) {
+        smcim_smoother_predict(&window->smoother, step, window->prediction);
+        for (int i = 0; i < smcim_step_intervals(window, step); i++) {
+            subtract_interval(work, history, &taps, step, i);
+        }
+    }
+    window->work += window->count;
+}
+
+/* A segment's window is subtracted up to where the next one's begins, as that needs its context. */
+bool smcim_cancel(smcim_burst_decoder *decoder, smcim_history *history, bool fitted)
+{
+    bool whole = true;
+    for (; decoder->cancelled < decoder->index; decoder->cancelled++) {
+        const int index = decoder->cancelled;
+        const bool last = index + 1 == smcim_segment_count(decoder->header);
+        const int end =
+            last ? smcim_first_block(decoder, index + 1) : smcim_window_start(decoder, index + 1);
+        if (end == 0) {
+            continue;
+        }
+        if (smcim_window_position(decoder, index) < history->oldest && history->oldest > 0) {
+            whole = false;
+            continue;
+        }
+        if (!(fitted && last)) {
+            smcim_fit_segment(decoder, index);
+            fitted = false;
+        }
+        subtract_steps(decoder->work, history, end);
+    }
+    return whole;
 }

@@ -102,6 +102,10 @@ static void on_success(smcim_receiver *self, smcim_rx_burst *burst)
         smcim_drop_burst(self, burst);
     } else if (smcim_is_complete(decoder)) {
         deliver(self, burst);
+    } else if (self->config->cancellation && decoder->index > 1 &&
+               burst->end - burst->begin > self->front_end.depth / 2) {
+        /* By its end, what lies under its start would have left the history. */
+        smcim_cancel_if_useful(self, burst, false);
     }
 }
 

@@ -64,8 +64,8 @@ void smcim_drop_burst(smcim_receiver *receiver, smcim_rx_burst *burst);
 
 /* sic_policy.c */
 
-/* Subtracts a packet that has just been decoded, if that can help another. `fitted` is as for
- * smcim_cancel. */
+/* Subtracts a packet as far as it has just been decoded, if that can help another. `fitted` is as
+ * for smcim_cancel. */
 void smcim_cancel_if_useful(smcim_receiver *receiver, smcim_rx_burst *burst, bool fitted);
 
 /* Notes which bursts overlap this one, and subtracts those that are decoded. */

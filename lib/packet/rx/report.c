@@ -233,7 +233,7 @@ void smcim_find_late_antennas(const smcim_burst_decoder *decoder, smcim_search_w
     const int best = smcim_index_of_max(report->levels, history->nr);
     const float absent_db =
         report->measured.interference_db > 0 ? ABSENT_IF_INTERFERED_DB : ABSENT_DB;
-    for (int r = 0; r < history->nr; r++) {
+    for (int r = 0; decoder->cancelled == 0 && r < history->nr; r++) {
         float own_sum = 0;
         float best_sum = 0;
         if (report->levels[r] < report->levels[best] - absent_db) {

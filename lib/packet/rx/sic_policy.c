@@ -20,12 +20,13 @@ static void subtract(smcim_receiver *self, smcim_rx_burst *burst, bool fitted)
         burst->hit_a_bound = true;
         return;
     }
-    smcim_cancel(&burst->decoder, &self->front_end.history, fitted);
+    const int64_t begin = burst->left;
+    self->counters.turned_away += !smcim_cancel(&burst->decoder, &self->front_end.history, fitted);
+    smcim_burst_update(burst);
     smcim_charge_window(self, &burst->decoder.work->window);
-    self->counters.cancelled++;
     for (int i = 0; i < self->pool.count; i++) {
         smcim_rx_burst *other = self->pool.bursts[i];
-        if (harms(burst, other) && burst->begin < other->ready && burst->end > other->first &&
+        if (harms(burst, other) && begin < other->ready && burst->left > other->first &&
             other->state != SMCIM_PLAIN_TRY) {
             const bool failed = !smcim_burst_is_waiting(other) || other->tried_quickly;
             other->not_before =
@@ -37,15 +38,19 @@ static void subtract(smcim_receiver *self, smcim_rx_burst *burst, bool fitted)
             other->changed = other->uncovered = true;
         }
     }
-    smcim_request_rescans(self, burst->begin, burst->end, burst->decoder.snr);
-    smcim_burst_pool_release(&self->pool, burst);
+    smcim_request_rescans(self, begin, burst->left, burst->decoder.snr);
+    if (burst->state == SMCIM_DECODED) {
+        self->counters.cancelled++;
+        smcim_burst_pool_release(&self->pool, burst);
+    }
 }
 
 void smcim_cancel_if_useful(smcim_receiver *receiver, smcim_rx_burst *burst, bool fitted)
 {
     const smcim_burst_decoder *decoder = &burst->decoder;
-    bool useful = decoder->snr > SMCIM_HIDING_SNR &&
-                  (burst->crowded || decoder->disturbed || decoder->robust);
+    bool useful =
+        decoder->cancelled > 0 || (decoder->snr > SMCIM_HIDING_SNR &&
+                                   (burst->crowded || decoder->disturbed || decoder->robust));
     for (int i = 0; i < receiver->pool.count; i++) {
         useful = useful || harms(burst, receiver->pool.bursts[i]);
     }

@@ -23,6 +23,13 @@ int smcim_window_start(const smcim_burst_decoder *decoder, int index)
     return first > 0 ? first : 0;
 }
 
+int64_t smcim_window_position(const smcim_burst_decoder *decoder, int index)
+{
+    const int block = smcim_window_start(decoder, index);
+    return smcim_position_of(index < decoder->index ? &decoder->settled[index] : &decoder->offsets,
+                             block > 0 ? smcim_block_start(&decoder->work->base, block) : 0);
+}
+
 smcim_window *smcim_open_segment(smcim_burst_decoder *decoder, int index, smcim_treatment treatment)
 {
     smcim_link_workspace *work = decoder->work;

@@ -10,6 +10,9 @@
 /* The first block of a segment's window: some way before the segment. */
 int smcim_window_start(const smcim_burst_decoder *decoder, int index);
 
+/* Where that window begins in the history. */
+int64_t smcim_window_position(const smcim_burst_decoder *decoder, int index);
+
 /* Opens the work space's window on a segment and its context. If the segment has been decoded, all
  * of it is known. */
 smcim_window *smcim_open_segment(smcim_burst_decoder *decoder, int index,

@@ -170,18 +170,27 @@ static void max_bursts_turns_packets_away_and_counts_them(void **state)
     rig_free(rig);
 }
 
-/* The short packet's header is heard. The rest lies under a long packet, and must wait for it. */
+/* The short packet's header is heard. The rest lies under one long segment, and must wait for it.
+ */
 static void look_back_turns_a_packet_away_and_counts_it(void **state)
 {
     (void)state;
     draw_seed(21);
     modem_rig *rig = rig_create(make_preset("1x1", 7), NULL);
-    rig_record(rig, smcim_transmitter_burst_length(rig->transmitter, 200) + 100UL * CHIRP);
+    smcim_modem_config slow = SMCIM_MODEM_DEFAULTS;
+    slow.fec = "1/3";
+    modem_rig *sender = rig_create(make_preset("1x1", 7), &slow);
+    uint8_t payload[64];
+    numbered_payload(1, sizeof payload, payload);
+    sample_rows burst = rig_burst(sender, payload, sizeof payload);
+    rig_record(rig, burst.length + 100UL * CHIRP);
     const propagation weak = draw_propagation(rig, 4 * CHIRP);
     propagation strong = draw_propagation(rig, 40.3 * CHIRP);
     strong.level_db = 30;
     add_numbered_packet(rig, 0, LENGTH, &weak);
-    add_numbered_packet(rig, 1, 200, &strong);
+    rig_add_burst(rig, &burst, &strong);
+    rows_free(&burst);
+    rig_free(sender);
     add_unit_noise(rig);
     rig_receive(rig);
     assert_int_equal(count_arrivals(rig), 2);

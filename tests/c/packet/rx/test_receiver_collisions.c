@@ -35,6 +35,35 @@ static void packets_may_be_equally_strong(void **state)
     assert_loss((scene){"4x4", .snr_db = 5, .load = 4, .unfaded = true}, 60, 0.05);
 }
 
+static void packets_may_be_longer_than_the_look_back(void **state)
+{
+    (void)state;
+    draw_seed(20);
+    assert_loss(
+        (scene){"1x1", .snr_db = 0, .spread_db = 20, .length = 600, .load = 2, .unfaded = true}, 16,
+        0.02);
+}
+
+static void short_packets_come_out_from_under_all_of_a_long_one(void **state)
+{
+    (void)state;
+    enum { LONG = 600, SHORT_ONES = 8 };
+    draw_seed(21);
+    modem_rig *rig = rig_create(make_preset("1x1", 7), NULL);
+    const size_t burst = smcim_transmitter_burst_length(rig->transmitter, LONG);
+    rig_record(rig, burst + 20000);
+    for (int i = 0; i <= SHORT_ONES; i++) {
+        propagation way = draw_propagation(rig, 10000 + (double)burst * i / (SHORT_ONES + 1));
+        way.level_db = i == STRONG ? 25 : 0;
+        way.carrier_hz = draw_between(-17e3, 17e3);
+        add_numbered_packet(rig, i, i == STRONG ? LONG : LENGTH, &way);
+    }
+    add_unit_noise(rig);
+    rig_receive(rig);
+    assert_int_equal(count_arrivals(rig), 1 + SHORT_ONES);
+    rig_free(rig);
+}
+
 /* A packet at 0 dB, and one at 30 dB that begins `lag` of a burst before it. */
 static void record_pair(modem_rig *rig, const modem_rig *strong_sender, double lag)
 {
@@ -173,6 +202,8 @@ int main(void)
         cmocka_unit_test(two_antennas_take_four_packets_at_once),
         cmocka_unit_test(one_antenna_takes_two_or_four_packets_at_once),
         cmocka_unit_test(packets_may_be_equally_strong),
+        cmocka_unit_test(packets_may_be_longer_than_the_look_back),
+        cmocka_unit_test(short_packets_come_out_from_under_all_of_a_long_one),
         cmocka_unit_test(a_packet_comes_out_from_under_one_30_db_stronger),
         cmocka_unit_test(cancellation_can_be_turned_off),
         cmocka_unit_test(networks_that_share_our_header_check_are_bad_headers_and_no_bad_crcs),
