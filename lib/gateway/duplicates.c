@@ -10,7 +10,8 @@ static const double START_CHIPS = 16;
 static const double CARRIER_BANDWIDTHS = 0.01;
 
 /* Images are at least this far down: the first lies in the pulse's roll-off, the others in its
- * side lobes. Two nodes that send the same bytes at the same instant are thus still two. */
+ * side lobes or are the filters' aliases, at any carrier. Two nodes that send the same bytes at the
+ * same instant are thus still two. */
 static const double FIRST_IMAGE_DB = 10;
 static const double OTHER_IMAGES_DB = 40;
 
@@ -29,26 +30,22 @@ smcim_fingerprint smcim_fingerprint_of(const smcim_packet *packet, int channel, 
     };
 }
 
-static double image_order(const smcim_fingerprint *a, const smcim_fingerprint *b)
-{
-    return round(fabs(a->carrier - b->carrier));
-}
-
 bool smcim_same_transmission(const smcim_fingerprint *a, const smcim_fingerprint *b)
 {
     if (a->crc != b->crc || a->link != b->link || a->channel == b->channel ||
-        fabs(a->start - b->start) > START_CHIPS ||
-        fabs(remainder(a->carrier - b->carrier, 1)) > CARRIER_BANDWIDTHS) {
+        fabs(a->start - b->start) > START_CHIPS) {
         return false;
     }
-    const double order = image_order(a, b);
-    return order == 0 ||
-           fabs(a->level_db - b->level_db) > (order == 1 ? FIRST_IMAGE_DB : OTHER_IMAGES_DB);
+    const double apart = fabs(a->carrier - b->carrier);
+    const double weaker_db = fabs(a->level_db - b->level_db);
+    return apart < CARRIER_BANDWIDTHS || weaker_db > OTHER_IMAGES_DB ||
+           (fabs(apart - 1) < CARRIER_BANDWIDTHS && weaker_db > FIRST_IMAGE_DB);
 }
 
 bool smcim_is_original(const smcim_fingerprint *a, const smcim_fingerprint *b)
 {
-    return image_order(a, b) == 0 ? a->detuning < b->detuning : a->level_db > b->level_db;
+    return fabs(a->carrier - b->carrier) < CARRIER_BANDWIDTHS ? a->detuning < b->detuning
+                                                              : a->level_db > b->level_db;
 }
 
 bool smcim_recent_packets_add(smcim_recent_packets *recent, const smcim_fingerprint *print)

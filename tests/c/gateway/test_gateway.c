@@ -86,6 +86,19 @@ static void a_very_strong_node_has_no_ghosts(void **state)
     band_free(band);
 }
 
+/* A node at one edge of the stream has side lobes that wrap round to the other. */
+static void nor_has_it_across_the_edge_of_the_stream(void **state)
+{
+    (void)state;
+    band_rig *band = small_band(1.024e6, 2, 0.1, 25);
+    band->channels[0] = -400e3;
+    band->channels[1] = 374e3;
+    band_add(band, draw_node(0, 7, 1, 70, 1000));
+    assert_all_arrive_once(band);
+    assert_int_equal(smcim_gateway_get_counters(band->gateway)->duplicates, 1);
+    band_free(band);
+}
+
 static void nodes_that_send_the_same_at_the_same_time_all_arrive(void **state)
 {
     (void)state;
@@ -158,6 +171,7 @@ int main(void)
         cmocka_unit_test(a_carrier_may_be_off_by_three_tenths_of_the_bandwidth),
         cmocka_unit_test(a_weak_packet_arrives_between_neighbours_50_db_stronger),
         cmocka_unit_test(a_very_strong_node_has_no_ghosts),
+        cmocka_unit_test(nor_has_it_across_the_edge_of_the_stream),
         cmocka_unit_test(nodes_that_send_the_same_at_the_same_time_all_arrive),
         cmocka_unit_test(a_break_loses_only_the_packets_under_way),
         cmocka_unit_test(bad_samples_are_counted_once_and_cost_no_packet),
