@@ -1,12 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Makes recordings as other programs would, with none of the product's code, and reads them."""
+import importlib
 import json
+import math
+import multiprocessing
+import os
 import struct
 import subprocess
+import sys
 import tarfile
+from tempfile import TemporaryFile
 from unittest import mock
 
 import numpy as np
+from gnuradio.smcim import cli
+from gnuradio.smcim.cli import _preamble_search
 from gnuradio.smcim.recording.reader import Recording
 
 # The struct code of a part, and how a value between -1 and 1 is stored in it.
@@ -21,8 +29,30 @@ PARTS = {
 DATATYPES = [f"{name}_{order}" for name in PARTS for order in ("le", "be")] + ["ci8", "cu8"]
 
 
-def command(*words, **options):
-    return subprocess.run(["smcim", *words], capture_output=True, timeout=120, **options)
+def _run_forked(words, files, cwd, transfer):
+    os.chdir(cwd)
+    for descriptor, file in enumerate(files):
+        os.dup2(file.fileno(), descriptor)
+    sys.stdin, sys.stdout, sys.stderr = open(0), open(1, "w"), open(2, "w")
+    _preamble_search.BUDGET_SECONDS = math.inf
+    with mock.patch("secrets.randbits", return_value=transfer):
+        sys.exit(cli.main(words))
+
+
+def command(*words, input=b"", cwd=".", transfer=1):
+    """Runs smcim in a fork, which starts at once. Its result depends on no chance and no clock."""
+    importlib.import_module(f"{cli.__name__}.{words[0]}")
+    with TemporaryFile() as given, TemporaryFile() as output, TemporaryFile() as errors:
+        given.write(input)
+        given.seek(0)
+        process = multiprocessing.get_context("fork").Process(
+            target=_run_forked, args=([*map(str, words)], (given, output, errors), cwd, transfer))
+        process.start()
+        process.join(120)
+        process.kill()
+        output.seek(0)
+        errors.seek(0)
+        return subprocess.CompletedProcess(words, process.exitcode, output.read(), errors.read())
 
 
 def read(*paths, datatype=None, **options):

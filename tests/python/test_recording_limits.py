@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 from gnuradio.smcim.recording.reader import Recording
 
-from recordings import command, document, write_pair
+from recordings import document, write_pair
 
 HUGE = 1 << 36  # bytes of a sparse file
 
@@ -25,8 +25,8 @@ def cap_memory():
 
 
 def assert_refused(cause, *words):
-    done = command(*words, input=b"", preexec_fn=cap_memory,
-                   env={**os.environ, "OPENBLAS_NUM_THREADS": "1"})
+    done = subprocess.run(["smcim", *words], input=b"", capture_output=True, timeout=120,
+                          preexec_fn=cap_memory, env={**os.environ, "OPENBLAS_NUM_THREADS": "1"})
     assert done.returncode == 1 and cause in done.stderr.decode() and done.stderr.count(b"\n") == 1
 
 

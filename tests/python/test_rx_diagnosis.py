@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from gnuradio import smcim
-from gnuradio.smcim.cli._excerpt import WINDOW_SAMPLES, Excerpt
+from gnuradio.smcim.cli import _preamble_search
+from gnuradio.smcim.cli._excerpt import WINDOW_SAMPLES, Excerpt, Window
 from gnuradio.smcim.cli._levels import Levels
 from gnuradio.smcim.recording.dataset import Chunk
 from gnuradio.smcim.recording.datatype import Datatype
@@ -12,11 +13,11 @@ from gnuradio.smcim.recording.guess import likelier_datatype
 from recordings import command, stored
 
 RATE = 1e6
-RANDOM = np.random.default_rng(3)
 
 
 def gauss(*shape):
-    return (RANDOM.normal(size=shape) + 1j * RANDOM.normal(size=shape)).astype(np.complex64)
+    random = np.random.default_rng(3)
+    return (random.normal(size=shape) + 1j * random.normal(size=shape)).astype(np.complex64)
 
 
 def heard(preset="1x1", sf=7, offset=0, lead=3000, network_id=0):
@@ -24,6 +25,10 @@ def heard(preset="1x1", sf=7, offset=0, lead=3000, network_id=0):
     burst = np.pad(modem.transmit(b"hello"), [(0, 0), (lead, 3000)])
     burst = burst * np.exp(2j * np.pi * offset / RATE * np.arange(burst.shape[1]))
     return (0.1 * (burst + 0.2 + 0.5 * gauss(*burst.shape))).astype(np.complex64)
+
+
+def on_antennas(count, samples):
+    return gauss(count, len(samples)) @ samples
 
 
 def under_a_tone(samples):
@@ -47,10 +52,13 @@ def receive(folder, content, *flags):
     (lambda: heard(lead=3 * WINDOW_SAMPLES // 2).conj(), "", "swapped", "--swap-iq"),
     (lambda: heard("2x2"), "", "from 2 to 2 antenna(s)", "--preset 2x2"),
     (lambda: heard(), "--preset=2x2", "from 1 to 1 antenna(s)", "--preset 1x1"),
+    (lambda: on_antennas(1, heard("4x4")), "", "from 4 to 4", "--preset 4x4 --nr 1"),
+    (lambda: on_antennas(2, heard("2x4")), "--preset=2x2", "from 2 to 4", "--preset 2x4 --nr 2"),
+    (lambda: on_antennas(4, heard("2x2")), "--nr=4", "from 2 to 2", "--preset 2x2"),
     (lambda: stored(heard(), "ci16_le"), "", "look like ci16_le", "--datatype ci16_le"),
     (lambda: heard(), "--datatype=cu8", "look like cf32_le", "--datatype cf32_le"),
-], ids=["swapped", "sf", "below", "near", "centre", "three", "late", "two", "one", "short",
-        "float"])
+], ids=["swapped", "sf", "below", "near", "centre", "three", "late", "two", "one",
+        "4x4 on 1", "2x4 on 2", "2x2 on 4", "short", "float"])
 def test_the_flags_that_it_gives_mend_it(tmp_path, make, given, cause, flags):
     content = make()
     errors = receive(tmp_path, content, *given.split())[1]
@@ -71,6 +79,20 @@ def test_the_flags_that_it_gives_mend_it(tmp_path, make, given, cause, flags):
 ], ids=["empty", "silent", "noise", "clipped", "not swapped", "cut", "network", "method"])
 def test_other_causes_are_named(tmp_path, make, given, cause):
     assert cause in receive(tmp_path, make(), *given.split())[1]
+
+
+@pytest.mark.parametrize("own, headers, believed", [(4, 2, 0), (1, 1, 0), (1, 4, 4), (0, 1, 1)])
+def test_headers_elsewhere_must_explain_more_than_the_preambles_at_hand(monkeypatch, own, headers,
+                                                                        believed):
+    def run(trial, *_):
+        counts = {(False, None, None, None): (own, 0), (True, None, None, None): (headers, headers)}
+        return _preamble_search.Finding(trial, *counts.get(trial[1:], (0, 0)), 0)
+
+    monkeypatch.setattr(_preamble_search, "_run", run)
+    modem = smcim.Modem(smcim.Link.preset("1x1"))
+    finding = _preamble_search.search([(Window([Chunk(gauss(1, 5000))]), 0)], lambda _: modem,
+                                      interleaved=False, other_network=False)
+    assert (finding.trial.swapped, finding.headers) == (bool(believed), believed)
 
 
 def test_the_excerpt_is_bounded_and_has_the_start_and_the_loudest_part():

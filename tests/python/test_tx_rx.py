@@ -182,10 +182,13 @@ def test_a_recording_that_does_not_fit_gets_one_line(tmp_path, sent, changes, fl
     assert (status, data) == (1, b"") and cause in errors and errors.count("\n") == 1
 
 
-def test_another_network_gives_no_packet_and_leaves_an_old_file_alone(tmp_path, sent):
+@pytest.mark.parametrize("flags", [[], ["--no-cancellation"]])
+def test_another_network_gives_no_packet_and_leaves_an_old_file_alone(tmp_path, flags):
+    """With this transfer id, a header holds by chance in an alias of the signal."""
     (tmp_path / "out").write_text("old")
-    done = command("rx", copy(tmp_path, sent), "--network-id=1", "-o", tmp_path / "out")
-    assert done.returncode == 1 and b"no packet was received" in done.stderr
+    command("tx", "--packet-size=40", "-o", tmp_path / "air", input=CONTENT, transfer=2)
+    done = command("rx", tmp_path / "air", "--network-id=1", "-o", tmp_path / "out", *flags)
+    assert done.returncode == 1 and b"their headers fail" in done.stderr
     assert b"--sf 7 --bandwidth 125000.0 --network-id 1" in done.stderr
     assert (tmp_path / "out").read_text() == "old"
 

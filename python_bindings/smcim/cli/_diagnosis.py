@@ -61,9 +61,12 @@ def _place(args: argparse.Namespace, hertz: float, centre: Optional[float]) -> t
 def _link_flags(args: argparse.Namespace, trial: Trial) -> dict[str, Any]:
     flags: dict[str, Any] = {} if trial.sf is None else {"sf": trial.sf}
     if trial.preset is not None:
-        flags["preset"] = "{}x{}".format(*trial.preset)
-        flags.update((name, count) for name, count in zip(("nt", "nr"), trial.preset)
-                     if getattr(args, name) not in (None, count))
+        nt, nr, antennas = trial.preset
+        flags["preset"] = f"{nt}x{nr}"
+        if args.nt not in (None, nt):
+            flags["nt"] = nt
+        if (args.nr or nr) != antennas:
+            flags["nr"] = antennas
     return flags
 
 
@@ -75,7 +78,7 @@ def _mend(args: argparse.Namespace, trial: Trial) -> tuple[str, str]:
     if trial.sf is not None:
         changes.append((f"at SF {trial.sf}", ""))
     if trial.preset is not None:
-        changes.append(("of a link from {} to {} antenna(s)".format(*trial.preset), ""))
+        changes.append((f"of a link from {trial.preset.nt} to {trial.preset.nr} antenna(s)", ""))
     if trial.channel_hz is not None:
         changes.append(_place(args, trial.channel_hz, trial.window.centre))
     flags = " ".join([*(flag for _, flag in changes if flag),
@@ -109,7 +112,7 @@ def explain(args: argparse.Namespace, recording: Recording, excerpt: Excerpt, pl
     modem = modem_for(args, recording)
     finding = search([(window, playback.channel_hz(window.centre)) for window in excerpt.windows],
                      lambda trial: modem_for(args, recording, **_FULL, **_link_flags(args, trial)),
-                     recording.interleaved)
+                     recording.interleaved, playback.counters()["cancelled"] > 0)
     how, steps = _mend(args, finding.trial) if finding else ("", "")
     heard = playback.counters()["bad_crcs"]
     if finding and how and (finding.packets or (finding.headers and not heard)):

@@ -7,7 +7,7 @@ from typing import Callable, NamedTuple, Optional
 
 import numpy as np
 
-from .. import Modem
+from .. import Link, Modem
 from ..recording.reader import swap_iq
 from ._excerpt import Window
 from ._playback import reach, retuned
@@ -22,8 +22,17 @@ _GRID = 0.4  # bandwidths between places: the receiver takes up the rest as CFO
 _GOOD_SHARE = 0.5  # of the headers: among many false preambles, one will pass its 12-bit check
 _ANTENNAS = (1, 2, 4)
 _ONE_MISTAKE = 1.2  # the cost of another SF
+_SECOND_PEAK = 1.5
 _TWO_MISTAKES = 2.4
 _THREE_MISTAKES = 3.3
+
+
+class Preset(NamedTuple):
+    """A sender's preset, whose scheme depends on `nr` too, and the antennas that hear it."""
+
+    nt: int
+    nr: int
+    antennas: int
 
 
 class Trial(NamedTuple):
@@ -33,7 +42,7 @@ class Trial(NamedTuple):
     swapped: bool = False
     sf: Optional[int] = None
     channel_hz: Optional[float] = None
-    preset: Optional[tuple[int, int]] = None  # nt and nr
+    preset: Optional[Preset] = None
 
 
 class Finding(NamedTuple):
@@ -68,6 +77,19 @@ def _peaks(window: Window, modem: Modem) -> list[float]:
     return peaks
 
 
+def _presets(link: Link, sf: Optional[int], interleaved: bool) -> list[tuple[float, Preset]]:
+    """One for each other link that the presets make, with its cost."""
+    presets, seen = [], {(link.scheme, link.nt, link.nr)} if sf is None else set()
+    for nt, antennas in itertools.product(_ANTENNAS, _ANTENNAS if interleaved else [link.nr]):
+        for nr in antennas, nt, *_ANTENNAS:
+            key = Link.preset(f"{nt}x{nr}", sf=sf or link.sf).scheme, nt, antennas
+            if key not in seen:
+                seen.add(key)
+                cost = 1.6 + 0.3 * (nt != link.nt and antennas != link.nr) + 0.2 * (nr != antennas)
+                presets.append((cost, Preset(nt, nr, antennas)))
+    return presets
+
+
 def _trials(window: Window, modem: Modem, tuned: float,
             interleaved: bool) -> list[tuple[float, Trial]]:
     """Each with its cost: about the number of mistakes that it supposes."""
@@ -77,10 +99,8 @@ def _trials(window: Window, modem: Modem, tuned: float,
     grid = sorted((step * index for index in range(-steps, steps + 1)), key=abs)
     chips = window.size * modem.settings["bandwidth"] / modem.settings["sample_rate"]
     sfs = [None, *(sf for sf in SPREADING_FACTORS if sf != link.sf and 12 << sf <= chips)]
-    presets = [(1.6 + 0.3 * (nt != link.nt and nr != link.nr), (nt, nr))
-               for nt in _ANTENNAS for nr in (_ANTENNAS if interleaved else [link.nr])
-               if (nt, nr) != (link.nt, link.nr)]
-    for swapped, sf, (cost, preset) in itertools.product((False, True), sfs, [(0, None), *presets]):
+    links = [(sf, *entry) for sf in sfs for entry in [(0, None), *_presets(link, sf, interleaved)]]
+    for swapped, (sf, cost, preset) in itertools.product((False, True), links):
         cost += 1.1 * swapped + _ONE_MISTAKE * (sf is not None)
         places = [(0.5 + rank, -hertz if swapped else hertz) for rank, hertz in enumerate(peaks)]
         # A signal under the noise makes no peak.
@@ -111,24 +131,31 @@ def _run(trial: Trial, modem: Modem, tuned: float) -> Finding:
 
 
 def search(windows: list[tuple[Window, float]], modem_for: Callable[[Trial], Modem],
-           interleaved: bool) -> Optional[Finding]:
+           interleaved: bool, other_network: bool) -> Optional[Finding]:
     """The first trial that gives a packet; or else good headers; or else preambles.
 
     Each window comes with the channel_hz at which it was received. If the antennas may be
-    `interleaved` otherwise, that is tried too.
+    `interleaved` otherwise, that is tried too. Whole packets of an `other_network` explain the
+    recording well enough, so then only the likeliest trials are made.
     """
     modem = modem_for(Trial(windows[0][0]))
     trials = [(cost, trial, tuned) for window, tuned in reversed(windows)
               for cost, trial in _trials(window, modem, tuned, interleaved)]
     findings, budget, deadline = [], BUDGET_SAMPLES, time.process_time() + BUDGET_SECONDS
+    most = _SECOND_PEAK if other_network else _THREE_MISTAKES
+    unchanged: dict[Window, int] = {}  # the preambles that each has with the user's settings
     for cost, trial, tuned in sorted(trials, key=lambda entry: entry[0]):
         budget -= max(trial.window.size, 1 << 20)  # making a receiver takes time too
-        if budget < 0 or cost > _THREE_MISTAKES or time.process_time() > deadline:
+        if budget < 0 or cost > most or time.process_time() > deadline:
             break
         with suppress(ValueError):  # there is no such link
             finding = _run(trial, modem_for(trial), tuned)
             if finding.packets:
                 return finding
+            if cost == 0:
+                unchanged[trial.window] = finding.preambles
+            elif finding.headers <= unchanged.get(trial.window, 0):  # maybe an alias of those
+                finding = finding._replace(headers=0)
             # Any strong chirp passes for a preamble under some far-fetched setting.
             if finding.preambles and cost <= (_TWO_MISTAKES if finding.headers else _ONE_MISTAKE):
                 findings.append(finding)
