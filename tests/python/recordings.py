@@ -5,10 +5,14 @@ import json
 import math
 import multiprocessing
 import os
+import signal
 import struct
 import subprocess
 import sys
 import tarfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
 from tempfile import TemporaryFile
 from unittest import mock
 
@@ -53,6 +57,22 @@ def command(*words, input=b"", cwd=".", transfer=1):
         output.seek(0)
         errors.seek(0)
         return subprocess.CompletedProcess(words, process.exitcode, output.read(), errors.read())
+
+
+@contextmanager
+def started(*words, **options):
+    with subprocess.Popen(words, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_until_it_catches_sigterm(process):
+    status = Path(f"/proc/{process.pid}/status")
+    while not int(status.read_text().split("SigCgt:")[1].split()[0], 16) >> signal.SIGTERM - 1 & 1:
+        assert process.poll() is None
+        time.sleep(0.01)
 
 
 def read(*paths, datatype=None, **options):

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`smcim gateway` on recordings and pipes, on a terminal, and into an MQTT broker."""
 import datetime
+import fcntl
 import json
 import os
 import pty
@@ -9,14 +10,14 @@ import shutil
 import signal
 import socket
 import subprocess
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 
 import numpy as np
 import pytest
 
 import bands
 import recordings
-from recordings import command
+from recordings import command, started, wait_until_it_catches_sigterm
 
 PLAN = ["--channels", ",".join(map(str, bands.CHANNELS)), "--sf", "7-8"]
 START = datetime.datetime(2024, 2, 29, 23, 59, 59, 900000, datetime.timezone.utc)
@@ -38,15 +39,6 @@ def recording(tmp_path_factory):
 def packets_in(lines):
     objects = [json.loads(line) for line in lines]
     return [(bytes.fromhex(meta["data"]), meta) for meta in objects if meta["type"] == "packet"]
-
-
-@contextmanager
-def started(*words, **options):
-    with subprocess.Popen(words, **options) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
 
 
 def test_json_has_each_packet_with_its_time_in_utc_and_then_the_channels(recording):
@@ -77,7 +69,7 @@ def test_a_pipe_gives_each_packet_at_once_and_sigterm_ends_it_cleanly():
     with started("smcim", "gateway", "-", "--sample-rate", "1.25e6", "--nr", "2", "--sf", "7,8",
                  "--channels", "-200e3,0,213456", stdin=subprocess.PIPE, stdout=subprocess.PIPE,
                  stderr=subprocess.PIPE) as process:
-        process.stdin.write(np.hstack([AIR, 0 * AIR]).T.tobytes())
+        process.stdin.write(AIR[:, :196_000].T.tobytes() + b"odd")  # not a whole last chunk
         process.stdin.flush()
         lines = [process.stdout.readline() for _ in bands.NODES]
         process.send_signal(signal.SIGTERM)  # while it waits for samples
@@ -86,6 +78,32 @@ def test_a_pipe_gives_each_packet_at_once_and_sigterm_ends_it_cleanly():
         assert process.stderr.read() == b""
     assert re.fullmatch(rb" +0.0024\d+ s  -200 kHz  SF 7   nt 1  SNR .* 5 bytes  6669727374\n",
                         lines[0])
+
+
+@pytest.mark.parametrize("words, status, said", [
+    ("gateway - --sample-rate=1e6 --channels=0 --sf=7", 0, b"received 0 packets"),
+    ("gateway unopened --channels=0", 0, b""), ("rx - --sample-rate=1e6", 130, b"received 0 pa")])
+def test_sigterm_ends_the_wait_for_a_pipes_first_byte(tmp_path, words, status, said):
+    os.mkfifo(tmp_path / "unopened")
+    with started("smcim", *words.split(), stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                 cwd=tmp_path) as process:
+        wait_until_it_catches_sigterm(process)
+        process.terminate()
+        assert process.wait(60) == status and process.stdout.read().startswith(said)
+
+
+def test_a_further_sigterm_ends_it_though_its_output_is_blocked(recording):
+    unread, full = os.pipe()
+    os.write(full, bytes(fcntl.fcntl(full, fcntl.F_GETPIPE_SZ)))
+    with started("smcim", "gateway", recording, *PLAN, stdout=full) as process:
+        wait_until_it_catches_sigterm(process)
+        for _ in range(100):
+            process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(0.1)
+        assert process.returncode == -signal.SIGTERM
+    os.close(unread)
+    os.close(full)
 
 
 def test_a_terminal_gets_a_live_table_and_nothing_raw_from_the_air(recording):

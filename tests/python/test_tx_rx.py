@@ -16,7 +16,7 @@ from gnuradio.smcim.cli._reception import _describe
 from gnuradio.smcim.cli._recorded_link import modem_for
 from gnuradio.smcim.recording.reader import Recording
 
-from recordings import command, document, noise, stored, write_pair
+from recordings import command, document, noise, started, stored, write_pair
 
 CONTENT = random.Random(2).randbytes(100)
 
@@ -215,11 +215,11 @@ def test_ctrl_c_keeps_what_was_received(tmp_path, sent):
     path = write_pair(tmp_path / "air", document(), b"")
     path.with_suffix(".sigmf-data").unlink()
     os.mkfifo(path.with_suffix(".sigmf-data"))
-    with subprocess.Popen(["smcim", "rx", path, "-o", tmp_path / "out"], stdout=subprocess.PIPE,
-                          stderr=subprocess.PIPE) as receiver:
-        with open(path.with_suffix(".sigmf-data"), "wb") as pipe:
-            pipe.write(sent[1][:, :sent[1].shape[1] * 4 // 10].T.tobytes() + bytes(1 << 20))
-            assert receiver.stdout.readline().startswith(b"packet 0: 40 bytes")
-            receiver.send_signal(signal.SIGINT)
+    with started("smcim", "rx", path, "-o", tmp_path / "out", stdout=subprocess.PIPE,
+                 stderr=subprocess.PIPE) as receiver, \
+            open(path.with_suffix(".sigmf-data"), "wb", buffering=0) as pipe:
+        pipe.write(sent[1][:, :sent[1].shape[1] * 4 // 10].T.tobytes())
+        assert receiver.stdout.readline().startswith(b"packet 0: 40 bytes")
+        receiver.send_signal(signal.SIGINT)  # while the pipe is stalled
         assert b"its end is missing" in receiver.communicate(timeout=60)[1]
     assert receiver.returncode == 130 and (tmp_path / "out").read_bytes() == CONTENT[:40]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import gr, smcim
 from gnuradio.smcim import _native
-from gnuradio.smcim.cli import _radio
+from gnuradio.smcim.cli import _listener, _radio
 from gnuradio.smcim.cli._listener import Listener
 
 import graphs
@@ -42,10 +42,13 @@ def listen(listener, count, note=lambda text: None, **more):
 
 def test_a_stalled_interpreter_costs_no_sample_of_a_radio_with_no_patience(tmp_path):
     """The radio holds 2.1 s, and GNU Radio 0.3 s."""
+    def stall(_):
+        hold_the_interpreter(3.5)
+        time.sleep(0.05)  # the packets so far all arrive before the next poll
+
     times, chunks = 0.2 + 0.4 * np.arange(10), []
     listener = listener_on(patience=0, play=scene(tmp_path / "scene", times))
-    packets, failure = listen(listener, 10, lambda _: hold_the_interpreter(3.5), timeout=1,
-                              record=chunks.append)
+    packets, failure = listen(listener, 10, stall, timeout=1, record=chunks.append)
     assert failure is None and listener.counters()["overflows"] == 0
     assert [packet.payload[0] for packet in packets] == list(range(10))
     assert [packet.meta["time"] for packet in packets] == pytest.approx(times, abs=1 / RATE)
@@ -54,6 +57,17 @@ def test_a_stalled_interpreter_costs_no_sample_of_a_radio_with_no_patience(tmp_p
     assert not any(chunk.follows_break for chunk in chunks)
     assert recorded.shape[1] == round(listener.seconds * RATE)
     assert abs(recorded[:, :played.shape[1]] - played).max() < 0.005
+
+
+def test_packets_that_wait_for_a_blocked_output_are_bounded(tmp_path, monkeypatch):
+    def block(text):
+        notes.append(text)
+        graphs.wait_until(lambda: listener._pdus.dropped == 2)
+
+    monkeypatch.setattr(_listener, "_MAX_WAITING", 1)
+    notes, listener = [], listener_on(play=scene(tmp_path / "scene", [0.1, 0.2, 0.3]))
+    (packet,), _ = listen(listener, 1, block)
+    assert packet.payload == bytes(1) and "2 packet(s) were dropped" in notes[-1]
 
 
 def test_packets_are_described_as_a_modem_does_and_their_time_counts_lost_samples(tmp_path):

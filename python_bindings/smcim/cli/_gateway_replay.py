@@ -1,24 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Plays a recording into a gateway, across its gaps and retunes."""
-import signal
 from collections import Counter
-from contextlib import ExitStack, closing, suppress
+from contextlib import closing
 from typing import Callable, Generator, Optional
 
 from .. import ChannelStatus, Gateway, GatewayReceiver, Packet
 from ..recording.dataset import Chunk
 from ._gateway_report import GatewayReport
-
-
-def _next_chunk(chunks: Generator[Chunk, None, None],
-                stopped: Callable[[], bool]) -> Optional[Chunk]:
-    """A pipe may stall for ever, so here a signal breaks in at once."""
-    with suppress(KeyboardInterrupt), ExitStack() as handlers:
-        for number in signal.SIGINT, signal.SIGTERM:
-            handlers.callback(signal.signal, number,
-                              signal.signal(number, signal.default_int_handler))
-        return None if stopped() else next(chunks, None)
-    return None
 
 
 class Replay:
@@ -49,7 +37,7 @@ class Replay:
             stopped: Callable[[], bool]) -> None:
         try:
             with closing(chunks):
-                while self.seconds < duration and (chunk := _next_chunk(chunks, stopped)):
+                while self.seconds < duration and not stopped() and (chunk := next(chunks, None)):
                     self._take(chunk)
                     self._report.refresh(self.seconds, self.counters)
         finally:

@@ -17,20 +17,25 @@ from . import _radio
 
 _POLL_SECONDS = 0.05
 _RECORD_BYTES = 1 << 28  # that may wait for the disk; beyond them, the recording alone has a gap
+_MAX_WAITING = 1 << 14  # messages, while the output is blocked
 _ENDINGS = ("bad_headers", "bad_crcs", "delivered")  # of a packet that was detected
 
 
 class _Inbox(gr.basic_block):
-    """Its messages queue without bound, so a busy interpreter holds nothing up."""
+    """Its messages wait here, so that a blocked output holds nothing up, or are `dropped`."""
 
     def __init__(self) -> None:
         super().__init__("inbox", None, None)
         self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.dropped = 0
         self.message_port_register_in(pmt.intern("in"))
         self.set_msg_handler(pmt.intern("in"), self._keep)
 
     def _keep(self, message: Any) -> None:
-        self._messages.put(message)
+        if self._messages.qsize() < _MAX_WAITING:
+            self._messages.put(message)
+        else:
+            self.dropped += 1
 
     def take_all(self) -> list[Any]:
         return [self._messages.get() for _ in range(self._messages.qsize())]
@@ -53,6 +58,7 @@ class Listener:
         with _radio.one_line_errors(args):
             self._utc_offset = self._radio.host_offset()
         self._recorded = self._gaps = 0  # samples
+        self._dropped = 0  # packets, as last reported
         self._counted = self._monitor.counters()
 
     @classmethod
@@ -118,7 +124,7 @@ class Listener:
     def _follow(self, finished: Callable[[], bool], timeout: float) -> Optional[str]:
         """Counts silent polls, not time, so that a suspended command does not blame the radio."""
         heard = last_packet = 0.0
-        silent_polls = 0
+        silent_polls = delivered = 0
         while not finished():
             failure = self._radio.failure()
             if failure is not None:
@@ -131,8 +137,10 @@ class Listener:
                 self._read_clocks(first=before == 0)
                 if before == 0:
                     self._note(f"listening on {self._args.freq / 1e6:.9g} MHz; Ctrl-C stops")
-                if self._hand_over():
-                    last_packet = heard
+                self._hand_over()
+                # By the sink's own count and the time after it: Python may have been held up.
+                if (count := self._sink.counter("delivered")) > delivered:
+                    delivered, last_packet = count, self.seconds
                 elif heard - last_packet > timeout and not self._under_way():
                     break
             time.sleep(_POLL_SECONDS)
@@ -148,8 +156,7 @@ class Listener:
         counts = self._sink.counters()
         return counts.get("detected", 0) > sum(counts.get(name, 0) for name in _ENDINGS)
 
-    def _hand_over(self) -> bool:
-        """Returns whether a packet came."""
+    def _hand_over(self) -> None:
         counts, before = self._monitor.counters(), self._counted
         self._counted = counts
         if counts["overflows"] > before["overflows"] == 0:
@@ -157,9 +164,11 @@ class Listener:
         if self._clipping is not None:
             self._clipping(counts["clipped_samples"] - before["clipped_samples"],
                            (counts["samples"] - before["samples"]) * self._antennas)
-        pdus = self._pdus.take_all()
-        for pdu in pdus:
+        for pdu in self._pdus.take_all():
             self._take(self._unpack(pdu))
+        if news := self._pdus.dropped - self._dropped:
+            self._dropped += news
+            self._note(f"warning: {news} packet(s) were dropped, as the output was not read")
         if self._status is not None:
             for report in self._reports.take_all():
                 self._status(pmt.to_python(report))
@@ -172,7 +181,6 @@ class Listener:
             before_gaps, self._gaps = self._gaps, position - self._recorded
             self._recorded += samples.shape[1]
             self._record(Chunk(samples, self._gaps > before_gaps, self._gaps))
-        return bool(pdus)
 
     def _unpack(self, pdu: Any) -> Packet:
         meta = dict(reversed(pmt.to_python(pmt.car(pdu)).items()))

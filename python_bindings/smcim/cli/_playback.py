@@ -70,8 +70,6 @@ class Playback:
                         heard = self.seconds
                     if finished() or (self.seconds - heard > timeout and not self._under_way()):
                         break
-        except KeyboardInterrupt:  # the second one, where a pipe has stalled
-            pass
         finally:
             for packet in self._flush():
                 take(packet)

@@ -2,10 +2,9 @@
 """The flags that say how to read a recording, for every subcommand that reads one."""
 import argparse
 from pathlib import Path
-from typing import Optional
+from typing import Callable, Optional
 
 from ..recording.reader import Recording
-from . import CommandError
 from ._transfer_options import check_range
 
 
@@ -23,13 +22,22 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
                        help="the recording has I and Q swapped, or its spectrum inverted")
 
 
-def open_recording(args: argparse.Namespace, antennas: Optional[int] = None) -> Recording:
-    """Its sample rate is known. A lone raw file holds `antennas`, interleaved."""
+def open_recording(args: argparse.Namespace, antennas: Optional[int],
+                   stopped: Callable[[], bool]) -> Recording:
+    """Its sample rate is known. A lone raw file holds `antennas`, interleaved.
+
+    Raises KeyboardInterrupt if it was `stopped` before a pipe had told enough.
+    """
     if args.centre is not None:
         check_range("--centre", args.centre, 0, 1e12)
-    recording = Recording(args.recordings, args.datatype, antennas=antennas, centre=args.centre,
-                          sample_rate=args.sample_rate, swapped=args.swap_iq)
-    if recording.sample_rate is None:
-        raise CommandError(f"{args.recordings[0]} does not tell its sample rate: "
-                           "give --sample-rate")
+    try:
+        recording = Recording(args.recordings, args.datatype, antennas=antennas, centre=args.centre,
+                              sample_rate=args.sample_rate, swapped=args.swap_iq, stopped=stopped)
+        if recording.sample_rate is None:
+            raise ValueError(f"{args.recordings[0]} does not tell its sample rate: "
+                             "give --sample-rate")
+    except ValueError:
+        if stopped():
+            raise KeyboardInterrupt from None
+        raise
     return recording

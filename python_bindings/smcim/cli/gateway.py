@@ -11,7 +11,7 @@ It runs until the recording ends, or until Ctrl-C or SIGTERM, and then exits wit
 import argparse
 import math
 import re
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any, Callable, Optional
 
 from .. import Gateway, channel_plan, gateway_rx
@@ -121,7 +121,7 @@ def _open_report(args: argparse.Namespace, channels: list[float], antennas: int,
 
 def _from_recording(args: argparse.Namespace, channels: list[float], cleanup: ExitStack,
                     stopped: Callable[[], bool]) -> None:
-    recording = _recording_options.open_recording(args, args.nr)
+    recording = _recording_options.open_recording(args, args.nr, stopped)
     if args.nr not in (None, recording.channels):
         raise CommandError(f"--nr = {args.nr}: the recording has {recording.channels} antenna(s)")
     stored = {name: recording.modem[name] for name in ("bandwidth", "network_id")
@@ -178,7 +178,7 @@ def _from_radio(args: argparse.Namespace, channels: list[float], cleanup: ExitSt
 def run(args: argparse.Namespace) -> int:
     _check(args)
     channels = _frequencies(args.channels)
-    with ExitStack() as cleanup:
+    with suppress(KeyboardInterrupt), ExitStack() as cleanup:
         receive = _from_radio if args.radio else _from_recording
-        receive(args, channels, cleanup, catch_interrupts(cleanup).is_set)
+        receive(args, channels, cleanup, catch_interrupts(cleanup))
     return 0

@@ -90,7 +90,8 @@ def _check_tuning(args: argparse.Namespace, recording: Recording, modem: Modem,
 
 def _from_recording(args: argparse.Namespace, output: Output, report: Report,
                     cleanup: ExitStack) -> _Outcome:
-    recording = _recording_options.open_recording(args, named_antennas(args))
+    interrupted = catch_interrupts(cleanup)
+    recording = _recording_options.open_recording(args, named_antennas(args), interrupted)
     _transfer_options.check_apart(sum(_written(args), []), recording.files)
     try:
         modem = modem_for(args, recording)
@@ -111,20 +112,19 @@ def _from_recording(args: argparse.Namespace, output: Output, report: Report,
         else:
             excerpt.add(chunk)
 
-    interrupted = catch_interrupts(cleanup)
     with reception:
-        playback.listen(recording.chunks(report.warn), reception.take, interrupted.is_set,
-                        args.timeout, observe)
+        playback.listen(recording.chunks(report.warn), reception.take, interrupted, args.timeout,
+                        observe)
     if reception.packets or not _diagnosis.wrong_datatype(recording):  # or its warnings mislead
         reception.poll(ended=True)
 
     def explain() -> str:
-        if interrupted.is_set():
+        if interrupted():
             return _diagnosis.by_counters(modem, playback.counters())
         return _diagnosis.explain(args, recording, excerpt, playback,
                                   levels.clipped >= CLIPPED_SHARE)
 
-    return _Outcome(reception, playback.counters(), interrupted.is_set(), explain)
+    return _Outcome(reception, playback.counters(), interrupted(), explain)
 
 
 def _from_radio(args: argparse.Namespace, output: Output, report: Report,
@@ -139,7 +139,7 @@ def _from_radio(args: argparse.Namespace, output: Output, report: Report,
 
     def finished() -> bool:
         reception.poll()
-        return interrupted.is_set() or (args.output is not None and reception.file.ended)
+        return interrupted() or (args.output is not None and reception.file.ended)
 
     with reception:
         failure = listener.listen(reception.take, finished, report.note, args.timeout, record,
@@ -147,7 +147,7 @@ def _from_radio(args: argparse.Namespace, output: Output, report: Report,
     reception.poll(ended=True)
     counters = listener.counters()
     cause = "the radio failed" if failure else _diagnosis.by_counters(modem, counters)
-    return _Outcome(reception, counters, interrupted.is_set(), lambda: cause, failure)
+    return _Outcome(reception, counters, interrupted(), lambda: cause, failure)
 
 
 def run(args: argparse.Namespace) -> int:

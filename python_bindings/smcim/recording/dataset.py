@@ -75,7 +75,10 @@ class Dataset:
                             head.lost, head.frequency, head.time)
 
     def _pieces(self, warn: Warn) -> Iterator[tuple[Segment, bytes]]:
-        """Cuts long segments, and joins short ones that continue each other."""
+        """Cuts long segments, and joins short ones that continue each other.
+
+        What a pipe gave before it stalled is not held back.
+        """
         full = CHUNK_SAMPLES * self.width
         piece, head = bytearray(), Segment()
         read = promised = 0  # bytes
@@ -90,12 +93,13 @@ class Dataset:
                     piece, head = bytearray(), segment
                 left = math.inf if segment.size is None else segment.size
                 promised = read + (segment.size or 0)
-                while left and (data := stream.read(int(min(full - len(piece), left)))):
+                while left and (data := stream.read1(int(min(full - len(piece), left)))):
                     left, read = left - len(data), read + len(data)
                     piece += data
-                    if len(piece) == full:
-                        yield head, piece
-                        piece, head = bytearray(), head._replace(follows_break=False, time=None)
+                    whole = len(piece) - len(piece) % self.width
+                    if whole == full or (whole and self.source.stalled()):
+                        yield head, piece[:whole]
+                        piece, head = piece[whole:], head._replace(follows_break=False, time=None)
                 if left:  # the file has ended, maybe before the size that its archive states
                     promised = max(promised, read + (self.source.size or 0) - stream.position)
                     break

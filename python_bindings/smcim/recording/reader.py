@@ -2,7 +2,7 @@
 """Opens a recording in any of its forms, and streams the antennas of all its files together."""
 from contextlib import closing
 from pathlib import Path
-from typing import Generator, Optional, Sequence
+from typing import Callable, Generator, Optional, Sequence
 
 import numpy as np
 
@@ -34,11 +34,14 @@ class Recording:
 
     def __init__(self, paths: Sequence[Path], datatype: Optional[str] = None, *,
                  antennas: Optional[int] = None, sample_rate: Optional[float] = None,
-                 centre: Optional[float] = None, swapped: bool = False) -> None:
+                 centre: Optional[float] = None, swapped: bool = False,
+                 stopped: Callable[[], bool] = lambda: False) -> None:
         """`datatype` is that of raw files, and `antennas` are interleaved in a lone one.
 
-        `sample_rate` and `centre` override the recording's own.
+        `sample_rate` and `centre` override the recording's own. A pipe is not waited for once
+        `stopped`.
         """
+        self._stopped = stopped
         self.files: list[Path] = []
         self._datasets = self._open(paths, datatype)
         first = self._datasets[0]
@@ -72,7 +75,7 @@ class Recording:
                 meta = path_beside(path, path.name + sigmf.META)
                 file = meta if meta.exists() else file
             try:
-                found = open_source(on_disk(file, self.files), datatype)
+                found = open_source(on_disk(file, self.files, self._stopped), datatype)
             except ValueError as error:
                 raise ValueError(f"{path}: {error}") from None
             # A shell pattern such as air.* names the samples twice: once through their metadata.
@@ -102,10 +105,14 @@ class Recording:
 
     def chunks(self, warn: Warn) -> Generator[Chunk, None, None]:
         """Each has its centre and its time, if the recording tells them."""
+        def warn_unless_stopped(text: str) -> None:  # a stop would pass for a truncation
+            if not self._stopped():
+                warn(text)
+
         stated = self._datasets[0].frequency
         index = 0  # samples so far
         stamp: Optional[tuple[float, int]] = None  # a time, and its index with the lost samples
-        with closing(self._side_by_side(warn)) as chunks:
+        with closing(self._side_by_side(warn_unless_stopped)) as chunks:
             for chunk in chunks:
                 frequency, time = chunk.frequency, chunk.time
                 if frequency is None:

@@ -10,6 +10,7 @@ import lzma
 import math
 import os
 import re
+import select
 import zipfile
 import zlib
 from contextlib import contextmanager, nullcontext, suppress
@@ -21,6 +22,7 @@ MAX_XZ_MEMORY = 128 << 20  # xz -9 needs 65 MiB
 MAX_PIPE_HEADER = 1 << 20
 
 _STEP = 1 << 16
+_STALL_MS = 50
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b\x08[\0-\x1f]": gzip.open, rb"\xfd7zXZ\0": lzma.open, rb"BZh\d1AY&SY": bz2.open}
@@ -35,10 +37,10 @@ class Stream:
         self.position = 0
         self.damaged = False
 
-    def peek(self, size: int) -> bytes:
-        """The next bytes, which stay unread. There are fewer only at the end."""
+    def peek(self, size: int, least: float = math.inf) -> bytes:
+        """The next bytes, which stay unread. There are fewer than `least` only at the end."""
         parts, count = [self._ahead] * bool(self._ahead), len(self._ahead)
-        while count < size and self._left > 0:
+        while count < min(size, least) and self._left > 0:
             try:  # read1, or a decompressor would lose what it had made before an error
                 part = self._file.read1(int(min(size - count, self._left)))
             except _DAMAGE as error:
@@ -51,13 +53,15 @@ class Stream:
         self._ahead = b"".join(parts)
         return self._ahead[:size]
 
-    def read(self, size: int) -> bytes:
-        data = self.peek(size)
+    def read(self, size: int, least: float = math.inf) -> bytes:
+        data = self.peek(size, least)
         self._ahead = self._ahead[size:]
         self.position += len(data)
         return data
 
-    read1 = read
+    def read1(self, size: int) -> bytes:
+        """Does not wait for more than a pipe has."""
+        return self.read(size, 1)
 
     def skip(self, size: int) -> None:
         end = self.position + size
@@ -80,6 +84,7 @@ class Source:
     path: Optional[Path] = None  # if it is a file of its own on disk
     piped: bool = False
     damaged: bool = False  # its archive is cut or corrupt
+    stalled: Callable[[], bool] = lambda: False  # a pipe that has nothing more for now
 
     def head(self, size: int) -> bytes:
         with self.open() as stream:
@@ -87,23 +92,37 @@ class Source:
 
 
 class _Pipe:
-    """Keeps a pipe's first bytes, so that it can be opened again after its header was read."""
+    """Keeps a pipe's first bytes, so that it can be opened again after its header was read.
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    Once `stopped`, it ends where it would have to wait.
+    """
+
+    def __init__(self, path: Path, stopped: Callable[[], bool]) -> None:
+        self._path, self._stopped = path, stopped
         self._file: Optional[io.FileIO] = None
+        self._poll = select.poll()
         self._kept = bytearray()
         self._position = self._taken = 0
 
     def open(self) -> ContextManager[Stream]:
         if self._taken > len(self._kept):
             raise ValueError(f"its header is past a pipe's limit of {MAX_PIPE_HEADER >> 20} MiB")
-        self._file = self._file or io.FileIO(self._path)
+        if self._file is None:  # a named pipe's writer may never come
+            self._file = io.FileIO(os.open(self._path, os.O_RDONLY | os.O_NONBLOCK))
+            os.set_blocking(self._file.fileno(), True)
+            self._poll.register(self._file, select.POLLIN)
         self._position = 0
         return nullcontext(Stream(self))
 
+    def stalled(self) -> bool:
+        patience = 0 if self._stopped() else _STALL_MS
+        return self._position >= len(self._kept) and not self._poll.poll(patience)
+
     def read1(self, size: int) -> bytes:
         assert self._file is not None
+        while self.stalled():
+            if self._stopped():
+                return b""
         data = bytes(self._kept[self._position:self._position + size])
         if not data:
             data = self._file.read(size)
@@ -131,7 +150,7 @@ def path_beside(path: Path, name: str) -> Path:
     return path.parent / name
 
 
-def on_disk(path: Path, used: list[Path]) -> Source:
+def on_disk(path: Path, used: list[Path], stopped: Callable[[], bool]) -> Source:
     """It, and every file that is found beside it, is added to `used`."""
     size = path.stat().st_size
     if path.is_dir():
@@ -139,7 +158,7 @@ def on_disk(path: Path, used: list[Path]) -> Source:
     used.append(path)
 
     def beside(name: str) -> Source:
-        return on_disk(path_beside(path, name), used)
+        return on_disk(path_beside(path, name), used, stopped)
 
     @contextmanager
     def open_file() -> Iterator[Stream]:
@@ -148,7 +167,8 @@ def on_disk(path: Path, used: list[Path]) -> Source:
 
     if path.is_file():
         return Source(str(path), path.name, open_file, beside, size, path)
-    return Source(str(path), path.name, _Pipe(path).open, beside, piped=True)
+    pipe = _Pipe(path, stopped)
+    return Source(str(path), path.name, pipe.open, beside, piped=True, stalled=pipe.stalled)
 
 
 def decompressed(source: Source, head: bytes) -> Optional[Source]:
