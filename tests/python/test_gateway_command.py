@@ -6,6 +6,7 @@ import json
 import os
 import pty
 import re
+import shlex
 import shutil
 import signal
 import socket
@@ -127,6 +128,21 @@ def test_a_terminal_gets_a_live_table_and_nothing_raw_from_the_air(recording):
 def test_a_mistake_is_one_line(recording, flags, words):
     result = command("gateway", recording, *flags)
     assert result.returncode == 1 and words in result.stderr and result.stderr.count(b"\n") == 1
+
+
+def test_a_recording_that_gives_nothing_gets_a_reason_or_a_command_that_finds_one(tmp_path):
+    def reason(*words):
+        result = command("gateway", *words, "--channels=868.1e6", "--sf=7", cwd=tmp_path)
+        assert result.returncode == 0
+        return result.stderr.decode().partition("no packet was received: ")[2]
+
+    (1j * AIR[:, :40000].conj()).T.tofile(tmp_path / "my band")
+    raw = ["my band", "--nr=2", "--sample-rate=1.25e6", "--centre=868.3e6"]
+    further = shlex.split(reason(*raw).partition("says more: smcim ")[2])
+    assert b"give --swap-iq" in command(*further, cwd=tmp_path).stderr
+    assert "give --datatype cf32_le" in reason(*raw, "--datatype=cu8")
+    command("tx", "--preset=2x4", "--freq=868.1e6", "-o", tmp_path / "node")
+    assert re.search("--preset 1x2 or 2x2 or 4x2, .* sent for 4 receive", reason("node"))
 
 
 def test_packets_reach_an_application_through_an_mqtt_broker(recording, tmp_path):

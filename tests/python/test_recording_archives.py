@@ -79,6 +79,26 @@ def test_a_packed_raw_file_keeps_the_datatype_of_its_name(tmp_path, suffix, modu
     assert_reads(SAMPLES, path, antennas=2, step=2 ** -15)
 
 
+@pytest.mark.parametrize("suffixes", [("", ".gz"), (".gz", ".gz"), (".XZ", ""), (".txt", ".bz2")])
+def test_each_file_of_a_pair_may_be_packed_or_renamed_and_either_named(tmp_path, suffixes):
+    packers = {".gz": gzip.compress, ".XZ": lzma.compress, ".bz2": bz2.compress}
+    for file, suffix in zip(pair_files(tmp_path), suffixes):
+        content = packers.get(suffix, bytes)(file.read_bytes())
+        file.rename(f"{file}{suffix}").write_bytes(content)
+    files = list(tmp_path.iterdir())
+    for names in files[:1], files[1:], files, [tmp_path / "air"]:
+        assert_reads(SAMPLES, *names)
+
+
+def test_an_archive_may_have_notes_beside_its_recording_but_not_a_second_one(tmp_path):
+    files = [tmp_path / name for name in ("README", "a.png", "notes.txt", "x.cf32", "y.cf32")]
+    for file in files:
+        file.write_bytes(DATA if file.suffix == ".cf32" else b"a note")
+    assert_reads(SAMPLES, pack(tmp_path / "air.zip", "zip", files[:-1]), antennas=2)
+    with pytest.raises(ValueError, match="'x.cf32' and 'y.cf32': unpack it"):
+        Recording([pack(tmp_path / "air.zip", "zip", files)])
+
+
 @settings(max_examples=80)
 @given(st.sampled_from(METHODS), st.booleans(), st.integers(0, 10 ** 6))
 def test_a_truncated_archive_is_not_misread(method, data_first, cut):

@@ -150,13 +150,21 @@ def test_a_radios_clipping_comes_as_counts():
         "the signal is clipped, in up to 1.0% of its samples: lower --gain"]
 
 
-def test_an_antenna_is_dead_only_if_it_always_is_and_one_out_of_step_is_named():
+def test_an_antenna_is_dead_only_if_it_stays_faint_and_one_out_of_step_is_named():
     assert "antenna 1 is dead" in warnings_for(gauss(2, 99) * [[1], [0]])
     faint, fine = ([-50, -20], [0, 0]), ([-25, -20], [0, 0])
-    assert "antenna 0 seems dead: it hears every packet 30 dB" in warnings_for(None, [faint] * 2)
+    assert "0 seems dead: it heard the last 2 packet(s) 30 dB" in warnings_for(None, [faint] * 2)
     assert warnings_for(None, [faint, fine, faint]) == ""
     assert "antenna 1 is out of step: its samples come 2040 late" in warnings_for(
         None, [([-20, -20], [0, 2040]), fine])
+
+
+def test_an_antenna_that_dies_during_a_run_is_named_each_time():
+    levels, warned = Levels(2), []
+    for number, level in enumerate([-20, *[-50] * 4, -20, *[-50] * 7, -20, *[-50] * 5]):
+        levels.add_packet({"level_db": [-20, level], "antenna_lag": [0, 0]})
+        warned += [number for text in levels.warnings() if "antenna 1 seems dead" in text]
+    assert warned == [10, 18]
 
 
 def test_an_antenna_is_out_of_step_only_if_packets_agree_on_it():

@@ -45,6 +45,16 @@ def test_each_capture_is_tuned_by_its_own_centre_and_a_copy_keeps_them(tmp_path)
     assert list(fields["smcim:modem"]) == ["bandwidth", "fec", "peak", "detector", "network_id"]
 
 
+def test_time_counts_lost_samples_as_the_gateways_does(tmp_path):
+    first, second = heard(b"first", 0), heard(b"second", 0)
+    captures = [{"core:sample_start": 0},
+                {"core:sample_start": first.size, "core:global_index": RATE}]
+    path = write_pair(tmp_path / "air", document(1, captures=captures, sample_rate=RATE),
+                      np.hstack([first, second]).tobytes())
+    packets = receive(path)[0].values()
+    assert [packet["time"] for packet in packets] == pytest.approx([0.003, 1.003], abs=2e-6)
+
+
 def test_a_wav_file_is_tuned_by_its_name_and_refused_if_the_signal_is_not_in_it(tmp_path):
     path = tmp_path / "SDRSharp_20260201_120000Z_868400000Hz_IQ.wav"
     wavfile.write(path, RATE, heard(b"hi", -300e3).view("f4").reshape(-1, 2))

@@ -69,6 +69,22 @@ def test_a_file_comes_back_with_no_flag_at_the_receiver(tmp_path, content, name,
     assert (done.returncode, done.stderr) == (0, b"") and (tmp_path / "out").read_bytes() == content
 
 
+def test_flags_that_do_nothing_and_a_suffix_that_is_not_written_get_a_warning(tmp_path):
+    sent = command("tx", "-o", "x.wav", "--gain=3", cwd=tmp_path)
+    assert sent.returncode == 0 and b"x.wav becomes x.wav.sigmf-meta and" in sent.stderr
+    heard = command("rx", "x.wav", "--antenna=RX2", "--record=y.sc16", cwd=tmp_path)
+    assert heard.returncode == 0 and b"y.sc16 becomes" in heard.stderr
+    assert b"--gain does nothing" in sent.stderr and b"--antenna does nothing" in heard.stderr
+    assert b"--gain does nothing" in command("gateway", "x.wav", "--channels=0", "--sf=7",
+                                             "--gain=3", cwd=tmp_path).stderr
+    assert command("tx", "-o", "868.1", cwd=tmp_path).stderr == b""
+
+
+def test_only_a_sender_is_told_to_mind_the_rules():
+    assert [b"allowed to send" in command(name, "--radio=b210", "--args=type=absent").stderr
+            for name in ("tx", "rx")] == [True, False]
+
+
 def test_the_senders_preset_may_be_repeated_though_it_has_more_receive_antennas(tmp_path):
     command("tx", "--preset=2x4", "--sf=6", "-o", tmp_path / "air", input=CONTENT)
     assert receive(tmp_path / "air", "--preset=2x4")[:2] == (0, CONTENT)

@@ -131,7 +131,8 @@ def test_ctrl_c_keeps_what_was_received_and_recorded(tmp_path):
     ("tx", "n310", device("n310"), "--gain=80", "--gain = 80: this radio takes 0 to 65"),
     ("rx", "b210", device("b210"), "--freq=868.1", "--freq = 868.1: this radio takes"),
     ("rx", "n310", device("b210"), "--quiet", "the radio failed: "),
-], ids=range(6))
+    ("tx", "b210", device("b210"), "--lead=0.6", "lead = 0.6"),
+], ids=range(7))
 def test_a_radio_that_is_missing_or_unable_gets_one_line(command, radio, args, flag, cause):
     status, output, errors = run("smcim", command, *["/dev/null"] * (command == "tx"),
                                  "--radio", radio, "--args", args, "--freq=868.1e6", flag)
@@ -140,8 +141,11 @@ def test_a_radio_that_is_missing_or_unable_gets_one_line(command, radio, args, f
 
 @pytest.mark.parametrize("radio", ["b210", "n310"])
 def test_a_sender_whose_radio_is_unplugged_says_what_it_sent_and_why_it_ends(tmp_path, radio):
-    status, output, errors = send(radio, tmp_path, "--gap=1", "--repeat=9", unplug_at=0)
-    assert status == 1 and summary(output)["type"] == "summary", errors
+    flags = radio_flags(radio, tmp_path, unplug_at=0)
+    flags.remove("--json")
+    status, output, errors = run("smcim", "tx", __file__, "--gap=1", "--repeat=9", *flags)
+    assert status == 1, errors
+    assert re.search(r"\nthe radio confirmed only (\d+) of \d+ packets \(bursts sent \1,", output)
     assert errors.splitlines()[-1].startswith("smcim tx: the radio failed: ")
 
 

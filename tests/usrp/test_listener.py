@@ -29,7 +29,7 @@ def scene(path, times):
 
 def listener_on(radio="b210", use_gps=False, **settings):
     args = Namespace(command="rx", radio=radio, args=device(radio, **settings), freq=FREQUENCY,
-                     gain=None, antenna="RX2")
+                     gain=None, antenna=None)
     return Listener(args, smcim.packet_rx(MODEM.link, 125e3, RATE), 2, RATE, 125e3, use_gps)
 
 

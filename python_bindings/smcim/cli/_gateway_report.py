@@ -33,14 +33,14 @@ class GatewayReport(Report):
         super().__init__(args, stream)
         self.levels = Levels(antennas, radio=args.radio is not None)
         self.table = ChannelTable(channels)
-        self._packets = 0
+        self.packets = 0
         self._live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb" and not args.no_table
         self._drawn_at = -math.inf
         self._period = self._next_status = args.status
 
     def take(self, packet: Packet, utc: Optional[float]) -> None:
         payload, meta = packet
-        self._packets += 1
+        self.packets += 1
         self.levels.add_packet(meta)
         stamp = None if utc is None else utc_text(utc)
         first = {name: meta[name] for name in ("channel_hz", "sf", "nt")}
@@ -71,8 +71,8 @@ class GatewayReport(Report):
             self._live = False
         shown = {name: count for name, count in counters.items()
                  if self._json or (count and name not in ("detected", "delivered"))}
-        self.summary(f"received {self._packets} packets in {seconds:.1f} s",
-                     {"packets": self._packets, "time": seconds, "channels": self.table.fields()},
+        self.summary(f"received {self.packets} packets in {seconds:.1f} s",
+                     {"packets": self.packets, "time": seconds, "channels": self.table.fields()},
                      shown)
 
     def erase(self) -> None:

@@ -5,7 +5,7 @@ from typing import Any, Mapping
 import numpy as np
 
 CLIPPED_SHARE = 1e-3
-DEAD_DB = 20  # an antenna this far under the best, in every packet, adds nothing
+DEAD_DB = 20  # an antenna this far under the best, packet after packet, adds nothing
 
 _STRIDE = 5  # every fifth sample tells enough
 _LEAST_CLIPPED = 32
@@ -36,7 +36,8 @@ class Levels:
         self.clipped = 0.0  # the largest share of clipped values in any stretch
         self._advice = "lower --gain" if radio else "record with less gain"
         self._varies = np.zeros(antennas, bool)
-        self._under_db = np.full(antennas, np.inf)  # the least by which each was under the best
+        self._faint = np.zeros(antennas, int)  # packets in a row in which each was DEAD_DB under
+        self._under_db = np.full(antennas, np.inf)  # the least by which it was, in those
         self._lag = np.zeros(antennas)  # the last that was found
         self._same_lag = np.zeros(antennas, int)  # findings in a row that agree with it
         self._packets = 0
@@ -54,7 +55,11 @@ class Levels:
 
     def add_packet(self, meta: Mapping[str, Any]) -> None:
         levels, lag = np.asarray(meta["level_db"]), np.asarray(meta["antenna_lag"])
-        self._under_db = np.fmin(self._under_db, levels.max() - levels)
+        under = levels.max() - levels
+        faint = under >= DEAD_DB
+        self._faint = np.where(faint, self._faint + 1, 0)
+        self._under_db = np.where(faint, np.fmin(self._under_db, under), np.inf)
+        self._said -= {("dead", int(antenna)) for antenna in np.flatnonzero(~faint)}
         found = abs(lag) >= 0.5
         self._same_lag[found & ~np.isclose(lag, self._lag, rtol=0.01, atol=4)] = 0
         self._same_lag += found
@@ -62,19 +67,20 @@ class Levels:
         self._packets += 1
 
     def warnings(self, ended: bool = False) -> list[str]:
-        """Each is given once. Some have to wait until the stream has `ended`."""
+        """Each is given once, or again after a recovery. Some wait until the stream has `ended`."""
         found = {}
         if self.clipped >= CLIPPED_SHARE:
             found["clipped", 0] = (f"the signal is clipped, in up to {100 * self.clipped:.1f}% of "
                                    f"its samples: {self._advice}")
-        judged = self._packets >= (1 if ended else _FADE_PACKETS)
+        enough = min(max(self._packets, 1), _FADE_PACKETS) if ended else _FADE_PACKETS
         for antenna, (under, lag) in enumerate(zip(self._under_db, self._lag)):
             if ended and self._varies.any() and not self._varies[antenna]:
                 found["dead", antenna] = f"antenna {antenna} is dead: its samples never change"
-            elif judged and under >= DEAD_DB:
-                found["dead", antenna] = (f"antenna {antenna} seems dead: it hears every packet "
-                                          f"{min(under, 99):.0f} dB or more under the best one; "
-                                          "check its cable and port")
+            elif self._faint[antenna] >= enough:
+                found["dead", antenna] = (
+                    f"antenna {antenna} seems dead: it heard the last {self._faint[antenna]} "
+                    f"packet(s) {min(under, 99):.0f} dB or more under the best one; check its "
+                    "cable and port")
             same = self._same_lag[antenna]
             if lag and (same >= _LAG_PACKETS or (ended and 2 * same >= self._packets)):
                 found["lag", antenna] = (f"antenna {antenna} is out of step: its samples come "

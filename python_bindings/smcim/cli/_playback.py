@@ -39,6 +39,7 @@ class Playback:
         self._channel_hz = self.channel_hz(None)
         self._earlier: Counter[str] = Counter()  # the counts of the receivers before this one
         self._samples = self._origin = 0  # so far, and before this receiver's first
+        self._lost = 0
         self._skipped = False
 
     @property
@@ -84,6 +85,7 @@ class Playback:
         packets = self._flush() if chunk.follows_break or moved else []
         if moved:
             self._tune(chunk.frequency)
+        self._lost = chunk.lost
         self._samples += chunk.samples.shape[1]
         return packets + self._placed(self._receiver.push(chunk.samples) if self._receiver else [])
 
@@ -91,10 +93,10 @@ class Playback:
         return self._placed(self._receiver.flush() if self._receiver else [])
 
     def _placed(self, packets: list[Packet]) -> list[Packet]:
-        """Counts their times from the recording's start, and not from the last retune."""
+        """Counts their times from the recording's start, lost samples included."""
         for packet in packets:
             packet.meta["sample"] += self._origin
-            packet.meta["time"] += self._origin / self._rate
+            packet.meta["time"] += (self._origin + self._lost) / self._rate
         return packets
 
     def _tune(self, centre: Optional[float]) -> None:

@@ -67,7 +67,7 @@ class Radio:
                 self.usrp.set_center_freq(kind.tune(args.freq, sample_rate, bandwidth, address),
                                           channel)
                 self.usrp.set_gain(gain, channel)
-                self.usrp.set_antenna(args.antenna, channel)
+                self.usrp.set_antenna(args.antenna or ("TX/RX" if sends else "RX2"), channel)
             fault = mistuning(self.usrp, args.freq)
         if fault is not None:
             raise CommandError(fault)

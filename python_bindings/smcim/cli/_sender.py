@@ -24,7 +24,8 @@ class Sender:
         del settings["detector"]
         self._modem, self._rate, self._gap = modem, settings["sample_rate"], args.gap
         self._transmitter = packet_tx(modem.link, **settings)
-        self._timer = burst_timer(channels, self._rate, gap=args.gap)
+        lead = {} if args.lead is None else {"lead": args.lead}
+        self._timer = burst_timer(channels, self._rate, gap=args.gap, **lead)
         self._radio = _radio.Radio(args, True, channels, self._rate, settings["bandwidth"])
         self.monitor = _radio.usrp.monitor(self._rate, sink=self._radio.usrp, timer=self._timer)
         self._graph = gr.top_block("smcim tx")

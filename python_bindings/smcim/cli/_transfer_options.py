@@ -1,16 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flags that `smcim tx` and `smcim rx` share."""
 import argparse
+import re
 from pathlib import Path
 from typing import Iterable, Optional
 
 from .. import Link
+from ..recording.dataset import Warn
+from ..recording.writer import files_of
 from . import CommandError, options
 
 _RADIO_ANTENNAS = {"b210": 2, "n310": 4}
 
 
-def add_flags(parser: argparse.ArgumentParser, antenna: str, omit: Iterable[str]) -> None:
+def add_flags(parser: argparse.ArgumentParser, omit: Iterable[str]) -> None:
     parser.add_argument("--json", action="store_true", help="print each line as a JSON object")
     parser.add_argument("--quiet", action="store_true", help="print the summary alone")
     group = parser.add_argument_group("radio")
@@ -20,18 +23,30 @@ def add_flags(parser: argparse.ArgumentParser, antenna: str, omit: Iterable[str]
     group.add_argument("--freq", type=float, metavar="HZ", help="the signal's frequency")
     group.add_argument("--gain", type=float, metavar="DB",
                        help="(default: B210 50 to send and 40 to receive, N310 25 and 50)")
-    group.add_argument("--antenna", default=antenna, help="the port (default: %(default)s)")
+    group.add_argument("--antenna", help="the port (default: TX/RX to send, RX2 to receive)")
     options.add_link_flags(parser, omit=["pilot_period", "pilot_repeats"])
     options.add_modem_flags(parser, omit=omit)
 
 
 def check_radio_flags(args: argparse.Namespace) -> None:
     if args.radio is not None and args.freq is None:
-        raise CommandError("--radio needs --freq, in Hz: one on which you are allowed to send")
+        which = "one on which you are allowed to send" if args.command == "tx" else "the sender's"
+        raise CommandError(f"--radio needs --freq, in Hz: {which}")
     if args.radio is None and args.args is not None:
         raise CommandError("--args needs --radio b210 or --radio n310")
     if args.freq is not None:
         check_range("--freq", args.freq, 0, 1e12)
+
+
+def warn_of_unused(args: argparse.Namespace, warn: Warn, written: Optional[Path] = None) -> None:
+    """Of flags that do nothing here, and of a suffix that the recording `written` does not get."""
+    unused = ["gain", "antenna", "lead"] if args.radio is None else [] if written else ["datatype"]
+    for name in unused:
+        if getattr(args, name, None) is not None:
+            warn(f"--{name} does nothing without {'--record' if args.radio else '--radio'}")
+    if written and re.match(r"\.[A-Za-z]", written.suffix) and written not in files_of(written):
+        warn("recordings are written as SigMF, of the type that --datatype names: {} becomes {} "
+             "and {}".format(written, *files_of(written)))
 
 
 def check_range(flag: str, value: float, low: float, high: float) -> None:

@@ -11,11 +11,14 @@ It runs until the recording ends, or until Ctrl-C or SIGTERM, and then exits wit
 import argparse
 import math
 import re
+import shlex
 from contextlib import ExitStack, suppress
 from typing import Any, Callable, Optional
 
 from .. import Gateway, channel_plan, gateway_rx
+from ..recording.reader import Recording
 from . import CommandError, _recording_options, _transfer_options, options
+from ._diagnosis import wrong_datatype
 from ._gateway_replay import Replay
 from ._gateway_report import GatewayReport
 from ._interrupts import catch_interrupts
@@ -72,7 +75,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--freq", type=float, metavar="HZ",
                        help="where to tune (default: midway between the outer channels)")
     group.add_argument("--gain", type=float, metavar="DB", help="(default: B210 40, N310 50)")
-    group.add_argument("--antenna", default="RX2", help="the port (default: RX2)")
+    group.add_argument("--antenna", help="the port (default: RX2)")
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print each line as a JSON object")
     group.add_argument("--quiet", action="store_true", help="print no packets")
@@ -113,10 +116,34 @@ def _open_report(args: argparse.Namespace, channels: list[float], antennas: int,
                  cleanup: ExitStack) -> GatewayReport:
     report = GatewayReport(args, take_stdout(), channels, antennas)
     cleanup.callback(report.erase)
+    _transfer_options.warn_of_unused(args, report.warn)
     if all(100 <= hz <= 6000 for hz in channels):
         report.warn(f"--channels are in Hz, so {channels[0]:g} is an offset from the centre: for "
                     f"MHz, write {channels[0]:g}e6")
     return report
+
+
+def _what_nodes_need(gateway: Gateway) -> str:
+    settings = {"network_id": 0, **gateway.settings}
+    presets = " or ".join(f"{nt}x{settings['nr']}" for nt in settings["nt"])
+    return (f"nodes must have --preset {presets}, --sf {' or '.join(map(str, settings['sf']))}, "
+            f"--bandwidth {settings['bandwidth']:g} and --network-id {settings['network_id']}")
+
+
+def _why_nothing(args: argparse.Namespace, recording: Recording, gateway: Gateway) -> str:
+    if cause := wrong_datatype(recording):
+        return cause
+    cause, settings = _what_nodes_need(gateway), gateway.settings
+    if recording.link.get("nr", recording.channels) != recording.channels:
+        return f"{cause}, but this was sent for {recording.link['nr']!r:.9} receive antenna(s)"
+    flags = {"--freq" if settings["centre_hz"] else "--channel-hz": settings["channels"][0],
+             "--centre": args.centre if recording.frequency else settings["centre_hz"] or None,
+             "--sample-rate": args.sample_rate, "--nr": args.nr, "--bandwidth": args.bandwidth,
+             "--network-id": args.network_id}
+    words = [*map(str, args.recordings), *["--swap-iq"] * args.swap_iq,
+             *[f"--datatype={args.datatype}"] * bool(args.datatype),
+             *(f"{flag}={value:.12g}" for flag, value in flags.items() if value is not None)]
+    return f"{cause}; this says more: smcim rx {shlex.join(words)}"
 
 
 def _from_recording(args: argparse.Namespace, channels: list[float], cleanup: ExitStack,
@@ -138,6 +165,9 @@ def _from_recording(args: argparse.Namespace, channels: list[float], cleanup: Ex
         report.warn(f"{replay.counters['bad_samples']} samples were NaN or beyond all scale: is "
                     "the datatype right?")
     report.conclude(replay.seconds, replay.counters)
+    if not report.packets:
+        cause = _why_nothing(args, recording, gateway) if replay.seconds else "no samples came"
+        report.note(f"no packet was received: {cause}")
 
 
 def _from_radio(args: argparse.Namespace, channels: list[float], cleanup: ExitStack,
@@ -173,6 +203,8 @@ def _from_radio(args: argparse.Namespace, channels: list[float], cleanup: ExitSt
     report.conclude(listener.seconds, listener.counters())
     if failure is not None:
         raise CommandError(failure)
+    if not report.packets:
+        report.note(f"no packet was received: {_what_nodes_need(gateway)}")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="stop after this long without a packet (default: never)")
     parser.add_argument("--channel-hz", type=float, metavar="HZ",
                         help="where the signal lies from a recording's centre, in place of --freq")
-    _transfer_options.add_flags(parser, antenna="RX2", omit=["fec", "peak"])
+    _transfer_options.add_flags(parser, omit=["fec", "peak"])
     options.add_receiver_flags(parser)
 
 
@@ -155,6 +155,7 @@ def run(args: argparse.Namespace) -> int:
     stdout = take_stdout()
     report = Report(args, sys.stderr.buffer if args.output == "-" else stdout)
     _transfer_options.check_apart(*_written(args))
+    _transfer_options.warn_of_unused(args, report.warn, args.record)
     with ExitStack() as cleanup:
         receive = _from_recording if args.radio is None else _from_radio
         outcome = receive(args, Output(args.output, stdout, cleanup), report, cleanup)

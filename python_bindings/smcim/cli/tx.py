@@ -38,7 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="send each packet N times, for a link that loses some")
     parser.add_argument("--gap", type=float, default=0.002, metavar="SECONDS",
                         help="least silence between packets (default: %(default)s)")
-    _transfer_options.add_flags(parser, antenna="TX/RX", omit=["detector"])
+    parser.add_argument("--lead", type=float, metavar="SECONDS",
+                        help="a radio gets each burst this long before its time (default: 0.05)")
+    _transfer_options.add_flags(parser, omit=["detector"])
 
 
 def _check(args: argparse.Namespace) -> None:
@@ -106,6 +108,7 @@ def run(args: argparse.Namespace) -> int:
     link = _transfer_options.make_link(args)
     modem = Modem(link, **options.modem_settings(args))
     report = Report(args, take_stdout())
+    _transfer_options.warn_of_unused(args, report.warn, args.output)
     with open(sys.stdin.fileno() if args.file == "-" else args.file, "rb") as file:
         packets = _Packets(args, file.fileno(), modem, report)
         sender, failure, interrupted = None, None, False
@@ -124,9 +127,12 @@ def run(args: argparse.Namespace) -> int:
             signal.signal(signal.SIGTERM, before)
 
     counters = {} if sender is None else sender.monitor.counters()
+    text = f"sent {packets.size} bytes in {packets.count} packets, {packets.air_time:.2f} s on air"
+    if counters.get("bursts_sent", packets.count) < packets.count:
+        text = f"the radio confirmed only {counters['bursts_sent']} of {packets.count} packets"
     report.summary(
-        f"sent {packets.size} bytes in {packets.count} packets, {packets.air_time:.2f} s on air",
-        {"bytes": packets.size, "packets": packets.count, "air_time": packets.air_time}, counters)
+        text, {"bytes": packets.size, "packets": packets.count, "air_time": packets.air_time},
+        counters)
     if interrupted:
         report.note("interrupted: the file was not sent to its end")
         return 130

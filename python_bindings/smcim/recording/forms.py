@@ -13,6 +13,8 @@ MAX_NESTING = 4
 
 _HEAD_BYTES = 512
 _ARCHIVES = (".sigmf", ".tar", ".gz", ".tgz", ".xz", ".txz", ".bz2", ".zip")
+_NO_SAMPLES = re.compile(r"(?i)readme|licen[cs]e|thumbs\.db|\..*|.*\.(hdr|txt|md|rtf|pdf|html?|"
+                         r"docx?|json|xml|csv|log|ini|png|jpe?g|grc|py)")
 _OTHER_PACKERS = {b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf\x27\x1c": "7-Zip",
                   b"Rar!\x1a\x07": "RAR"}
 
@@ -39,12 +41,17 @@ def _open_archive(source: Source, zipped: bool, datatype: Optional[str],
     if len(collections) == 1:
         def find(name: str) -> Source:  # the recordings may be in folders of their own
             found = [meta for meta in metas if meta.name.casefold() == name.casefold()]
-            return found[0] if len(found) == 1 else collections[0].beside(name)
+            return found[0] if len(found) == 1 else collections[0].find(name)
         return sigmf.open_collection(collections[0], find)
     if 1 <= len(metas) <= MAX_CHANNELS:
         return [sigmf.open_pair(meta) for meta in metas]
-    if not metas and len(files) - len(_named(files, ".hdr")) == 1:
-        return open_source(files[0], datatype, depth + 1)
+    others = [file for file in files if len(files) == 1 or not _NO_SAMPLES.fullmatch(file.name)]
+    if not metas and len(others) == 1:
+        return open_source(others[0], datatype, depth + 1)
+    if not metas and others:
+        raise ValueError(f"the archive has {len(others)} files that may be recordings, such as "
+                         f"{others[0].name[:80]!r} and {others[1].name[:80]!r}: unpack it, and "
+                         "name one, or one for each antenna")
     raise ValueError(f"the archive has {len(metas)} .sigmf-meta files"
                      f"{', as it is truncated' * damaged}: it must have one, or one for each of "
                      f"up to {MAX_CHANNELS} antennas")
@@ -52,7 +59,7 @@ def _open_archive(source: Source, zipped: bool, datatype: Optional[str],
 
 def _open_sigmf_data(source: Source, datatype: Optional[str]) -> Dataset:
     try:
-        meta = source.beside(sigmf.stem(source.name) + sigmf.META)
+        meta = source.find(sigmf.stem(source.name) + sigmf.META)
     except FileNotFoundError:
         if not datatype:
             raise
@@ -62,7 +69,7 @@ def _open_sigmf_data(source: Source, datatype: Optional[str]) -> Dataset:
 
 def _detached_headers(source: Source) -> Optional[Source]:
     with suppress(OSError, ValueError):
-        headers = source.beside(f"{source.name}.hdr")
+        headers = source.find(f"{source.name}.hdr")
         if file_meta.is_header(headers.head(_HEAD_BYTES)):
             return headers
     return None
@@ -85,11 +92,11 @@ def open_source(source: Source, datatype: Optional[str], depth: int = 0) -> list
         return [wav.open_wav(source)]
     if file_meta.is_header(head):
         if name.endswith(".hdr"):
-            return [file_meta.open_file_meta(source.beside(source.name[:-4]), source)]
+            return [file_meta.open_file_meta(source.find(source.name[:-4]), source)]
         return [file_meta.open_file_meta(source)]
     key = re.match(r'\s*\{\s*"(collection|global|captures|annotations)"', fields.decode(head))
     if key[1] == "collection" if key else name.endswith(sigmf.COLLECTION):
-        return sigmf.open_collection(source, source.beside)
+        return sigmf.open_collection(source, source.find)
     if key or name.endswith(sigmf.META):
         return [sigmf.open_pair(source)]
     if headers := _detached_headers(source):

@@ -10,7 +10,7 @@ from . import sigmf
 from .dataset import MAX_CHANNELS, Chunk, Dataset, Warn
 from .datatype import Datatype
 from .forms import open_source
-from .source import on_disk, path_beside
+from .source import later_names, on_disk, path_beside
 
 
 def swap_iq(samples: np.ndarray) -> np.ndarray:
@@ -72,8 +72,8 @@ class Recording:
         for path in paths:
             file = Path("/dev/stdin") if str(path) == "-" else path
             if not file.is_file() and path.name:
-                meta = path_beside(path, path.name + sigmf.META)
-                file = meta if meta.exists() else file
+                metas = (path_beside(path, name) for name in later_names(path.name + sigmf.META))
+                file = next(filter(Path.exists, metas), file)
             try:
                 found = open_source(on_disk(file, self.files, self._stopped), datatype)
             except ValueError as error:

@@ -117,9 +117,9 @@ def open_pair(meta: Source, data: Optional[Source] = None) -> Dataset:
     opening = [capture.segment for capture in captures if capture.start == 0][-1]
 
     if top.get("core:dataset") is not None:
-        data = meta.beside(fields.file_name("core:dataset", top["core:dataset"]))
+        data = meta.find(fields.file_name("core:dataset", top["core:dataset"]))
     return _SigmfDataset(
-        source=data or meta.beside(stem(meta.name) + DATA),
+        source=data or meta.find(stem(meta.name) + DATA),
         datatype=Datatype(top["core:datatype"]),
         channels=count(top, "core:num_channels", 1, 1, MAX_CHANNELS),
         sample_rate=fields.number(top, "core:sample_rate", 1, 1e12),

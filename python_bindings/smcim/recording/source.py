@@ -90,6 +90,20 @@ class Source:
         with self.open() as stream:
             return stream.read(size)
 
+    def find(self, name: str) -> "Source":
+        """The file beside it of that name, which may have been compressed or renamed since."""
+        for other in later_names(name):
+            with suppress(FileNotFoundError):
+                found = self.beside(other)
+                return (other != name and decompressed(found, found.head(16))) or found
+        return self.beside(name)  # for its error
+
+
+def later_names(name: str) -> list[str]:
+    """What a compressor or an editor may have made of a file's name."""
+    edited = (".txt", ".json") if name.lower().endswith(".sigmf-meta") else ()
+    return [name + suffix for suffix in ("", ".gz", ".xz", ".bz2", *edited)]
+
 
 class _Pipe:
     """Keeps a pipe's first bytes, so that it can be opened again after its header was read.
