@@ -18,3 +18,10 @@ def editor():
         gr.major_version(), gr.api_version(), gr.minor_version()))
     platform.build_library()
     return platform
+
+
+@pytest.fixture(scope="session")
+def compiled():
+    """The folder of the Python that grcc makes of the examples."""
+    from compiled_examples import compiled_folder
+    return compiled_folder()

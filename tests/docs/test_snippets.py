@@ -74,6 +74,7 @@ def failure(block, folder, environment):
             stdout=log, stderr=log, start_new_session=True) as process:
         try:
             status = process.wait(WATCHED_SECONDS if endless else PATIENCE)
+            status = f"{status}, before it was stopped" if endless else status
         except subprocess.TimeoutExpired:
             status = 0 if endless else "none: it did not end"
         finally:
@@ -89,6 +90,8 @@ def test_the_code_of_a_page_runs(page, checkout, environment):
     for block in page.blocks:
         assert block.language in (*RUNNERS, *NOT_CODE), f"{block.where}: fence it, with a language"
         assert block.mark in MARKS, f"{block.where}: the marks are {MARKS[1:]}"
+        assert block.mark != "until stopped" or "grcc" not in block.code, (
+            f"{block.where}: grcc would take up the time for which this is watched")
     for block in page.blocks:
         if block.language in RUNNERS and (message := failure(block, checkout, environment)):
             pytest.fail(message, pytrace=False)
@@ -98,6 +101,7 @@ def test_the_code_of_a_page_runs(page, checkout, environment):
     ("sh", "", "false | cat\ntrue", "exit status 1"),
     ("sh", "needs root", "if true; then", "syntax error"),
     ("sh", "", "./run exec smcim info --nt 3", "nt = 3"),
+    ("sh", "until stopped", "true", "before it was stopped"),
     ("python", "", "print(1 / 0)", "ZeroDivisionError"),
     ("c", "", "int main(void) { return 3; }", "exit status 3")])
 def test_bad_code_fails(language, mark, code, words, checkout, environment):

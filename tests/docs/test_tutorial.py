@@ -2,7 +2,6 @@
 """The tutorial's flowgraphs are what its text says to build, and do what it says they do."""
 import re
 import runpy
-import subprocess
 import sys
 
 import numpy as np
@@ -20,12 +19,10 @@ APPLICATION = QtWidgets.QApplication([])
 
 
 @pytest.fixture(scope="module")
-def window(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("compiled")
-    subprocess.run(["grcc", "-o", folder, *EXAMPLES.glob("*.grc")], check=True)
-    sys.path.insert(0, str(folder))  # for the Python Block's module
-    yield lambda name, **values: runpy.run_path(str(folder / f"{name}.py"))[name](**values)
-    sys.path.remove(str(folder))
+def window(compiled):
+    sys.path.insert(0, str(compiled))  # for the Python Block's module
+    yield lambda name, **values: runpy.run_path(str(compiled / f"{name}.py"))[name](**values)
+    sys.path.remove(str(compiled))
 
 
 def table_of(step):

@@ -11,17 +11,10 @@ import pytest
 from gnuradio import gr, smcim
 
 import graphs
+from compiled_examples import FLOWGRAPHS
 
 EXAMPLES = graphs.ROOT / "examples"
-FLOWGRAPHS = [*sorted(EXAMPLES.rglob("*.grc")), graphs.ROOT / "tests/data/saved_by_1_0.grc"]
 TEXT = bytes(range(256)) + b"an odd tail"
-
-
-@pytest.fixture(scope="module")
-def compiled(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("grcc")
-    subprocess.run(["grcc", "-o", folder, *FLOWGRAPHS], check=True)
-    return folder
 
 
 def place(editor, name, link_settings, **settings):

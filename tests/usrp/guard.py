@@ -4,6 +4,7 @@
 Importing this guards the process. `guard.py smcim ...` and `guard.py FLOWGRAPH.py ...` run guarded.
 """
 import runpy
+import secrets
 import sys
 
 from gnuradio.smcim import cli
@@ -23,5 +24,6 @@ uhd.usrp_source, uhd.usrp_sink = guarded(uhd.usrp_source), guarded(uhd.usrp_sink
 if __name__ == "__main__":
     del sys.argv[0]
     if sys.argv[0] == "smcim":
+        secrets.randbits = lambda _: 1  # the same transfer id, and so the same bursts, every time
         sys.exit(cli.main())
     runpy.run_path(sys.argv[0], run_name="__main__")

@@ -75,15 +75,13 @@ def test_a_late_burst_fails_both_ends(tmp_path):
     assert (tmp_path / "out").read_bytes() == CONTENT[:50] + CONTENT[100:]
 
 
-@pytest.mark.parametrize("flags, settings, warning", [
-    (["--gain=76"], {"loss": 30}, "clipped, in up to .*: lower --gain"),
-    ([], {"dead_antenna": 1}, "antenna 1 seems dead")])
-def test_the_receiver_warns_of_clipping_and_of_a_dead_antenna(tmp_path, flags, settings, warning):
-    with listening("b210", tmp_path, "-o", tmp_path / "out", "--timeout=60", *flags,
-                   **settings) as receiver:
+def test_the_receiver_warns_of_clipping_and_of_a_dead_antenna(tmp_path):
+    with listening("b210", tmp_path, "-o", tmp_path / "out", "--timeout=60", "--gain=76", loss=30,
+                   dead_antenna=1) as receiver:
         assert send("b210", tmp_path)[0] == 0
         _, _, errors = finish(receiver)
-    assert len(re.findall(f"warning: .*{warning}", errors)) == 1, errors
+    for warning in "clipped, in up to .*: lower --gain", "antenna 1 seems dead":
+        assert len(re.findall(f"warning: .*{warning}", errors)) == 1, errors
 
 
 @pytest.mark.parametrize("radio", ["b210", "n310"])
@@ -94,7 +92,7 @@ def test_a_receiver_whose_radio_is_unplugged_keeps_what_came_and_says_why_it_end
     (0.1 * modem.transmit(first.pack())).T.tofile(tmp_path / "scene")
     status, output, errors = run(
         "smcim", "rx", "--preset=2x2", "-o", tmp_path / "out", "--record", tmp_path / "heard.sigmf",
-        *radio_flags(radio, tmp_path, play=tmp_path / "scene", unplug_at=3, patience=0.1))
+        *radio_flags(radio, tmp_path, play=tmp_path / "scene", unplug_at=1.5, patience=0.1))
     assert status == 1, errors
     assert errors.splitlines()[-1].startswith("smcim rx: the radio failed: ")
     assert summary(output)["packets"] == 1 and (tmp_path / "out").read_bytes() == CONTENT[:50]
@@ -141,7 +139,7 @@ def test_a_radio_that_is_missing_or_unable_gets_one_line(command, radio, args, f
 
 @pytest.mark.parametrize("radio", ["b210", "n310"])
 def test_a_sender_whose_radio_is_unplugged_says_what_it_sent_and_why_it_ends(tmp_path, radio):
-    flags = radio_flags(radio, tmp_path, unplug_at=0)
+    flags = radio_flags(radio, tmp_path, unplug_at=0.8, patience=0)
     flags.remove("--json")
     status, output, errors = run("smcim", "tx", __file__, "--gap=1", "--repeat=9", *flags)
     assert status == 1, errors
@@ -152,7 +150,7 @@ def test_a_sender_whose_radio_is_unplugged_says_what_it_sent_and_why_it_ends(tmp
 def test_a_sender_that_waits_for_input_notices_too(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     with launched("smcim", "tx", tmp_path / "pipe",
-                  *radio_flags("b210", tmp_path, unplug_at=0.2)) as sender, \
+                  *radio_flags("b210", tmp_path, unplug_at=0.2, patience=0)) as sender, \
             open(tmp_path / "pipe", "w"):
         status, _, errors = finish(sender)
     assert status == 1 and "smcim tx: the radio failed: " in errors

@@ -17,13 +17,6 @@ EXAMPLES = Path(__file__).parents[2] / "examples" / "usrp"
 APPLICATION = QtWidgets.QApplication([])
 
 
-@pytest.fixture(scope="module")
-def compiled(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("compiled")
-    subprocess.run(["grcc", "-o", folder, *EXAMPLES.glob("*.grc")], check=True)
-    return folder
-
-
 def window(folder, name, **parameters):
     return runpy.run_path(str(folder / f"{name}.py"))[name](**parameters)
 

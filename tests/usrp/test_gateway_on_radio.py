@@ -4,7 +4,6 @@ import datetime
 import json
 import runpy
 import signal
-import subprocess
 import time
 from pathlib import Path
 
@@ -29,11 +28,9 @@ def radio_with_nodes(folder, radio, **settings):
     return device(radio, play=folder / "air", **settings)
 
 
-@pytest.fixture(scope="module")
-def compiled(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("compiled")
-    subprocess.run(["grcc", "-o", folder, *EXAMPLES.glob("*.grc")], check=True)
-    return lambda name: runpy.run_path(str(folder / f"{name}.py"))[name]
+@pytest.fixture
+def example(compiled):
+    return lambda name: runpy.run_path(str(compiled / f"{name}.py"))[name]
 
 
 def shown(graph, pane):
@@ -65,15 +62,15 @@ def test_the_files_are_those_that_their_source_gives(tmp_path):
 
 
 @pytest.mark.parametrize("radio", CHANNELS)
-def test_the_flowgraph_shows_the_packets_and_the_channels(compiled, tmp_path, radio):
-    graph = compiled(f"{radio}_gateway")(args=radio_with_nodes(tmp_path, radio), sf=8)
+def test_the_flowgraph_shows_the_packets_and_the_channels(example, tmp_path, radio):
+    graph = example(f"{radio}_gateway")(args=radio_with_nodes(tmp_path, radio), sf=8)
     with running(graph):
         wait_until(lambda: all(node.payload.hex() in shown(graph, "packets") for node in NODES))
         wait_until(lambda: "868.5 MHz" in shown(graph, "channels"))
 
 
-def test_the_simulated_band_gives_packets(compiled):
-    graph = compiled("crowded_band")()
+def test_the_simulated_band_gives_packets(example):
+    graph = example("crowded_band")()
     graph.set_traffic(30)
     with running(graph):
         wait_until(lambda: shown(graph, "packets").count("16 bytes") >= 3)
