@@ -67,7 +67,7 @@ class Levels:
         self._packets += 1
 
     def warnings(self, ended: bool = False) -> list[str]:
-        """Each is given once, or again after a recovery. Some wait until the stream has `ended`."""
+        """Each comes once, or again after a recovery. Some wait until the stream has `ended`."""
         found = {}
         if self.clipped >= CLIPPED_SHARE:
             found["clipped", 0] = (f"the signal is clipped, in up to {100 * self.clipped:.1f}% of "

@@ -124,10 +124,11 @@ def _open_report(args: argparse.Namespace, channels: list[float], antennas: int,
 
 
 def _what_nodes_need(gateway: Gateway) -> str:
-    settings = {"network_id": 0, **gateway.settings}
+    settings = gateway.settings
     presets = " or ".join(f"{nt}x{settings['nr']}" for nt in settings["nt"])
     return (f"nodes must have --preset {presets}, --sf {' or '.join(map(str, settings['sf']))}, "
-            f"--bandwidth {settings['bandwidth']:g} and --network-id {settings['network_id']}")
+            f"--bandwidth {settings['bandwidth']:g} and "
+            f"--network-id {settings.get('network_id', 0)}")
 
 
 def _why_nothing(args: argparse.Namespace, recording: Recording, gateway: Gateway) -> str:
