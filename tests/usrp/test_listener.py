@@ -41,14 +41,13 @@ def listen(listener, count, note=lambda text: None, **more):
 
 
 def test_a_stalled_interpreter_costs_no_sample_of_a_radio_with_no_patience(tmp_path):
-    """The radio holds 2.1 s, and GNU Radio 0.3 s."""
-    def stall(_):
-        hold_the_interpreter(3.5)
-        time.sleep(0.05)  # the packets so far all arrive before the next poll
-
-    times, chunks = 0.2 + 0.4 * np.arange(10), []
+    """The radio holds 2.1 s, and GNU Radio 0.3 s. Packets that reach Python late are no silence."""
+    times, chunks = 0.6 + 0.4 * np.arange(10), []
     listener = listener_on(patience=0, play=scene(tmp_path / "scene", times))
-    packets, failure = listen(listener, 10, stall, timeout=1, record=chunks.append)
+    take_all = listener._pdus.take_all
+    listener._pdus.take_all = lambda: take_all() if listener.counters()["delivered"] == 10 else []
+    packets, failure = listen(listener, 10, lambda _: hold_the_interpreter(3.5), timeout=1,
+                              record=chunks.append)
     assert failure is None and listener.counters()["overflows"] == 0
     assert [packet.payload[0] for packet in packets] == list(range(10))
     assert [packet.meta["time"] for packet in packets] == pytest.approx(times, abs=1 / RATE)
