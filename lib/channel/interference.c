@@ -13,7 +13,7 @@ static const double MAX_SECONDS = 1e9;
 
 typedef struct {
     smcim_interferer_config config; /* its pointers are not kept valid */
-    smcim_waveform waveform;
+    smcim_interferer_waveform waveform;
     smcim_fading *direction;
     float amplitude;
     double start; /* of this stream's first pulse, in samples */

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "channel/waveform.h"
 
-static smcim_status set_up_fsk(smcim_waveform *self, const smcim_interferer_config *config,
-                               double rate)
+static smcim_status set_up_fsk(smcim_interferer_waveform *self,
+                               const smcim_interferer_config *config, double rate)
 {
     SMCIM_TRY(smcim_check_real("deviation_hz", config->deviation_hz, 0, rate / 2));
     SMCIM_TRY(smcim_check_real("baud", config->baud, rate / 1e8, rate));
@@ -11,8 +11,8 @@ static smcim_status set_up_fsk(smcim_waveform *self, const smcim_interferer_conf
     return SMCIM_OK;
 }
 
-static smcim_status set_up_lora(smcim_waveform *self, const smcim_interferer_config *config,
-                                double rate)
+static smcim_status set_up_lora(smcim_interferer_waveform *self,
+                                const smcim_interferer_config *config, double rate)
 {
     SMCIM_TRY(smcim_check_real("bandwidth_hz", config->bandwidth_hz, rate / 1e5, rate));
     SMCIM_TRY(smcim_check_int("sf", config->sf, 5, 12));
@@ -21,8 +21,8 @@ static smcim_status set_up_lora(smcim_waveform *self, const smcim_interferer_con
     return SMCIM_OK;
 }
 
-static smcim_status set_up_noise(smcim_waveform *self, const smcim_interferer_config *config,
-                                 double rate)
+static smcim_status set_up_noise(smcim_interferer_waveform *self,
+                                 const smcim_interferer_config *config, double rate)
 {
     SMCIM_TRY(smcim_check_real("bandwidth_hz", config->bandwidth_hz, rate / 1e5, rate));
     smcim_delay_line_init(&self->interpolator, 1);
@@ -31,8 +31,8 @@ static smcim_status set_up_noise(smcim_waveform *self, const smcim_interferer_co
     return SMCIM_OK;
 }
 
-smcim_status smcim_waveform_init(smcim_waveform *waveform, const smcim_interferer_config *config,
-                                 double sample_rate)
+smcim_status smcim_waveform_init(smcim_interferer_waveform *waveform,
+                                 const smcim_interferer_config *config, double sample_rate)
 {
     static const char *const names[] = {"tone", "fsk", "lora", "noise"};
     int kind = 0;
@@ -51,7 +51,7 @@ smcim_status smcim_waveform_init(smcim_waveform *waveform, const smcim_interfere
     }
 }
 
-static void draw_symbol(smcim_waveform *self)
+static void draw_symbol(smcim_interferer_waveform *self)
 {
     const double draw = smcim_draw_uniform(&self->random);
     if (self->kind == SMCIM_LORA) {
@@ -61,7 +61,7 @@ static void draw_symbol(smcim_waveform *self)
     }
 }
 
-void smcim_waveform_reset(smcim_waveform *waveform, uint64_t seed, double frequency)
+void smcim_waveform_reset(smcim_interferer_waveform *waveform, uint64_t seed, double frequency)
 {
     smcim_random_seed(&waveform->random, seed);
     waveform->carrier.frequency = smcim_fixed_cycles(frequency);
@@ -75,7 +75,7 @@ void smcim_waveform_reset(smcim_waveform *waveform, uint64_t seed, double freque
 }
 
 /* The modulation's phase in cycles, `time` symbols after the present symbol's start. */
-static double phase_in_symbol(const smcim_waveform *self, double time)
+static double phase_in_symbol(const smcim_interferer_waveform *self, double time)
 {
     if (self->kind == SMCIM_FSK) {
         return self->scale * self->symbol * time;
@@ -86,7 +86,7 @@ static double phase_in_symbol(const smcim_waveform *self, double time)
     return self->scale * (now * (now - 1) - first * (first - 1)) / 2;
 }
 
-static uint32_t next_modulation_phase(smcim_waveform *self)
+static uint32_t next_modulation_phase(smcim_interferer_waveform *self)
 {
     const double cycles = self->symbol_phase + phase_in_symbol(self, self->symbol_time);
     self->symbol_time += self->symbols_per_sample;
@@ -98,7 +98,7 @@ static uint32_t next_modulation_phase(smcim_waveform *self)
     return (uint32_t)(int64_t)(cycles * 0x1p32);
 }
 
-static void multiply_by_noise(smcim_waveform *self, smcim_complex *samples)
+static void multiply_by_noise(smcim_interferer_waveform *self, smcim_complex *samples)
 {
     smcim_piece noise;
     for (size_t done = 0, count = 0; done < SMCIM_PIECE; done += count) {
@@ -114,7 +114,7 @@ static void multiply_by_noise(smcim_waveform *self, smcim_complex *samples)
     }
 }
 
-void smcim_waveform_next(smcim_waveform *waveform, smcim_piece *samples)
+void smcim_waveform_next(smcim_interferer_waveform *waveform, smcim_piece *samples)
 {
     const bool keyed = waveform->kind == SMCIM_FSK || waveform->kind == SMCIM_LORA;
     uint32_t phases[SMCIM_PIECE];

@@ -23,16 +23,16 @@ typedef struct {
     double symbol;                 /* FSK: -1 or 1; LoRa: the cyclic shift, from 0 to 1 */
     double symbol_phase;           /* cycles, at the symbol's start */
     smcim_delay_line interpolator; /* takes white noise from the bandwidth to the sample rate */
-} smcim_waveform;
+} smcim_interferer_waveform;
 
 /* Checks the settings that shape the signal. */
-smcim_status smcim_waveform_init(smcim_waveform *waveform, const smcim_interferer_config *config,
-                                 double sample_rate);
+smcim_status smcim_waveform_init(smcim_interferer_waveform *waveform,
+                                 const smcim_interferer_config *config, double sample_rate);
 
 /* `frequency` is in cycles per sample. */
-void smcim_waveform_reset(smcim_waveform *waveform, uint64_t seed, double frequency);
+void smcim_waveform_reset(smcim_interferer_waveform *waveform, uint64_t seed, double frequency);
 
 /* Writes the next SMCIM_PIECE samples. */
-void smcim_waveform_next(smcim_waveform *waveform, smcim_piece *samples);
+void smcim_waveform_next(smcim_interferer_waveform *waveform, smcim_piece *samples);
 
 #endif

@@ -18,14 +18,14 @@ static double air_time(const smcim_packet *packet, double bandwidth)
     return chips / bandwidth;
 }
 
-static smcim_fingerprint fingerprint(const smcim_delivery *self, const smcim_queued_packet *queued,
-                                     int channel)
+static smcim_fingerprint fingerprint(const smcim_gateway_delivery *self,
+                                     const smcim_queued_packet *queued, int channel)
 {
     return smcim_fingerprint_of(&queued->packet, channel, self->settings->channels[channel],
                                 &self->settings->modem);
 }
 
-static bool original_follows(const smcim_delivery *self, const smcim_fingerprint *print,
+static bool original_follows(const smcim_gateway_delivery *self, const smcim_fingerprint *print,
                              int64_t block)
 {
     for (int c = 0; c < self->settings->channel_count; c++) {
@@ -41,7 +41,7 @@ static bool original_follows(const smcim_delivery *self, const smcim_fingerprint
 }
 
 /* The channel whose first packet is next; -1 if none was completed before block `end`. */
-static int next_channel(const smcim_delivery *self, int64_t end)
+static int next_channel(const smcim_gateway_delivery *self, int64_t end)
 {
     int next = -1;
     for (int c = 0; c < self->settings->channel_count; c++) {
@@ -54,7 +54,7 @@ static int next_channel(const smcim_delivery *self, int64_t end)
     return next;
 }
 
-void smcim_deliver(smcim_delivery *delivery, int64_t blocks)
+void smcim_deliver(smcim_gateway_delivery *delivery, int64_t blocks)
 {
     for (int c = 0; (c = next_channel(delivery, blocks - WAITING_BLOCKS)) >= 0;) {
         smcim_gateway_channel *channel = &delivery->channels[c];

@@ -14,9 +14,9 @@ typedef struct {
     void *context; /* for the handler */
     smcim_recent_packets recent;
     uint64_t duplicates;
-} smcim_delivery;
+} smcim_gateway_delivery;
 
 /* Delivers what is due once `blocks` blocks have been received. INT64_MAX delivers all. */
-void smcim_deliver(smcim_delivery *delivery, int64_t blocks);
+void smcim_deliver(smcim_gateway_delivery *delivery, int64_t blocks);
 
 #endif

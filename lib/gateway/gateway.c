@@ -15,7 +15,7 @@ struct smcim_gateway {
     smcim_channeliser_lane lanes[SMCIM_MAX_CHANNELS];   /* one for each worker */
     smcim_gateway_channel channels[SMCIM_MAX_CHANNELS]; /* worker w uses channel w's work space */
     smcim_workers *workers;
-    smcim_delivery delivery;
+    smcim_gateway_delivery delivery;
     smcim_input input; /* what is left of this push */
     int blocks;        /* in this batch */
     uint64_t length;   /* samples pushed since the last flush */

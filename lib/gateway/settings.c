@@ -10,7 +10,6 @@
 /* By default. A thread's work space takes as much memory as two channels. */
 enum { CHANNELS_PER_THREAD = 4 };
 
-static const double LOOK_BACK_CHIRPS = 512;
 static const double HISTORY_BYTES = 290e6;
 
 static const int DEFAULT_SF[] = {7, 8, 9, 10, 11, 12};
@@ -87,7 +86,8 @@ static double default_look_back(const smcim_gateway_settings *self)
         longest = (int)fmax(longest, smcim_preamble_length(self->links[i]));
     }
     const double bytes_per_chip = 2.0 * sizeof(smcim_complex) * self->nr * self->channel_count;
-    return fmin(LOOK_BACK_CHIRPS * longest, HISTORY_BYTES / bytes_per_chip) / self->modem.bandwidth;
+    return fmin(SMCIM_LOOK_BACK_CHIRPS * longest, HISTORY_BYTES / bytes_per_chip) /
+           self->modem.bandwidth;
 }
 
 static smcim_status check_fit(const smcim_gateway_settings *self)

@@ -7,6 +7,9 @@
 
 #include <smcim/modem.h>
 
+/* What a look_back of 0 stands for, where memory allows. */
+enum { SMCIM_LOOK_BACK_CHIRPS = 512 };
+
 typedef struct {
     smcim_link *link;
     smcim_modem_config config; /* its strings last for ever; `fec` is never "auto" */

@@ -12,11 +12,11 @@ enum { CODED_PASSES = 20, TRUSTING_PASSES = 14, BRIEF_PASSES = 3 };
 
 /* A tracker that has slipped by a rotation of the constellation makes the demapper sure and wrong.
  * So the last passes start afresh, and lean on the bits that need no phase. */
-static const float DOUBT = 0.1F;
+static const float PHASE_BITS_SCALE = 0.1F;
 
 /* Max-log LLRs are too sure of themselves, and a short segment soon feeds back on itself. */
-static const float FEEDBACK = 0.4F;
-static const float SUREST_PRIOR = 1e6F;
+static const float EXTRINSIC_SCALE = 0.4F;
+static const float LLR_LIMIT = 1e6F;
 
 /* A block counts as noisier than the preamble only when it is clearly so. */
 static const float NOISE_TOLERANCE = 0.85F;
@@ -123,7 +123,7 @@ static void detect_again(smcim_burst_decoder *self, float feedback, float trust)
     const smcim_link_info *info = &self->work->base.link->info;
     float *llrs = self->work->llrs;
     for (int i = 0; i < self->segment.fec.length; i++) {
-        llrs[i] = smcim_clamp(feedback * llrs[i], -SUREST_PRIOR, SUREST_PRIOR);
+        llrs[i] = smcim_clamp(feedback * llrs[i], -LLR_LIMIT, LLR_LIMIT);
     }
     smcim_tracker_rewind(&self->sync.tracker, step_of(self, 0));
     for (int block = 0; block < self->segment.blocks; block++) {
@@ -170,8 +170,8 @@ bool smcim_decode_plainly(smcim_burst_decoder *decoder, bool few_passes)
         if (pass == passes) {
             return false;
         }
-        detect_again(decoder, pass == TRUSTING_PASSES ? 0 : FEEDBACK,
-                     pass < TRUSTING_PASSES ? 1 : DOUBT);
+        detect_again(decoder, pass == TRUSTING_PASSES ? 0 : EXTRINSIC_SCALE,
+                     pass < TRUSTING_PASSES ? 1 : PHASE_BITS_SCALE);
     }
     learn_from_segment(decoder);
     return true;

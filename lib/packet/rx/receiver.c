@@ -24,8 +24,7 @@
 #include <stdlib.h>
 
 enum {
-    LOOK_BACK_CHIRPS = 512,    /* by default, */
-    LOOK_BACK_CHIPS = 1 << 20, /* but no more than this */
+    LOOK_BACK_CHIPS = 1 << 20, /* by default, no more than this */
     /* Chirps after a burst by when every preamble that overlaps it has been found. */
     SETTLING_CHIRPS = SMCIM_LATEST_REPORT + SMCIM_EDGE_SYMBOLS + 2,
 };
@@ -73,7 +72,7 @@ static job next_job(const smcim_receiver *self, bool scanning)
     job earliest = {.due = INT64_MAX};
     bool busy = false;
     for (int i = 0; i < self->workspace->search_count; i++) {
-        const smcim_search *search = &self->searches[i];
+        const smcim_search_state *search = &self->searches[i];
         const smcim_acquisition *acquisition = &self->workspace->searches[i]->acquisition;
         if (scanning) {
             consider(&earliest,
@@ -187,9 +186,10 @@ static smcim_status build(smcim_receiver *self)
     const smcim_workspace *workspace = self->workspace;
     const smcim_modem_base *slowest = workspace->slowest;
     self->config = &slowest->config;
-    const double chips = self->config->look_back > 0
-                             ? self->config->look_back * self->config->bandwidth
-                             : fmin(LOOK_BACK_CHIRPS * slowest->preamble.length, LOOK_BACK_CHIPS);
+    const double chips =
+        self->config->look_back > 0
+            ? self->config->look_back * self->config->bandwidth
+            : fmin(SMCIM_LOOK_BACK_CHIRPS * slowest->preamble.length, LOOK_BACK_CHIPS);
     const int64_t depth =
         (int64_t)fmax(SMCIM_SAMPLES_PER_CHIP * chips, (double)workspace->least_depth);
     SMCIM_TRY(smcim_front_end_init(&self->front_end, &self->arena, slowest, depth));

@@ -16,11 +16,11 @@ typedef struct {
     int64_t rescan_from;
     int64_t rescan_to;
     int64_t rescan_due;
-} smcim_search;
+} smcim_search_state;
 
 struct smcim_receiver {
     smcim_front_end front_end;
-    smcim_search searches[SMCIM_MOST_SEARCHES];
+    smcim_search_state searches[SMCIM_MOST_SEARCHES];
     smcim_burst_pool pool;
     smcim_deliveries deliveries;
     smcim_workspace *workspace;

@@ -152,7 +152,7 @@ static bool is_own_data(const smcim_receiver *self, int search, const smcim_cand
 static void step_detector(smcim_receiver *self, int search, smcim_preamble_detector *detector,
                           bool reject)
 {
-    const smcim_search *state = &self->searches[search];
+    const smcim_search_state *state = &self->searches[search];
     const bool again = detector != &state->detector;
     smcim_candidate candidates[SMCIM_MOST_CANDIDATES];
     smcim_hypothesis hypotheses[SMCIM_MOST_HYPOTHESES];
@@ -199,7 +199,7 @@ void smcim_scan(smcim_receiver *receiver, int search)
 void smcim_request_rescans(smcim_receiver *receiver, int64_t begin, int64_t end, float snr)
 {
     for (int i = 0; i < receiver->workspace->search_count; i++) {
-        smcim_search *search = &receiver->searches[i];
+        smcim_search_state *search = &receiver->searches[i];
         const int64_t middle = (int64_t)SMCIM_MIDDLE_SYMBOLS * search->detector.symbol;
         const int64_t passed =
             smcim_preamble_detector_next(&search->detector) + search->detector.symbol;
@@ -223,7 +223,7 @@ void smcim_request_rescans(smcim_receiver *receiver, int64_t begin, int64_t end,
 
 void smcim_rescan(smcim_receiver *receiver, int search)
 {
-    smcim_search *state = &receiver->searches[search];
+    smcim_search_state *state = &receiver->searches[search];
     smcim_search_workspace *work = receiver->workspace->searches[search];
     smcim_preamble_detector *detector = &work->rescanner;
     const smcim_history *history = &receiver->front_end.history;

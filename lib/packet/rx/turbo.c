@@ -17,10 +17,10 @@ enum {
 };
 
 /* Max-log BCJR is too sure of itself, and a short segment soon feeds back on itself. */
-static const float FEEDBACK = 0.8F;
-static const float SUREST_PRIOR = 20;
+static const float EXTRINSIC_SCALE = 0.8F;
+static const float LLR_LIMIT = 20;
 
-static const float DOUBT = 0.25F; /* see sound_step */
+static const float PHASE_BITS_SCALE = 0.25F; /* see sound_step */
 
 /* When to give up, by the information in the demapper's LLRs. */
 typedef struct {
@@ -43,8 +43,8 @@ static float sound_step(smcim_link_workspace *work, int step, bool predicted)
         window->smoother.doppler < FIRST_MOVING ? 0 : info->antenna_bits + info->symbol_bits;
     float beliefs[SMCIM_MAX_BLOCK_BITS];
     for (int bit = 0; bit < info->bits_per_block; bit++) {
-        beliefs[bit] =
-            work->priors[first + bit] + (bit < doubted ? DOUBT : 1) * work->extrinsics[first + bit];
+        beliefs[bit] = work->priors[first + bit] +
+                       (bit < doubted ? PHASE_BITS_SCALE : 1) * work->extrinsics[first + bit];
     }
     return smcim_sound_soft(window, step, beliefs, predicted);
 }
@@ -154,7 +154,7 @@ bool smcim_iterate(smcim_burst_decoder *decoder, bool tracking, bool quick)
             return !quick && decoder->index > 0 && smcim_decode_list(decoder, work->extrinsics);
         }
         for (int i = 0; i < shape.length; i++) {
-            work->priors[i] = smcim_clamp(FEEDBACK * work->llrs[i], -SUREST_PRIOR, SUREST_PRIOR);
+            work->priors[i] = smcim_clamp(EXTRINSIC_SCALE * work->llrs[i], -LLR_LIMIT, LLR_LIMIT);
         }
         refit(&work->window, pass);
         later_pass(work, pass);

@@ -19,7 +19,8 @@ typedef struct {
     bool sloped;       /* the slopes were taken too */
     double lag;        /* the timing that it was sampled with, at its middle */
     smcim_block block; /* as known, or as last decided */
-    smcim_complex values[2][2][SMCIM_MOMENTS][SMCIM_MAX_NR]; /* [interval][code][][beam] of it */
+    /* That block's despread values, by interval, code, moment and beam. */
+    smcim_complex values[2][2][SMCIM_MOMENTS][SMCIM_MAX_NR];
     smcim_complex derivatives[2][2][SMCIM_MAX_NR]; /* likewise, of a code's time derivative */
     float noise;                                   /* in a despread value of the cleanest beams, */
     float power; /* and the signal's power there; negative if its code is in doubt */
@@ -32,8 +33,8 @@ typedef struct {
     smcim_combiner combiner;
     smcim_smoother smoother;
     smcim_prediction *prediction; /* for the step in hand */
-    smcim_offsets offsets;        /* that it is sampled with */
-    smcim_timing sampled;         /* the timing when the known steps were */
+    smcim_offsets offsets;        /* that the steps are sampled with */
+    smcim_timing sampled;         /* the timing that the known steps were last sampled with */
     int chirps;                   /* steps before the first block */
     int first_block;              /* counted from the header's first */
     int known;

@@ -52,8 +52,8 @@ typedef struct {
     int doppler;               /* the index of B */
     smcim_carrier carrier;
     int lags; /* in the table */
-    float (
-        *kernel)[3]; /* [SMCIM_DOPPLERS][lags] of mean with mean, slope with mean, and two slopes */
+    /* [SMCIM_DOPPLERS][lags] covariances: of mean with mean, slope with mean, and two slopes. */
+    float (*kernel)[3];
     /* For B = 0, where the estimate is a weighted mean. */
     smcim_complex sums[SMCIM_MAX_NT][SMCIM_MAX_NR];
     float precisions[SMCIM_MAX_NT];

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The state of one emulated radio, which its property tree sets and its streamers obey.
- * docs/usrp.md lists the device arguments. */
+ * docs/contributing.md lists the device arguments. */
 #ifndef SMCIM_EMULATOR_RADIO_H
 #define SMCIM_EMULATOR_RADIO_H
 
