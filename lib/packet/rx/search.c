@@ -141,12 +141,20 @@ static bool is_inside_lone_burst(const smcim_receiver *self, int search, int64_t
     return false;
 }
 
+/* Whether a candidate is likelier a known burst's data, or noise, than a packet worth trying. */
 static bool is_own_data(const smcim_receiver *self, int search, const smcim_candidate *candidate)
 {
     const smcim_preamble_detector *detector = &self->searches[search].detector;
+    const int64_t middle = candidate->position + SMCIM_MIDDLE_SYMBOLS / 2 * detector->symbol;
+    for (int i = 0; smcim_is_faint(candidate, detector->nr) && i < self->pool.count; i++) {
+        const smcim_rx_burst *burst = self->pool.bursts[i];
+        if (burst->search == search && burst->decoder.index > 0 && burst->begin < middle &&
+            middle < burst->end) {
+            return true;
+        }
+    }
     return smcim_could_be_data(candidate, detector->nr) &&
-           is_inside_lone_burst(self, search,
-                                candidate->position + SMCIM_MIDDLE_SYMBOLS / 2 * detector->symbol);
+           is_inside_lone_burst(self, search, middle);
 }
 
 static void step_detector(smcim_receiver *self, int search, smcim_preamble_detector *detector,

@@ -110,7 +110,12 @@ static bool is_certain(const smcim_preamble_fit *fit, int senders, int nr, float
 static bool is_likely(const smcim_preamble_fit *fit, float median, int nr)
 {
     const float signal = fit->total - (float)(SMCIM_SYNC_SYMBOLS * nr);
-    return fit->total > smcim_noise_quantile(SMCIM_SYNC_SYMBOLS * nr, LIKELY_SIGMAS) &&
+    /* The edges may be another packet's data. They count only with one antenna, whose fades can
+     * leave a good packet with next to no middle. */
+    const bool with_edges = nr == 1 && fit->edges < LARGEST_EDGE_SHARE * fit->total;
+    const int chirps = with_edges ? SMCIM_SYNC_SYMBOLS : SMCIM_MIDDLE_SYMBOLS;
+    return fit->total - (with_edges ? 0 : fit->edges) >
+               smcim_noise_quantile(chirps * nr, LIKELY_SIGMAS) &&
            SMCIM_SYNC_SYMBOLS * median >
                LEAST_MEDIAN * smcim_noise_quantile(SMCIM_SYNC_SYMBOLS * nr, LIKELY_SIGMAS) &&
            fit->edges > (float)(2 * SMCIM_EDGE_SYMBOLS * nr) + LEAST_EDGE_SHARE * signal;

@@ -74,6 +74,12 @@ bool smcim_could_be_data(const smcim_candidate *candidate, int nr)
            (float)nr * smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS, DATA_SIGMAS);
 }
 
+bool smcim_is_faint(const smcim_candidate *candidate, int nr)
+{
+    return candidate->sums[SMCIM_SLIP] <
+           smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS * nr, DATA_SIGMAS);
+}
+
 static float *row_at(const smcim_preamble_detector *self, int64_t row)
 {
     return self->outputs + (row + RING_ROWS) % RING_ROWS * self->symbol;
@@ -146,7 +152,8 @@ static void find_peaks(smcim_preamble_detector *self, int64_t last_row)
     const float noise = (float)(SMCIM_MIDDLE_SYMBOLS * self->nr);
     const float lowest = fmaxf(self->threshold, noise + SIDE_LOBE * (top - noise));
     const float cap = (float)self->nr + (self->threshold - noise) / FEWEST_CHIRPS;
-    for (int looks = 0, found = 0; looks < LOOKS_PER_ROW && found < PEAKS_PER_ROW && top > lowest; looks++) {
+    for (int looks = 0, found = 0; looks < LOOKS_PER_ROW && found < PEAKS_PER_ROW && top > lowest;
+         looks++) {
         const int index = smcim_index_of_max(self->sums, symbol);
         if (!(self->sums[index] > lowest)) {
             return;
