@@ -13,6 +13,10 @@
 enum { MOST_SWEEPS = 3, MOST_SAMPLINGS = 2 };
 static const float TAP_SPACING = 0.125F; /* chips */
 
+/* Chips by which the SFO may stretch an interval that is shaped as if it had none, which is several
+ * times quicker. The error is 50 dB down. */
+static const double NEGLIGIBLE_SLIP = 0.006;
+
 enum { PADDING = 2 * SMCIM_PULSE_REACH }; /* chips of silence on each side of an interval */
 
 /* Each sweep fills in more of what the interfered beams hid, and tells outliers better from fading.
@@ -84,8 +88,11 @@ static void subtract_chips(smcim_link_workspace *work, smcim_history *history,
     const int64_t first = (int64_t)ceil(grid->position - SMCIM_PULSE_REACH * grid->spacing);
     const double early = (double)first - grid->position;
     const size_t count = (size_t)((length - 1 + SMCIM_PULSE_REACH) * grid->spacing - early) + 1;
-    shaper->position = smcim_fixed_point(early / grid->spacing + PADDING - shaper->lead);
-    shaper->step = smcim_fixed_point(1 / grid->spacing);
+    const double slip = (double)count * (1 / grid->spacing - 1.0 / SMCIM_SAMPLES_PER_CHIP);
+    const double ignored = fabs(slip) < NEGLIGIBLE_SLIP ? slip : 0;
+    shaper->position =
+        smcim_fixed_point(early / grid->spacing + ignored / 2 + PADDING - shaper->lead);
+    shaper->step = smcim_fixed_point(1 / grid->spacing - ignored / (double)count);
     smcim_resampler_read(shaper, work->rebuilt, 0, count);
     smcim_nco_mix(work->rebuilt, history->nr, count,
                   smcim_nco_phase(grid->phase + grid->frequency * early),
