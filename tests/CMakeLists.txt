@@ -1,6 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
+# ctest starts these first, so that no core is left idle at the end.
+set(long_tests test_command test_snippets test_flowgraphs test_packet_loss test_receiver_faults
+               test_receiver_motion test_receiver_interference)
+function(smcim_set_test_cost test name)
+  if(name IN_LIST long_tests)
+    set_tests_properties(${test} PROPERTIES COST 1000)
+  endif()
+endfunction()
+
 # Makes a test of each test_*.py in `folder`. Further arguments are NAME=VALUE for its environment.
 function(smcim_add_pytests folder label)
   # GNU Radio keeps caches and preferences in the home folder: leave the user's alone.
@@ -13,6 +22,7 @@ function(smcim_add_pytests folder label)
              COMMAND ${PROJECT_BINARY_DIR}/with-smcim python3 -m pytest -q ${script})
     set_tests_properties(${label}/${name} PROPERTIES LABELS ${label} TIMEOUT 600
                                                      ENVIRONMENT "HOME=${home};${ARGN}")
+    smcim_set_test_cost(${label}/${name} ${name})
   endforeach()
 endfunction()
 

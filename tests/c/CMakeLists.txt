@@ -19,6 +19,7 @@ foreach(program ${programs})
   target_link_libraries(${name} PRIVATE smcim_test_support)
   add_test(NAME ${name} COMMAND ${name})
   set_tests_properties(${name} PROPERTIES LABELS c)
+  smcim_set_test_cost(${name} ${name})
 endforeach()
 target_link_options(test_out_of_memory PRIVATE -Wl,--wrap=aligned_alloc)
 

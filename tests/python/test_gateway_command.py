@@ -124,7 +124,7 @@ def test_a_terminal_gets_a_live_table_and_nothing_raw_from_the_air(recording):
 
 @pytest.mark.parametrize("flags, words", [
     (["--channels", "EU868"], b"must be at least 2556250"), (["--channels", "EU86"], b"EU868"),
-    ([*PLAN, "--nr", "4"], b"4")])
+    (["--channels=-1900e3,-1500e3"], b"must be at least 3956250"), ([*PLAN, "--nr", "4"], b"4")])
 def test_a_mistake_is_one_line(recording, flags, words):
     result = command("gateway", recording, *flags)
     assert result.returncode == 1 and words in result.stderr and result.stderr.count(b"\n") == 1

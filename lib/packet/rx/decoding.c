@@ -19,6 +19,8 @@
 static const float NOISE_BANDWIDTHS = 1.87F;
 static const float FLOOR_MARGIN = 1.15F;
 
+enum { HEADERLESS_HYPOTHESES = 3 };
+
 /* A header that holds, ours or not, shows that the preamble was one. */
 static void count_fate(smcim_receiver *self, smcim_rx_burst *burst, uint64_t *counter)
 {
@@ -162,7 +164,8 @@ void smcim_follow_headerless(smcim_receiver *receiver, smcim_rx_burst *burst)
     smcim_charge_window(receiver, &decoder->work->window);
     /* A fade may have hidden the preamble's end too, and so which hypothesis is right. */
     bool decoded = false;
-    for (int i = 0; ended && !decoded && i < burst->hypothesis_count && smcim_may_work(receiver);
+    for (int i = 0; ended && !decoded && i < burst->hypothesis_count && i < HEADERLESS_HYPOTHESES &&
+                    smcim_may_work(receiver);
          i++) {
         smcim_use_hypothesis(receiver, burst, i);
         decoded = smcim_decode_without_header(decoder, &burst->duration);

@@ -10,7 +10,8 @@
 enum {
     STRIDE = 4,        /* blocks in one measurement */
     QUIET_BLOCKS = 20, /* without a new maximum; a longer fade would defeat the code too */
-    MOST_GUESSES = 12,
+    MOST_GUESSES = 12, /* each weakens the CRC a little, */
+    MOST_THOROUGH = 2, /* and those with the thorough decoder more */
 };
 
 /* Noise passes the threshold in about one block of twenty. */
@@ -106,7 +107,8 @@ bool smcim_decode_without_header(smcim_burst_decoder *decoder, const smcim_burst
     count = add_guesses(base->link, base->rate, blocks + 1, guesses, count);
     count = add_guesses(base->link, base->rate, blocks - 1, guesses, count);
     for (int i = 0; i < count; i++) {
-        if (try_header(decoder, guesses[i], i < likeliest ? SMCIM_ALONE : SMCIM_QUICK)) {
+        if (try_header(decoder, guesses[i],
+                       i < likeliest && i < MOST_THOROUGH ? SMCIM_ALONE : SMCIM_QUICK)) {
             return true;
         }
     }
