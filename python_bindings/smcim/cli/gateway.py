@@ -57,8 +57,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("gateway")
     group.add_argument("--channels", required=True, metavar="PLAN",
                        help="EU868, US915-1 to US915-8, US915, or frequencies in Hz with commas; "
-                       "if one is negative, or all are under the sample rate, they are offsets from "
-                       "the centre")
+                       "if one is negative, or all are under the sample rate, they are offsets "
+                       "from the centre")
     group.add_argument("--sf", type=_numbers, default="7-12", metavar="LIST",
                        help="spreading factors, from 5 to 12 (default: %(default)s)")
     group.add_argument("--nt", type=_numbers, default="1,2,4", metavar="LIST",
