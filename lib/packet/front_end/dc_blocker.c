@@ -4,9 +4,10 @@
 enum { LEAST_WINDOW = 4, LEAST_MEMORY = 256, VECTORS = 2 * SMCIM_DC_BLOCK / SMCIM_LANES };
 _Static_assert(VECTORS == 8, "subtract_mean adds up eight");
 
-/* Shares of DC in the power that is left. */
-static const float MOSTLY = 0.7F;
-static const float HARDLY = 0.3F;
+/* Shares of DC in the power that is left: above the first the mean restarts, and under the second
+ * DC counts as absent. */
+static const float RESTART_SHARE = 0.7F;
+static const float ABSENT_SHARE = 0.3F;
 
 /* The chips for which the signal itself may look like DC, with room to spare. A chirp sweeps past;
  * CPM holds a frequency for a run of bits; a user's code may be a constant. */
@@ -57,12 +58,12 @@ SMCIM_KERNEL void inspect_window(smcim_dc_blocker *self)
     const float dc = self->sum[0] * self->sum[0] + self->sum[1] * self->sum[1];
     const float all =
         (float)(self->window * SMCIM_DC_BLOCK) * (self->squares[0] + self->squares[1]);
-    if (self->hold_off <= 0 && dc > MOSTLY * all) {
+    if (self->hold_off <= 0 && dc > RESTART_SHARE * all) {
         self->mean = (smcim_lanes){0};
         self->remembered = 0;
         self->hold_off = self->memory;
     } else if (self->hold_off > 0) {
-        self->hold_off = dc > HARDLY * all ? self->memory : self->hold_off - self->window;
+        self->hold_off = dc > ABSENT_SHARE * all ? self->memory : self->hold_off - self->window;
     }
     self->sum = self->squares = (smcim_lanes){0};
     self->seen = 0;

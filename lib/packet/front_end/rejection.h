@@ -27,11 +27,12 @@ smcim_status smcim_rejection_init(smcim_rejection *rejection, smcim_modem_base *
                                   int64_t longest);
 
 typedef enum {
-    SMCIM_WHITEN, /* which keeps the channel the same throughout the span */
-    /* An interferer that fades fills more directions over a whole span than over a piece of it. */
+    /* By one covariance, which keeps the channel the same throughout the span. */
+    SMCIM_WHITEN,
+    /* By one for each piece: an interferer that fades fills fewer directions in a shorter time. */
     SMCIM_WHITEN_PIECEWISE,
-    /* Chirps like ours despread to a peak even from the noise's level, so their direction must go.
-     */
+    /* Removes the strong directions outright: chirps like ours despread to a peak even from the
+     * noise's level. */
     SMCIM_PROJECT,
 } smcim_nulling;
 

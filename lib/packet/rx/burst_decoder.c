@@ -27,7 +27,7 @@ void smcim_burst_decoder_start(smcim_burst_decoder *decoder, smcim_link_workspac
     decoder->first_block = decoder->cancelled = decoder->doppler = 0;
     decoder->power = decoder->snr = decoder->rise = 0;
     decoder->mean_noise = 1;
-    decoder->foreign = decoder->disturbed = decoder->robust = false;
+    decoder->guessed = decoder->foreign = decoder->disturbed = decoder->robust = false;
     decoder->treatment = (smcim_treatment){.step_gain = 1};
     memcpy(decoder->networks, work->aliases, sizeof decoder->networks);
     smcim_write_network(&decoder->message, work->base.config.network_id);
@@ -118,7 +118,7 @@ bool smcim_check_segment(smcim_burst_decoder *decoder, bool first_pass)
         return check_header(decoder, first_pass);
     }
     return smcim_decode_segment(&work->codec, &decoder->segment, work->llrs, &decoder->message) ||
-           (decoder->index == 1 && fits_another_network(decoder));
+           (decoder->index == 1 && !decoder->guessed && fits_another_network(decoder));
 }
 
 void smcim_finish_segment(smcim_burst_decoder *decoder)

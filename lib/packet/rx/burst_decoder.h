@@ -21,6 +21,7 @@ typedef struct {
     smcim_segment segment; /* its layout, */
     int first_block;       /* and where it begins */
     int cancelled;         /* segments that the canceller has dealt with */
+    bool guessed;          /* its header was not decoded, but guessed */
     bool foreign;          /* it is of another network, */
     uint16_t networks[SMCIM_NETWORKS_PER_CHECK]; /* and its header's check fits these ids */
 

@@ -82,10 +82,10 @@ void smcim_burst_update(smcim_rx_burst *burst)
     const smcim_excisor *excisor = &decoder->work->window.combiner.rejection->excisor;
     burst->begin = smcim_position_of(&decoder->offsets, 0);
     burst->end = smcim_known_end(decoder);
-    burst->left = decoder->cancelled == 0 ? burst->begin
-                  : decoder->cancelled == smcim_segment_count(decoder->header)
-                      ? burst->end
-                      : smcim_window_position(decoder, decoder->cancelled);
+    burst->subtracted_to = decoder->cancelled == 0 ? burst->begin
+                           : decoder->cancelled == smcim_segment_count(decoder->header)
+                               ? burst->end
+                               : smcim_window_position(decoder, decoder->cancelled);
     if (smcim_is_complete(decoder)) {
         return;
     }
@@ -102,7 +102,7 @@ void smcim_burst_update(smcim_rx_burst *burst)
 static bool overlaps_next_try(const smcim_rx_burst *other, const smcim_rx_burst *burst)
 {
     return smcim_burst_is_waiting(other) && smcim_bursts_overlap(other, burst) &&
-           other->left < burst->ready && other->end > burst->first;
+           other->subtracted_to < burst->ready && other->end > burst->first;
 }
 
 bool smcim_overlap_may_decode(const smcim_burst_pool *pool, const smcim_rx_burst *burst)

@@ -10,7 +10,7 @@ typedef enum {
     SMCIM_PLAIN_TRY,  /* waits for its segment's samples, and the plain decoder */
     SMCIM_ROBUST_TRY, /* likewise for the robust decoder, and for stronger packets to be subtracted
                        */
-    SMCIM_HEADERLESS, /* its header has failed; it waits for its end, to guess that */
+    SMCIM_HEADERLESS, /* its header has failed, and will be guessed from where it ends */
     SMCIM_STALLED,    /* has failed, but may get another try once a packet is subtracted */
     SMCIM_DECODED,    /* was delivered, and may yet be subtracted for another's sake */
 } smcim_burst_state;
@@ -22,15 +22,16 @@ typedef struct {
     smcim_candidate candidate;
     smcim_hypothesis hypotheses[SMCIM_MOST_HYPOTHESES];
     int hypothesis_count;
-    int hypothesis;                /* in use */
-    smcim_burst_duration duration; /* while it is headerless */
+    int hypothesis;                   /* in use */
+    smcim_burst_duration duration;    /* while it is headerless */
+    float antenna_lags[SMCIM_MAX_NR]; /* once the first payload segment is decoded */
 
     /* Positions in the history. */
-    int64_t begin;      /* of the burst */
-    int64_t end;        /* of the burst, as far as it is known */
-    int64_t left;       /* from here on it has not been subtracted */
-    int64_t first;      /* the earliest that the next try reads */
-    int64_t ready;      /* the horizon that the next try needs */
+    int64_t begin;         /* of the burst */
+    int64_t end;           /* of the burst, as far as it is known */
+    int64_t subtracted_to; /* it is gone from the history before this */
+    int64_t first;         /* the earliest that the next try reads */
+    int64_t ready;         /* the horizon that the next try needs */
     int64_t not_before; /* a retry waits until here, so that one serves for several subtractions */
 
     bool crowded;       /* another burst overlaps it */

@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* One burst's way through the receiver:
+/* One burst's way through the receiver. Each failure moves it to the right:
  *
- *   plain try > robust try > headerless > stalled > dropped
- *                    ^                       v
- *                    a packet is subtracted
+ *   plain try > robust try > (headerless) > stalled > dropped
+ *                    ^                         v
+ *                    +- a packet is subtracted +
  *
- * Each success moves on to the next segment, and the last one delivers the packet. Only a burst
- * that has the air to itself, and whose header has failed, is ever headerless. */
+ * A success in any of the first three moves on to the next segment, and the last one delivers the
+ * packet. Only a burst that has the air to itself, and whose header has failed, is headerless. */
 #include "packet/rx/plain_decoder.h"
 #include "packet/rx/receiver_state.h"
 #include "packet/rx/report.h"
@@ -19,7 +19,7 @@
 static const float NOISE_BANDWIDTHS = 1.87F;
 static const float FLOOR_MARGIN = 1.15F;
 
-enum { HEADERLESS_HYPOTHESES = 3 };
+enum { HEADERLESS_HYPOTHESES = 3, FIRST_PAYLOAD_SEGMENT = 1 };
 
 /* A header that holds, ours or not, shows that the preamble was one. */
 static void count_fate(smcim_receiver *self, smcim_rx_burst *burst, uint64_t *counter)
@@ -53,7 +53,8 @@ void smcim_use_hypothesis(smcim_receiver *receiver, smcim_rx_burst *burst, int h
     smcim_burst_update(burst);
 }
 
-static void deliver(smcim_receiver *self, smcim_rx_burst *burst)
+/* Reports on the segment just decoded, and returns as smcim_report_packet does. */
+static bool measure(smcim_receiver *self, smcim_rx_burst *burst)
 {
     smcim_burst_decoder *decoder = &burst->decoder;
     smcim_report *report = &self->workspace->report;
@@ -61,7 +62,20 @@ static void deliver(smcim_receiver *self, smcim_rx_burst *burst)
         burst->crowded ? FLOOR_MARGIN * self->noise_floor / NOISE_BANDWIDTHS : INFINITY;
     const bool fitted = smcim_report_packet(decoder, &self->front_end, floor, report);
     smcim_charge_window(self, &decoder->work->window);
+    if (decoder->index - 1 == FIRST_PAYLOAD_SEGMENT && !decoder->foreign) {
+        smcim_find_late_antennas(decoder, self->workspace->searches[burst->search],
+                                 &self->front_end, report, burst->antenna_lags);
+    }
+    report->measured.antenna_lag = burst->antenna_lags;
     report->measured.uncovered = burst->uncovered;
+    return fitted;
+}
+
+static void deliver(smcim_receiver *self, smcim_rx_burst *burst)
+{
+    smcim_burst_decoder *decoder = &burst->decoder;
+    const smcim_report *report = &self->workspace->report;
+    const bool fitted = measure(self, burst);
     decoder->snr = (float)pow(10, fmin(report->measured.snr_db, 100) / 10);
     burst->state = SMCIM_DECODED;
     if (!smcim_note_delivery(&self->deliveries, burst, &report->measured)) {
@@ -73,8 +87,6 @@ static void deliver(smcim_receiver *self, smcim_rx_burst *burst)
         return;
     }
     if (!decoder->foreign) {
-        smcim_find_late_antennas(decoder, self->workspace->searches[burst->search],
-                                 &self->front_end, report);
         count_fate(self, burst, &self->counters.delivered);
         const smcim_packet packet = {.payload = decoder->message.payload,
                                      .length = decoder->header.length,
@@ -104,10 +116,13 @@ static void on_success(smcim_receiver *self, smcim_rx_burst *burst)
         smcim_drop_burst(self, burst);
     } else if (smcim_is_complete(decoder)) {
         deliver(self, burst);
-    } else if (self->config->cancellation && decoder->index > 1 &&
-               burst->end - burst->begin > self->front_end.depth / 2) {
-        /* By its end, what lies under its start would have left the history. */
-        smcim_cancel_if_useful(self, burst, false);
+    } else if (decoder->index > FIRST_PAYLOAD_SEGMENT) {
+        if (decoder->index - 1 == FIRST_PAYLOAD_SEGMENT) {
+            measure(self, burst); /* for late antennas, while the preamble is there */
+        }
+        if (self->config->cancellation && smcim_is_subtracted_in_parts(self, burst)) {
+            smcim_cancel_if_useful(self, burst, false);
+        }
     }
 }
 
@@ -157,6 +172,7 @@ void smcim_follow_headerless(smcim_receiver *receiver, smcim_rx_burst *burst)
 {
     smcim_burst_decoder *decoder = &burst->decoder;
     if (burst->ready > burst->first + receiver->front_end.depth || !smcim_may_work(receiver)) {
+        burst->hit_a_bound = true;
         give_up(receiver, burst);
         return;
     }
@@ -174,6 +190,7 @@ void smcim_follow_headerless(smcim_receiver *receiver, smcim_rx_burst *burst)
     if (decoded) {
         on_success(receiver, burst);
     } else if (ended) {
+        burst->hit_a_bound |= !smcim_may_work(receiver);
         smcim_use_hypothesis(receiver, burst, 0);
         give_up(receiver, burst);
     } else {

@@ -10,12 +10,15 @@
 enum {
     STRIDE = 4,        /* blocks in one measurement */
     QUIET_BLOCKS = 20, /* without a new maximum; a longer fade would defeat the code too */
-    MOST_GUESSES = 12, /* each weakens the CRC a little, */
-    MOST_THOROUGH = 2, /* and those with the thorough decoder more */
+    /* Each word that is tried weakens the CRC a little, and a full try tries many more than a quick
+       one. */
+    MOST_GUESSES = 12,
+    MOST_FULL_TRIES = 2,
 };
 
-/* Noise passes the threshold in about one block of twenty. */
-static const double NOISE_PEAKS = 0.5;
+/* For nc codes, the threshold is sqrt(2 ln(nc / this)) standard deviations above the noise's mean,
+ * which noise passes in about one block of twenty. */
+static const double CODES_AT_THRESHOLD = 0.5;
 
 /* The sum must rise by so much a block, or the payload is too weak to be worth a guess. */
 static const float LEAST_RISE = 0.5F;
@@ -32,10 +35,16 @@ bool smcim_measure_duration(smcim_burst_decoder *decoder, smcim_burst_duration *
     smcim_window *window = &decoder->work->window;
     const int nc = window->link->config.nc;
     const int rows = window->link->info.intervals * window->link->config.nr;
-    const float threshold = smcim_noise_quantile(rows, sqrt(2 * log(nc / NOISE_PEAKS)));
+    const float threshold = smcim_noise_quantile(rows, sqrt(2 * log(nc / CODES_AT_THRESHOLD)));
     float *energies = window->combiner.correlator->energies;
     const int first = decoder->segment.blocks + duration->measured;
-    smcim_window_open(window, decoder->history, decoder->treatment, first, first, first + STRIDE);
+    const int64_t start =
+        smcim_position_of(&decoder->offsets, smcim_block_start(window->base, first));
+    const smcim_treatment treatment = {
+        .excise = smcim_span_is_narrowband(window->combiner.rejection, decoder->history, start,
+                                           smcim_duration_due(decoder, duration)),
+        .step_gain = 1};
+    smcim_window_open(window, decoder->history, treatment, first, first, first + STRIDE);
     window->offsets = decoder->offsets;
     for (int step = 0; step < STRIDE; step++) {
         smcim_window_sample(window, step, false);
@@ -78,6 +87,7 @@ static bool try_header(smcim_burst_decoder *self, smcim_header header, smcim_eff
 {
     const smcim_offsets offsets = self->offsets;
     self->header = header;
+    self->guessed = true;
     smcim_write_header(&self->message, header);
     smcim_finish_segment(self);
     if (smcim_decode_robustly(self, effort)) {
@@ -108,7 +118,7 @@ bool smcim_decode_without_header(smcim_burst_decoder *decoder, const smcim_burst
     count = add_guesses(base->link, base->rate, blocks - 1, guesses, count);
     for (int i = 0; i < count; i++) {
         if (try_header(decoder, guesses[i],
-                       i < likeliest && i < MOST_THOROUGH ? SMCIM_ALONE : SMCIM_QUICK)) {
+                       i < likeliest && i < MOST_FULL_TRIES ? SMCIM_ALONE : SMCIM_QUICK)) {
             return true;
         }
     }

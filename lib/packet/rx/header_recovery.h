@@ -27,8 +27,8 @@ int64_t smcim_duration_due(const smcim_burst_decoder *decoder,
 /* Measures some more blocks. Returns whether the burst has ended. */
 bool smcim_measure_duration(smcim_burst_decoder *decoder, smcim_burst_duration *duration);
 
-/* Tries the first payload segment under the headers that fit the duration. If
- * none holds, the decoder is back at the header. */
+/* Tries the first payload segment under the headers that fit the duration. If none holds, the
+ * decoder is back at the header. */
 bool smcim_decode_without_header(smcim_burst_decoder *decoder,
                                  const smcim_burst_duration *duration);
 

@@ -64,6 +64,10 @@ void smcim_drop_burst(smcim_receiver *receiver, smcim_rx_burst *burst);
 
 /* sic_policy.c */
 
+/* Whether a burst is so long that, by its end, what lies under its start would have left the
+ * history. */
+bool smcim_is_subtracted_in_parts(const smcim_receiver *receiver, const smcim_rx_burst *burst);
+
 /* Subtracts a packet as far as it has just been decoded, if that can help another. `fitted` is as
  * for smcim_cancel. */
 void smcim_cancel_if_useful(smcim_receiver *receiver, smcim_rx_burst *burst, bool fitted);

@@ -225,7 +225,8 @@ static double find_preamble(smcim_search_workspace *search, const smcim_history 
 }
 
 void smcim_find_late_antennas(const smcim_burst_decoder *decoder, smcim_search_workspace *search,
-                              const smcim_front_end *front_end, smcim_report *report)
+                              const smcim_front_end *front_end, const smcim_report *report,
+                              float *lags)
 {
     const smcim_history *history = &front_end->history;
     const int64_t middle = smcim_position_of(
@@ -233,9 +234,10 @@ void smcim_find_late_antennas(const smcim_burst_decoder *decoder, smcim_search_w
     const int best = smcim_index_of_max(report->levels, history->nr);
     const float absent_db =
         report->measured.interference_db > 0 ? ABSENT_IF_INTERFERED_DB : ABSENT_DB;
-    for (int r = 0; decoder->cancelled == 0 && r < history->nr; r++) {
+    for (int r = 0; r < history->nr; r++) {
         float own_sum = 0;
         float best_sum = 0;
+        lags[r] = 0;
         if (report->levels[r] < report->levels[best] - absent_db) {
             const double own = find_preamble(search, history, r, middle, &own_sum);
             const double lag =
@@ -243,7 +245,7 @@ void smcim_find_late_antennas(const smcim_burst_decoder *decoder, smcim_search_w
             /* Another packet would show on both antennas, and be no stronger here than a fade
              * allows. */
             const bool late = fabs(lag) > SMCIM_SAMPLES_PER_CHIP && own_sum > best_sum / 4;
-            report->lags[r] = late ? (float)(lag * smcim_front_end_step(front_end)) : 0;
+            lags[r] = late ? (float)(lag * smcim_front_end_step(front_end)) : 0;
         }
     }
 }

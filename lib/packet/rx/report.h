@@ -11,8 +11,11 @@
 bool smcim_report_packet(smcim_burst_decoder *decoder, const smcim_front_end *front_end,
                          float noise_floor, smcim_report *report);
 
-/* Looks for the preamble elsewhere on each antenna that shows next to none of the packet. */
+/* Looks for the preamble elsewhere on each antenna that shows next to none of the packet, and
+ * writes each antenna's lag in input samples. The preamble must still be in the history, and whole.
+ */
 void smcim_find_late_antennas(const smcim_burst_decoder *decoder, smcim_search_workspace *search,
-                              const smcim_front_end *front_end, smcim_report *report);
+                              const smcim_front_end *front_end, const smcim_report *report,
+                              float *lags);
 
 #endif

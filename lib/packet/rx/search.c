@@ -8,7 +8,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* A second look waits this many chirps, so that one serves for several packets. */
+/* A second look waits this many chirps, so that one serves for several packets; or less, if its
+ * samples would leave the history. */
 enum { RESCAN_DELAY = 32 };
 
 /* The noise floor may rise by this factor in each step of the detector: 3 dB a second at SF 7. */
@@ -142,7 +143,7 @@ static bool is_inside_lone_burst(const smcim_receiver *self, int search, int64_t
 }
 
 /* Whether a candidate is likelier a known burst's data, or noise, than a packet worth trying. */
-static bool is_own_data(const smcim_receiver *self, int search, const smcim_candidate *candidate)
+static bool is_likely_data(const smcim_receiver *self, int search, const smcim_candidate *candidate)
 {
     const smcim_preamble_detector *detector = &self->searches[search].detector;
     const int64_t middle = candidate->position + SMCIM_MIDDLE_SYMBOLS / 2 * detector->symbol;
@@ -172,7 +173,7 @@ static void step_detector(smcim_receiver *self, int search, smcim_preamble_detec
         /* A second look that begins inside a preamble sees only a part of it. */
         if ((again && candidate->position < detector->start + SMCIM_SLIP * detector->symbol) ||
             is_known(self, search, candidate->position) ||
-            (!again && is_own_data(self, search, candidate))) {
+            (!again && is_likely_data(self, search, candidate))) {
             continue;
         }
         const int found = acquire(self, search, candidate, NULL, hypotheses);
@@ -208,9 +209,9 @@ void smcim_request_rescans(smcim_receiver *receiver, int64_t begin, int64_t end,
 {
     for (int i = 0; i < receiver->workspace->search_count; i++) {
         smcim_search_state *search = &receiver->searches[i];
-        const int64_t middle = (int64_t)SMCIM_MIDDLE_SYMBOLS * search->detector.symbol;
-        const int64_t passed =
-            smcim_preamble_detector_next(&search->detector) + search->detector.symbol;
+        const int64_t symbol = search->detector.symbol;
+        const int64_t middle = SMCIM_MIDDLE_SYMBOLS * symbol;
+        const int64_t passed = smcim_preamble_detector_next(&search->detector) + symbol;
         const int64_t from = begin - middle;
         const int64_t to = end < passed ? end : passed;
         /* A short packet covers only a part of a long preamble. */
@@ -220,12 +221,10 @@ void smcim_request_rescans(smcim_receiver *receiver, int64_t begin, int64_t end,
         const bool first = search->rescan_due == INT64_MAX;
         search->rescan_from = first || from < search->rescan_from ? from : search->rescan_from;
         search->rescan_to = first || to > search->rescan_to ? to : search->rescan_to;
-        if (first) {
-            const int64_t delay = (int64_t)RESCAN_DELAY * search->detector.symbol;
-            const int64_t spare = receiver->front_end.depth / 4;
-            search->rescan_due =
-                receiver->front_end.history.horizon + (delay < spare ? delay : spare);
-        }
+        const int64_t now = receiver->front_end.history.horizon;
+        const int64_t wanted = first ? now + RESCAN_DELAY * symbol : search->rescan_due;
+        const int64_t latest = from - SMCIM_EDGE_SEARCH_PAST * symbol + receiver->front_end.depth;
+        search->rescan_due = wanted < latest ? wanted : latest > now ? latest : now;
     }
 }
 

@@ -13,6 +13,11 @@ static bool harms(const smcim_rx_burst *burst, const smcim_rx_burst *other)
            (burst->search == other->search || burst->decoder.snr > SMCIM_HIDING_SNR / 4);
 }
 
+bool smcim_is_subtracted_in_parts(const smcim_receiver *receiver, const smcim_rx_burst *burst)
+{
+    return burst->end - burst->begin > receiver->front_end.depth / 2;
+}
+
 static void subtract(smcim_receiver *self, smcim_rx_burst *burst, bool fitted)
 {
     if (!smcim_may_work(self)) {
@@ -20,13 +25,16 @@ static void subtract(smcim_receiver *self, smcim_rx_burst *burst, bool fitted)
         burst->hit_a_bound = true;
         return;
     }
-    const int64_t begin = burst->left;
-    self->counters.turned_away += !smcim_cancel(&burst->decoder, &self->front_end.history, fitted);
+    const int64_t begin = burst->subtracted_to;
+    self->counters.cancelled += burst->decoder.cancelled == 0;
+    const bool whole = smcim_cancel(&burst->decoder, &self->front_end.history, fitted);
+    /* A long one's early parts were passed over in their time, as nothing showed under them. */
+    self->counters.turned_away += !whole && !smcim_is_subtracted_in_parts(self, burst);
     smcim_burst_update(burst);
     smcim_charge_window(self, &burst->decoder.work->window);
     for (int i = 0; i < self->pool.count; i++) {
         smcim_rx_burst *other = self->pool.bursts[i];
-        if (harms(burst, other) && begin < other->ready && burst->left > other->first &&
+        if (harms(burst, other) && begin < other->ready && burst->subtracted_to > other->first &&
             other->state != SMCIM_PLAIN_TRY) {
             const bool failed = !smcim_burst_is_waiting(other) || other->tried_quickly;
             other->not_before =
@@ -36,11 +44,11 @@ static void subtract(smcim_receiver *self, smcim_rx_burst *burst, bool fitted)
             other->state = SMCIM_ROBUST_TRY;
             other->tried_quickly = false;
             other->changed = other->uncovered = true;
+            smcim_burst_update(other);
         }
     }
-    smcim_request_rescans(self, begin, burst->left, burst->decoder.snr);
+    smcim_request_rescans(self, begin, burst->subtracted_to, burst->decoder.snr);
     if (burst->state == SMCIM_DECODED) {
-        self->counters.cancelled++;
         smcim_burst_pool_release(&self->pool, burst);
     }
 }

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/sync/acquisition.h"
 
+#include "packet/sync/aliases.h"
 #include "packet/tx/burst.h"
 
 #include <math.h>
@@ -28,16 +29,6 @@ static const double LIKELY_SIGMAS = 6.5;
 static const float LEAST_MEDIAN =
     0.7F; /* of the threshold for a mean: a few stray chirps are no preamble */
 static const float LEAST_EDGE_SHARE = 0.1F; /* of the signal's energy; a third on average */
-
-/* A chirp's energy over what its parts promise is 1 on a flat channel, and under 0.7 for a ghost.
- * The ghost's source has parts with so many times the noise's energy, which an interferer has not.
- */
-static const float LEAST_EVENNESS = 0.8F;
-static const float CLEAR_CHIRPS = 1.7F;
-
-/* Of a chirp's energy, in all but its first and last part. Even a null in mid-band leaves 0.42. */
-static const float LEAST_INNER_SHARE = 0.33F;
-static const float HOLLOW_SIGMAS = 3;
 
 /* A hypothesis that explains so much, and has its edges, leaves no room for a better one. */
 static const float WHOLE_SHARE = 0.8F;
@@ -125,45 +116,9 @@ static bool is_likely(const smcim_preamble_fit *fit, float median, int nr)
  * another signal's chirps. */
 static float score_of(const smcim_preamble_fit *fit, int senders, int nr)
 {
-    const float foreign = fmaxf(2 * fit->edges - fit->total, 0);
-    return (fit->total + fit->coherent) * (1 - 0.005F * (float)senders) - 2 * foreign -
+    const float stray_edges = fmaxf(2 * fit->edges - fit->total, 0);
+    return (fit->total + fit->coherent) * (1 - 0.005F * (float)senders) - 2 * stray_edges -
            (float)(2 * senders * nr);
-}
-
-/* Whether the middle chirps' energy is all at the band's two ends, as no multipath leaves it. */
-static bool is_hollow(const smcim_acquisition *self, float signal)
-{
-    const float terms = (float)(SMCIM_MIDDLE_SYMBOLS * self->nr * (SMCIM_CHIRP_PARTS - 2));
-    const float least_noise = (terms - HOLLOW_SIGMAS * sqrtf(terms)) / SMCIM_CHIRP_PARTS;
-    return smcim_energy_of_parts(&self->cfo, 1) - least_noise < LEAST_INNER_SHARE * signal;
-}
-
-/* Chirps look the same half a bandwidth away and half a chirp later, and again a whole bandwidth
- * away. So what a strong packet spills into our band passes for a preamble, but its energy is
- * uneven over the sweep. Then look to both sides for more. The edge chirps are left out, as other
- * signals' peaks fall on them. */
-static bool is_alias(smcim_acquisition *self, const smcim_preamble *preamble,
-                     const smcim_history *history, smcim_offsets offsets, float middle,
-                     double energy)
-{
-    const float noise = (float)(SMCIM_MIDDLE_SYMBOLS * self->nr);
-    const float signal = smcim_energy_of_parts(&self->cfo, 0) - noise;
-    if (is_hollow(self, signal)) {
-        return true;
-    }
-    if (middle - noise > LEAST_EVENNESS * SMCIM_CHIRP_PARTS * signal) {
-        return false;
-    }
-    const double cfo = offsets.cfo;
-    offsets.start += self->symbol / 2.0;
-    for (int side = -1; side <= 1; side += 2) {
-        offsets.cfo = cfo + side * 0.5 / SMCIM_SAMPLES_PER_CHIP;
-        if (smcim_dechirp_preamble(&self->cfo, preamble, history, &offsets) > energy &&
-            smcim_energy_of_parts(&self->cfo, 0) > CLEAR_CHIRPS * noise) {
-            return true;
-        }
-    }
-    return false;
 }
 
 /* Keeps the list sorted by score, and returns its new length. */
@@ -214,8 +169,8 @@ static int weigh_hypotheses(smcim_acquisition *acquisition, const smcim_history 
                 passed = insert(found, passed, &hypothesis);
             }
         }
-        if (passed > 0 &&
-            !is_alias(acquisition, kinds[0], history, offsets, fit.total - fit.edges, energy)) {
+        if (passed > 0 && !smcim_is_alias(&acquisition->cfo, kinds[0], history, offsets,
+                                          fit.total - fit.edges, energy)) {
             for (int i = 0; i < passed; i++) {
                 count = insert(hypotheses, count, &found[i]);
             }
@@ -238,10 +193,11 @@ int smcim_acquire(smcim_acquisition *acquisition, const smcim_history *history,
     const int64_t first = candidate->position - SMCIM_EDGE_SEARCH_PAST * acquisition->symbol;
     const int span = (SMCIM_EDGE_SEARCH_PAST + SMCIM_SOONEST_REPORT) * acquisition->symbol;
     int count = 0;
-    for (smcim_nulling how = SMCIM_WHITEN; how <= SMCIM_PROJECT; how++) {
+    static const smcim_nulling ways[] = {SMCIM_WHITEN, SMCIM_WHITEN_PIECEWISE, SMCIM_PROJECT};
+    for (size_t way = 0; way < sizeof ways / sizeof *ways; way++) {
         smcim_hypothesis found[SMCIM_MOST_HYPOTHESES];
         const int found_count =
-            weigh_hypotheses(acquisition, smcim_reject(rejection, history, first, span, how),
+            weigh_hypotheses(acquisition, smcim_reject(rejection, history, first, span, ways[way]),
                              candidate, kinds, kind_count, data_share, found);
         if (found_count > 0 && (count == 0 || found->score >= hypotheses->score)) {
             count = found_count;

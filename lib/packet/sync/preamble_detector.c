@@ -14,6 +14,7 @@ static const double FALSE_ALARM_SIGMAS = 4.5;
 /* One antenna fades deeply, so a good packet's preamble may be far weaker than its payload. */
 static const double ONE_ANTENNA_SIGMAS = 4;
 
+/* Another packet's data seldom raise a peak above this. */
 static const double DATA_SIGMAS = 6;
 
 /* It takes so many chirps, however strong, to pass the threshold: a stray one is no preamble. */

@@ -110,9 +110,10 @@ def explain(args: argparse.Namespace, recording: Recording, excerpt: Excerpt, pl
     if not excerpt.windows:
         return "the recording is silent: its samples never change; check the radio and its gain"
     modem = modem_for(args, recording)
+    other_network = playback.counters()["cancelled"] > 0  # decoded, and yet not delivered
     finding = search([(window, playback.channel_hz(window.centre)) for window in excerpt.windows],
                      lambda trial: modem_for(args, recording, **_FULL, **_link_flags(args, trial)),
-                     recording.interleaved, playback.counters()["cancelled"] > 0)
+                     recording.interleaved, other_network)
     how, steps = _mend(args, finding.trial) if finding else ("", "")
     heard = playback.counters()["bad_crcs"]
     if finding and how and (finding.packets or (finding.headers and not heard)):

@@ -22,7 +22,7 @@ _GRID = 0.4  # bandwidths between places: the receiver takes up the rest as CFO
 _GOOD_SHARE = 0.5  # of the headers: among many false preambles, one will pass its 12-bit check
 _ANTENNAS = (1, 2, 4)
 _ONE_MISTAKE = 1.2  # the cost of another SF
-_SECOND_PEAK = 1.5
+_LIKELY = 1.5  # the highest cost of the likeliest trials
 _TWO_MISTAKES = 2.4
 _THREE_MISTAKES = 3.3
 
@@ -142,7 +142,7 @@ def search(windows: list[tuple[Window, float]], modem_for: Callable[[Trial], Mod
     trials = [(cost, trial, tuned) for window, tuned in reversed(windows)
               for cost, trial in _trials(window, modem, tuned, interleaved)]
     findings, budget, deadline = [], BUDGET_SAMPLES, time.process_time() + BUDGET_SECONDS
-    most = _SECOND_PEAK if other_network else _THREE_MISTAKES
+    most = _LIKELY if other_network else _THREE_MISTAKES
     unchanged: dict[Window, int] = {}  # the preambles that each has with the user's settings
     for cost, trial, tuned in sorted(trials, key=lambda entry: entry[0]):
         budget -= max(trial.window.size, 1 << 20)  # making a receiver takes time too

@@ -203,6 +203,52 @@ static void look_back_turns_a_packet_away_and_counts_it(void **state)
     rig_free(rig);
 }
 
+/* The long packet is subtracted only from where the short one shows. */
+static void a_start_that_has_left_the_history_and_hid_nothing_is_not_counted(void **state)
+{
+    (void)state;
+    draw_seed(22);
+    modem_rig *rig = rig_create(make_preset("4x4", 7), NULL);
+    rig_record(rig, smcim_transmitter_burst_length(rig->transmitter, 1000) + 20UL * CHIRP);
+    const propagation first = draw_propagation(rig, 4 * CHIRP);
+    const propagation second = draw_propagation(rig, 900.3 * CHIRP);
+    add_numbered_packet(rig, 0, 1000, &first);
+    add_numbered_packet(rig, 1, LENGTH, &second);
+    add_unit_noise(rig);
+    rig_receive(rig);
+    assert_int_equal(count_arrivals(rig), 2);
+    assert_int_equal(rig->counters->turned_away, 0);
+    assert_in_range(rig->counters->cancelled, 1, 2);
+    rig_free(rig);
+}
+
+/* The strong packet's first segment nearly fills the shortest look back, so a second look at its
+ * start cannot wait. */
+static void a_second_look_comes_before_its_samples_are_gone(void **state)
+{
+    (void)state;
+    enum { PAIRS = 5 };
+    int arrived = 0;
+    smcim_modem_config config = SMCIM_MODEM_DEFAULTS;
+    config.fec = "1/3";
+    config.look_back = 0.01;
+    draw_seed(23);
+    modem_rig *rig = rig_create(make_preset("1x1", 7), &config);
+    for (int pair = 0; pair < PAIRS; pair++) {
+        rig_record(rig, smcim_transmitter_burst_length(rig->transmitter, 64) + 100UL * CHIRP);
+        propagation strong = draw_propagation(rig, 20 * CHIRP);
+        const propagation weak = draw_propagation(rig, draw_between(25, 28) * CHIRP);
+        strong.level_db = 25;
+        add_numbered_packet(rig, 0, 64, &strong);
+        add_numbered_packet(rig, 1, LENGTH, &weak);
+        add_unit_noise(rig);
+        rig_receive(rig);
+        arrived += count_arrivals(rig);
+    }
+    assert_int_equal(arrived, 2 * PAIRS);
+    rig_free(rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -212,6 +258,8 @@ int main(void)
         cmocka_unit_test(any_other_comes_within_the_look_back),
         cmocka_unit_test(max_bursts_turns_packets_away_and_counts_them),
         cmocka_unit_test(look_back_turns_a_packet_away_and_counts_it),
+        cmocka_unit_test(a_start_that_has_left_the_history_and_hid_nothing_is_not_counted),
+        cmocka_unit_test(a_second_look_comes_before_its_samples_are_gone),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

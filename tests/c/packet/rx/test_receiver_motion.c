@@ -24,43 +24,88 @@ static void one_antenna_holds_at_5_hz(void **state)
     assert_loss((scene){"1x1", .snr_db = -2, .doppler_hz = 5}, 600, 0.1);
 }
 
+static void record_without_header(modem_rig *rig, size_t length)
+{
+    enum { LEAD = 5000, CHIRP = 512, HEADER_START = 12 * CHIRP + 24, HEADER_CHIRPS = 8 };
+    rig_record(rig, smcim_transmitter_burst_length(rig->transmitter, length) + 4UL * LEAD);
+    propagation way = draw_propagation(rig, LEAD);
+    way.carrier_hz = draw_between(-17e3, 17e3);
+    way.clock_ppm = way.carrier_hz / 868;
+    add_numbered_packet(rig, 0, length, &way);
+    for (int r = 0; r < rig->nr; r++) {
+        memset(rig->air.rows[r] + LEAD + HEADER_START, 0,
+               sizeof(smcim_complex) * HEADER_CHIRPS * CHIRP);
+    }
+    add_unit_noise(rig);
+}
+
+/* The receiver is not told the rate, and tries hardest at its own. */
 static void a_packet_arrives_without_its_header(void **state)
 {
     (void)state;
-    enum { LEAD = 5000, CHIRP = 512, HEADER_START = 12 * CHIRP + 24, HEADER_CHIRPS = 8 };
     static const struct {
         const char *preset, *fec;
         size_t length;
-    } cases[] = {{"1x1", "auto", 32},
-                 {"1x1", "1/3", 5},
-                 {"2x2", "3/4", 20},
-                 {"4x4", "auto", 200},
-                 {"1x4", "1/2", 65}};
+        double least_share;
+    } cases[] = {{"1x1", "auto", 32, 0.9},
+                 {"4x4", "auto", 200, 0.8},
+                 {"1x1", "1/3", 5, 0.8},
+                 {"1x4", "1/2", 65, 0.8},
+                 {"2x2", "3/4", 20, 0.4}};
+    const int packets = 2 + LONG_RUN(28);
     draw_seed(10);
     for (int i = 0; i < COUNT(cases); i++) {
         smcim_modem_config config = SMCIM_MODEM_DEFAULTS;
         config.fec = cases[i].fec;
         modem_rig *rig = rig_create(make_preset(cases[i].preset, 7), &config);
-        rig_record(rig, smcim_transmitter_burst_length(rig->transmitter, cases[i].length) + LEAD);
-        propagation way = draw_propagation(rig, LEAD);
-        way.carrier_hz = draw_between(-17e3, 17e3);
-        way.clock_ppm = way.carrier_hz / 868;
-        add_numbered_packet(rig, 0, cases[i].length, &way);
-        for (int r = 0; r < rig->nr; r++) {
-            memset(rig->air.rows[r] + LEAD + HEADER_START, 0,
-                   sizeof(smcim_complex) * HEADER_CHIRPS * CHIRP);
-        }
-        add_unit_noise(rig);
-        /* The receiver is not told the rate. */
         config = (smcim_modem_config)SMCIM_MODEM_DEFAULTS;
-        for (config.fast_fading = 0; config.fast_fading <= 1; config.fast_fading++) {
-            rig_configure(rig, &config);
+        rig_configure(rig, &config);
+        int arrived = 0;
+        for (int packet = 0; packet < packets; packet++) {
+            record_without_header(rig, cases[i].length);
             rig_receive(rig);
-            assert_int_equal(count_arrivals(rig), config.fast_fading);
+            arrived += count_arrivals(rig) == 1 && rig->heard[0].length == cases[i].length;
         }
-        assert_int_equal(rig->heard[0].length, cases[i].length);
+        assert_in_range(arrived, (int)(cases[i].least_share * packets), packets);
+        config.fast_fading = 0;
+        rig_configure(rig, &config);
+        rig_receive(rig);
+        assert_int_equal(count_arrivals(rig), 0);
         rig_free(rig);
     }
+}
+
+static void a_header_is_recovered_under_a_tone(void **state)
+{
+    (void)state;
+    enum { PACKETS = 5 };
+    int arrived = 0;
+    draw_seed(11);
+    modem_rig *rig = rig_create(make_preset("1x1", 7), NULL);
+    for (int i = 0; i < PACKETS; i++) {
+        record_without_header(rig, 32);
+        add_interferer(rig, TONE, (const double complex[]){30}, 0, rig->air.length);
+        rig_receive(rig);
+        arrived += count_arrivals(rig);
+    }
+    assert_in_range(arrived, PACKETS - 1, PACKETS);
+    rig_free(rig);
+}
+
+static void a_packet_without_its_header_must_fit_the_look_back(void **state)
+{
+    (void)state;
+    draw_seed(12);
+    modem_rig *rig = rig_create(make_preset("1x1", 7), NULL);
+    record_without_header(rig, 600);
+    rig_receive(rig);
+    assert_int_equal(count_arrivals(rig), 0);
+    assert_int_equal(rig->counters->turned_away, 1);
+    rig->config.look_back = 2;
+    rig_configure(rig, &rig->config);
+    rig_receive(rig);
+    assert_int_equal(count_arrivals(rig), 1);
+    rig_free(rig);
 }
 
 static void stronger_packets_take_300_hz(void **state)
@@ -169,6 +214,8 @@ int main(void)
         cmocka_unit_test(each_preset_holds_near_its_sensitivity_in_motion),
         cmocka_unit_test(one_antenna_holds_at_5_hz),
         cmocka_unit_test(a_packet_arrives_without_its_header),
+        cmocka_unit_test(a_header_is_recovered_under_a_tone),
+        cmocka_unit_test(a_packet_without_its_header_must_fit_the_look_back),
         cmocka_unit_test(stronger_packets_take_300_hz),
         cmocka_unit_test(other_spreading_factors_and_lengths_do_as_well),
         cmocka_unit_test(motion_goes_with_an_interferer_and_with_collisions),

@@ -115,6 +115,28 @@ static void a_late_antenna_is_named_and_the_packet_comes_once(void **state)
     }
 }
 
+/* By its end, its preamble has been subtracted, or has left the history. */
+static void a_long_packet_names_a_late_antenna_too(void **state)
+{
+    (void)state;
+    enum { LAG = 2040 };
+    static const size_t lengths[] = {240, 1000};
+    draw_seed(7);
+    modem_rig *rig = rig_create(make_preset("4x4", 7), NULL);
+    for (int i = 0; i < COUNT(lengths); i++) {
+        record_one(rig, lengths[i], 15, draw_between(-17e3, 17e3));
+        memmove(rig->air.rows[1] + LAG, rig->air.rows[1],
+                (rig->air.length - LAG) * sizeof(smcim_complex));
+        add_unit_noise(rig);
+        rig_receive(rig);
+        assert_int_equal(count_arrivals(rig), 1);
+        for (int r = 0; r < rig->nr; r++) {
+            assert_near(rig->heard[0].antenna_lag[r], r == 1 ? LAG : 0, 2);
+        }
+    }
+    rig_free(rig);
+}
+
 /* The late antenna's preamble then half fits, and may be found as a second packet. */
 static void an_antenna_that_is_one_chirp_late_brings_no_copy(void **state)
 {
@@ -173,6 +195,7 @@ int main(void)
         cmocka_unit_test(the_gain_may_step_by_30_db_anywhere),
         cmocka_unit_test(a_packet_far_off_centre_is_not_reported_elsewhere),
         cmocka_unit_test(a_late_antenna_is_named_and_the_packet_comes_once),
+        cmocka_unit_test(a_long_packet_names_a_late_antenna_too),
         cmocka_unit_test(an_antenna_that_is_one_chirp_late_brings_no_copy),
         cmocka_unit_test(channel_hz_picks_one_channel_of_a_wide_stream),
     };
