@@ -19,6 +19,9 @@
 static const float NOISE_BANDWIDTHS = 1.87F;
 static const float FLOOR_MARGIN = 1.15F;
 
+/* What subtraction leaves of a packet this strong is well above the noise. */
+static const float RESIDUE_SNR_DB = 28;
+
 enum { HEADERLESS_HYPOTHESES = 3, FIRST_PAYLOAD_SEGMENT = 1 };
 
 /* A header that holds, ours or not, shows that the preamble was one. */
@@ -205,9 +208,9 @@ void smcim_try_burst(smcim_receiver *receiver, smcim_rx_burst *burst)
     const bool changed = burst->changed;
     const bool quick = burst->state == SMCIM_ROBUST_TRY && receiver->config->cancellation &&
                        !burst->tried_quickly && smcim_overlap_may_decode(&receiver->pool, burst);
-    /* Most of what is found there is the residue itself, and near that packet's start nearly all.
-     */
-    const bool suspect = burst->uncovered && smcim_lies_in_residue(&receiver->deliveries, burst);
+    /* Most of what is found in a residue is that, and near its packet's start nearly all. */
+    const bool suspect =
+        burst->uncovered && smcim_overlapping_snr_db(&receiver->deliveries, burst) > RESIDUE_SNR_DB;
     bool decoded = false;
     burst->changed = false;
     if (burst->state == SMCIM_PLAIN_TRY) {

@@ -4,8 +4,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-static const float RESIDUE_SNR_DB = 28;
-
 void smcim_deliveries_restart(smcim_deliveries *deliveries)
 {
     deliveries->count = 0;
@@ -52,16 +50,16 @@ bool smcim_is_shadowed(const smcim_deliveries *deliveries, const smcim_rx_burst 
     return false;
 }
 
-bool smcim_lies_in_residue(const smcim_deliveries *deliveries, const smcim_rx_burst *burst)
+float smcim_overlapping_snr_db(const smcim_deliveries *deliveries, const smcim_rx_burst *burst)
 {
+    float highest = -INFINITY;
     for (int i = 0; i < deliveries->count && i < SMCIM_REMEMBERED; i++) {
         const smcim_delivery *delivery = &deliveries->ring[i];
-        if (delivery->snr_db > RESIDUE_SNR_DB && delivery->begin < burst->end &&
-            burst->begin < delivery->end) {
-            return true;
+        if (delivery->begin < burst->end && burst->begin < delivery->end) {
+            highest = fmaxf(highest, delivery->snr_db);
         }
     }
-    return false;
+    return highest;
 }
 
 /* Two nodes may well send the same bytes at once. But they are not both within a chirp, nor on

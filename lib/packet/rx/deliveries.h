@@ -39,9 +39,8 @@ bool smcim_was_delivered_at(const smcim_deliveries *deliveries, int search, doub
  * residue. */
 bool smcim_is_shadowed(const smcim_deliveries *deliveries, const smcim_rx_burst *burst);
 
-/* Whether it lies under one so strong that what subtraction leaves of that is well above the noise.
- */
-bool smcim_lies_in_residue(const smcim_deliveries *deliveries, const smcim_rx_burst *burst);
+/* Of the strongest delivered packet that a burst overlaps; minus infinity if there is none. */
+float smcim_overlapping_snr_db(const smcim_deliveries *deliveries, const smcim_rx_burst *burst);
 
 /* Remembers a decoded packet. Returns false if it is a copy of one that is already there. */
 bool smcim_note_delivery(smcim_deliveries *deliveries, const smcim_rx_burst *burst,

@@ -117,8 +117,9 @@ smcim_rx_burst *smcim_begin_burst(smcim_receiver *receiver, int search,
     burst->crowded = burst->tried_quickly = burst->changed = burst->uncovered =
         burst->fate_counted = burst->hit_a_bound = false;
     take_hypotheses(receiver, burst, hypotheses, count);
-    /* Inside another burst even a certain preamble may be that one's echo, or its data. */
-    burst->detected = hypotheses->certain;
+    /* Inside another burst even a certain preamble may be that one's echo, data or residue. */
+    burst->detected =
+        hypotheses->certain && isinf(smcim_overlapping_snr_db(&receiver->deliveries, burst));
     for (int i = 0; i < pool->count; i++) {
         burst->detected = burst->detected && !smcim_bursts_overlap(burst, pool->bursts[i]);
     }
