@@ -101,18 +101,23 @@ static float measure_channel(smcim_window *window, smcim_complex *channel)
     const int nr = window->link->config.nr;
     const int looks = window->smoother.doppler > 0 ? LOOKS : 1;
     float means[SMCIM_MAX_NR] = {0};
+    float seen = 0;
+    float unseen = 0;
     float power = 0;
     for (int look = 1; look <= looks; look++) {
         smcim_smoother_predict(&window->smoother, (window->count - 1) * look / looks,
                                window->prediction);
         for (int path = 0; path < nr * nt; path++) {
             channel[path] = window->prediction->paths[0][SMCIM_MEAN][path % nt][path / nt];
-            means[path / nt] += (smcim_power(channel[path]) +
-                                 window->prediction->errors[0][SMCIM_MEAN][path % nt]) /
-                                (float)looks;
+            means[path / nt] += smcim_power(channel[path]) / (float)looks;
+            seen += smcim_power(channel[path]);
+            unseen += window->prediction->errors[0][SMCIM_MEAN][path % nt];
         }
     }
     for (int r = 0; r < nr; r++) {
+        /* An MMSE estimate lacks its error's power. That is shared out in proportion, so that a
+         * dead antenna gets none. */
+        means[r] *= seen > 0 ? 1 + unseen / seen : 1;
         const float last = smcim_energy(channel + r * nt, nt);
         const float scale = (looks > 1 && last > 0 ? sqrtf(means[r] / last) : 1) /
                             window->steps[window->count - 1].beams->gain;

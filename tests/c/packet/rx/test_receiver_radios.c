@@ -115,6 +115,29 @@ static void a_late_antenna_is_named_and_the_packet_comes_once(void **state)
     }
 }
 
+/* Clipping leaves the channel uncertain, and that must not pass for signal. */
+static void a_dead_antenna_has_no_level_beside_one_that_clips(void **state)
+{
+    (void)state;
+    const float rail = 150;
+    draw_seed(8);
+    modem_rig *rig = rig_create(make_preset("2x2", 7), NULL);
+    for (int trial = 0; trial < 4; trial++) {
+        record_one(rig, LENGTH, 45, draw_between(-1e3, 1e3));
+        for (size_t n = 0; n < rig->air.length; n++) {
+            const smcim_complex sample = rig->air.rows[0][n];
+            rig->air.rows[0][n] = fmaxf(-rail, fminf(crealf(sample), rail)) +
+                                  I * fmaxf(-rail, fminf(cimagf(sample), rail));
+            rig->air.rows[1][n] = 0;
+        }
+        add_unit_noise(rig);
+        rig_receive(rig);
+        assert_int_equal(count_arrivals(rig), 1);
+        assert_true(rig->heard[0].level_db[1] < rig->heard[0].level_db[0] - 55);
+    }
+    rig_free(rig);
+}
+
 /* By its end, its preamble has been subtracted, or has left the history. */
 static void a_long_packet_names_a_late_antenna_too(void **state)
 {
@@ -195,6 +218,7 @@ int main(void)
         cmocka_unit_test(the_gain_may_step_by_30_db_anywhere),
         cmocka_unit_test(a_packet_far_off_centre_is_not_reported_elsewhere),
         cmocka_unit_test(a_late_antenna_is_named_and_the_packet_comes_once),
+        cmocka_unit_test(a_dead_antenna_has_no_level_beside_one_that_clips),
         cmocka_unit_test(a_long_packet_names_a_late_antenna_too),
         cmocka_unit_test(an_antenna_that_is_one_chirp_late_brings_no_copy),
         cmocka_unit_test(channel_hz_picks_one_channel_of_a_wide_stream),
