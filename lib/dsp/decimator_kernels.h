@@ -19,6 +19,8 @@ enum {
 
 #define EVEN_SAMPLES(i) ((i) / 2 * 4 + (i) % 2)
 #define ODD_SAMPLES(i) (EVEN_SAMPLES(i) + 2)
+#define EVEN_SAMPLES_IN_QUADS(i) ((i) / 4 * 4 + (i) % 2 + (i) / 2 % 2 * WIDTH)
+#define ODD_SAMPLES_IN_QUADS(i) (EVEN_SAMPLES_IN_QUADS(i) + 2)
 #define NEXT_SAMPLE(i) ((i) + 2)
 #define NEXT_HALF(i) ((i) + WIDTH / 2)
 #define FIRST_QUAD(i) ((i) % 4)
@@ -118,10 +120,68 @@ VECTOR_INLINE void decimate_with(const float *restrict taps, bool half_band,
     }
 }
 
+/* Like filter_half_band, for 2 STEP outputs, from input that is already split into its phases. */
+VECTOR_INLINE void filter_phases(const float *taps, const smcim_complex *even,
+                                 const smcim_complex *odd, vector *output)
+{
+    enum { SUMS = 2 * OUTPUT_VECTORS, MEETINGS = PHASE_TAPS / PER_VECTOR };
+    vector sums[SUMS];
+    UNROLLED
+    for (int v = 0; v < SUMS; v++) {
+        sums[v] = taps[2 * MIDDLE_TAP] * ((const vector *)(odd + MIDDLE_TAP / 2))[v];
+    }
+    UNROLLED
+    for (int slide = 0; slide < PER_VECTOR; slide++) {
+        UNROLLED
+        for (int v = 0; v < SUMS + MEETINGS - 1; v++) {
+            const vector samples = ((const volatile vector *)(even + slide))[v];
+            UNROLLED
+            for (int m = 0; m < MEETINGS; m++) {
+                if (v - m >= 0 && v - m < SUMS) {
+                    sums[v - m] += taps[4 * (slide + m * PER_VECTOR)] * samples;
+                }
+            }
+        }
+    }
+    UNROLLED
+    for (int v = 0; v < SUMS; v++) {
+        output[v] = sums[v];
+    }
+}
+
+/* AVX2 has no cheap slide across a register, so its samples slide by unaligned loads. */
+VECTOR_INLINE void decimate_by_phases(const float *taps, const smcim_complex *input,
+                                      smcim_complex *output, size_t count)
+{
+    enum { BATCH = 2 * STEP, RUN = 4 * BATCH };
+    _Alignas(64) smcim_complex even[RUN + PHASE_TAPS];
+    _Alignas(64) smcim_complex odd[RUN + PHASE_TAPS];
+    vector last_batch[BATCH / PER_VECTOR];
+    for (size_t done = 0; done < count; done += RUN) {
+        const size_t run = smcim_smaller(RUN, count - done);
+        for (size_t n = 0; n < (run + BATCH - 1) / BATCH * BATCH + PHASE_TAPS; n += PER_VECTOR) {
+            const split halves = fetch(input + 2 * (done + n));
+            const vector low = PICK(halves.re, halves.im, EVEN_QUADS);
+            const vector high = PICK(halves.re, halves.im, ODD_QUADS);
+            *(vector *)(even + n) = PICK(low, high, EVEN_SAMPLES_IN_QUADS);
+            *(vector *)(odd + n) = PICK(low, high, ODD_SAMPLES_IN_QUADS);
+        }
+        for (size_t n = 0; n < run; n += BATCH) {
+            filter_phases(taps, even + n, odd + n,
+                          n + BATCH <= run ? (vector *)(output + done + n) : last_batch);
+        }
+    }
+    if (count % BATCH > 0) {
+        memcpy(output + count - count % BATCH, last_batch, count % BATCH * sizeof *output);
+    }
+}
+
 VECTOR_FUNCTION void decimate(const float *taps, bool half_band, const smcim_complex *input,
                               smcim_complex *output, size_t count)
 {
-    if (half_band) {
+    if (half_band && WIDTH == 8) {
+        decimate_by_phases(taps, input, output, count);
+    } else if (half_band) {
         decimate_with(taps, true, input, output, count);
     } else {
         decimate_with(taps, false, input, output, count);
