@@ -31,7 +31,7 @@ typedef enum {
     SMCIM_WHITEN,
     /* By one for each piece: an interferer that fades fills fewer directions in a shorter time. */
     SMCIM_WHITEN_PIECEWISE,
-    /* Removes the strong directions outright: chirps like ours despread to a peak even from the
+    /* Removes the strongest direction outright: chirps like ours despread to a peak even from the
      * noise's level. */
     SMCIM_PROJECT,
 } smcim_nulling;

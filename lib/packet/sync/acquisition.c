@@ -194,7 +194,7 @@ int smcim_acquire(smcim_acquisition *acquisition, const smcim_history *history,
     const int span = (SMCIM_EDGE_SEARCH_PAST + SMCIM_SOONEST_REPORT) * acquisition->symbol;
     int count = 0;
     static const smcim_nulling ways[] = {SMCIM_WHITEN, SMCIM_WHITEN_PIECEWISE, SMCIM_PROJECT};
-    for (size_t way = 0; way < sizeof ways / sizeof *ways; way++) {
+    for (int way = 0; way < SMCIM_COUNT(ways); way++) {
         smcim_hypothesis found[SMCIM_MOST_HYPOTHESES];
         const int found_count =
             weigh_hypotheses(acquisition, smcim_reject(rejection, history, first, span, ways[way]),

@@ -24,10 +24,12 @@ static void one_antenna_holds_at_5_hz(void **state)
     assert_loss((scene){"1x1", .snr_db = -2, .doppler_hz = 5}, 600, 0.1);
 }
 
-static void record_without_header(modem_rig *rig, size_t length)
+enum { NOISE_TAIL = 15000 }; /* samples */
+
+static void record_without_header(modem_rig *rig, size_t length, size_t tail)
 {
     enum { LEAD = 5000, CHIRP = 512, HEADER_START = 12 * CHIRP + 24, HEADER_CHIRPS = 8 };
-    rig_record(rig, smcim_transmitter_burst_length(rig->transmitter, length) + 4UL * LEAD);
+    rig_record(rig, smcim_transmitter_burst_length(rig->transmitter, length) + LEAD + tail);
     propagation way = draw_propagation(rig, LEAD);
     way.carrier_hz = draw_between(-17e3, 17e3);
     way.clock_ppm = way.carrier_hz / 868;
@@ -40,35 +42,60 @@ static void record_without_header(modem_rig *rig, size_t length)
 }
 
 /* The receiver is not told the rate, and tries hardest at its own. */
+static const struct {
+    const char *preset, *fec;
+    size_t length;
+    double least_share; /* that arrives if noise follows, and blurs the burst's end */
+} HEADERLESS[] = {{"1x1", "auto", 32, 0.9},
+                  {"1x1", "1/3", 5, 0.8},
+                  {"2x2", "3/4", 20, 0.4},
+                  {"4x4", "auto", 200, 0.8},
+                  {"1x4", "1/2", 65, 0.8}};
+
+static modem_rig *rig_sending_at(const char *preset, const char *fec)
+{
+    smcim_modem_config config = SMCIM_MODEM_DEFAULTS;
+    config.fec = fec;
+    modem_rig *rig = rig_create(make_preset(preset, 7), &config);
+    config = (smcim_modem_config)SMCIM_MODEM_DEFAULTS;
+    rig_configure(rig, &config);
+    return rig;
+}
+
 static void a_packet_arrives_without_its_header(void **state)
 {
     (void)state;
-    static const struct {
-        const char *preset, *fec;
-        size_t length;
-        double least_share;
-    } cases[] = {{"1x1", "auto", 32, 0.9},
-                 {"4x4", "auto", 200, 0.8},
-                 {"1x1", "1/3", 5, 0.8},
-                 {"1x4", "1/2", 65, 0.8},
-                 {"2x2", "3/4", 20, 0.4}};
-    const int packets = 2 + LONG_RUN(28);
     draw_seed(10);
-    for (int i = 0; i < COUNT(cases); i++) {
+    for (int i = 0; i < COUNT(HEADERLESS); i++) {
+        modem_rig *rig = rig_sending_at(HEADERLESS[i].preset, HEADERLESS[i].fec);
+        record_without_header(rig, HEADERLESS[i].length, 0);
         smcim_modem_config config = SMCIM_MODEM_DEFAULTS;
-        config.fec = cases[i].fec;
-        modem_rig *rig = rig_create(make_preset(cases[i].preset, 7), &config);
-        config = (smcim_modem_config)SMCIM_MODEM_DEFAULTS;
-        rig_configure(rig, &config);
+        for (config.fast_fading = 0; config.fast_fading <= 1; config.fast_fading++) {
+            rig_configure(rig, &config);
+            rig_receive(rig);
+            assert_int_equal(count_arrivals(rig), config.fast_fading);
+        }
+        assert_int_equal(rig->heard[0].length, HEADERLESS[i].length);
+        rig_free(rig);
+    }
+}
+
+static void most_packets_arrive_without_their_header_if_noise_follows(void **state)
+{
+    (void)state;
+    const int packets = 10 + LONG_RUN(20);
+    draw_seed(10);
+    for (int i = 0; i < COUNT(HEADERLESS); i++) {
+        modem_rig *rig = rig_sending_at(HEADERLESS[i].preset, HEADERLESS[i].fec);
         int arrived = 0;
         for (int packet = 0; packet < packets; packet++) {
-            record_without_header(rig, cases[i].length);
+            record_without_header(rig, HEADERLESS[i].length, NOISE_TAIL);
             rig_receive(rig);
-            arrived += count_arrivals(rig) == 1 && rig->heard[0].length == cases[i].length;
+            arrived += count_arrivals(rig) == 1 && rig->heard[0].length == HEADERLESS[i].length;
         }
-        assert_in_range(arrived, (int)(cases[i].least_share * packets), packets);
-        config.fast_fading = 0;
-        rig_configure(rig, &config);
+        assert_in_range(arrived, lround(HEADERLESS[i].least_share * packets), packets);
+        rig->config.fast_fading = 0;
+        rig_configure(rig, &rig->config);
         rig_receive(rig);
         assert_int_equal(count_arrivals(rig), 0);
         rig_free(rig);
@@ -83,7 +110,7 @@ static void a_header_is_recovered_under_a_tone(void **state)
     draw_seed(11);
     modem_rig *rig = rig_create(make_preset("1x1", 7), NULL);
     for (int i = 0; i < PACKETS; i++) {
-        record_without_header(rig, 32);
+        record_without_header(rig, 32, NOISE_TAIL);
         add_interferer(rig, TONE, (const double complex[]){30}, 0, rig->air.length);
         rig_receive(rig);
         arrived += count_arrivals(rig);
@@ -97,7 +124,7 @@ static void a_packet_without_its_header_must_fit_the_look_back(void **state)
     (void)state;
     draw_seed(12);
     modem_rig *rig = rig_create(make_preset("1x1", 7), NULL);
-    record_without_header(rig, 600);
+    record_without_header(rig, 600, NOISE_TAIL);
     rig_receive(rig);
     assert_int_equal(count_arrivals(rig), 0);
     assert_int_equal(rig->counters->turned_away, 1);
@@ -214,6 +241,7 @@ int main(void)
         cmocka_unit_test(each_preset_holds_near_its_sensitivity_in_motion),
         cmocka_unit_test(one_antenna_holds_at_5_hz),
         cmocka_unit_test(a_packet_arrives_without_its_header),
+        cmocka_unit_test(most_packets_arrive_without_their_header_if_noise_follows),
         cmocka_unit_test(a_header_is_recovered_under_a_tone),
         cmocka_unit_test(a_packet_without_its_header_must_fit_the_look_back),
         cmocka_unit_test(stronger_packets_take_300_hz),
