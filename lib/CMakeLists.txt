@@ -6,8 +6,8 @@ pkg_check_modules(VOLK REQUIRED IMPORTED_TARGET volk)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f>=3.3.9)
 find_library(FFTW_THREADS fftw3f_threads HINTS ${FFTW_LIBRARY_DIRS} REQUIRED)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS core/*.c dsp/*.c link/*.c channel/*.c packet/*.c
-                                            gateway/*.c analysis/*.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS node/*.c core/*.c dsp/*.c link/*.c channel/*.c
+                                            packet/*.c gateway/*.c analysis/*.c)
 
 # Tests and benchmarks link the objects, so they reach what the shared library hides.
 add_library(smcim_objects OBJECT ${sources})

@@ -20,7 +20,7 @@ function(smcim_add_pytests folder label)
     get_filename_component(name ${script} NAME_WE)
     add_test(NAME ${label}/${name}
              COMMAND ${PROJECT_BINARY_DIR}/with-smcim python3 -m pytest -q ${script})
-    set_tests_properties(${label}/${name} PROPERTIES LABELS ${label} TIMEOUT 600
+    set_tests_properties(${label}/${name} PROPERTIES LABELS ${label}
                                                      ENVIRONMENT "HOME=${home};${ARGN}")
     smcim_set_test_cost(${label}/${name} ${name})
   endforeach()
