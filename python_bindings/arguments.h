@@ -78,6 +78,8 @@ template <class Config, class Visitor> void each_modem_setting(Config &config, V
     visit("fast_fading", config.fast_fading);
     visit("max_bursts", config.max_bursts);
     visit("look_back", config.look_back);
+    visit("envelope", config.envelope);
+    visit("work_limit", config.work_limit);
 }
 
 /* From the whole of a Modem's settings. */

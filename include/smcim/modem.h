@@ -28,11 +28,17 @@ typedef struct {
     int fast_fading;    /* not 0: follow fast fading, carrier drift and steps in gain */
     int64_t max_bursts; /* 1 to 1024: the most packets under way at once */
     double look_back;   /* seconds of signal kept for a second try; 0: 512 preamble chirps */
+    /* Transmitter: "rrc", or "constant" for a saturated amplifier. Receivers need not be told. */
+    const char *envelope;
+    /* Packet receiver and gateway: the most CPU that any input may cost, in the reference cores of
+     * docs/performance.md; 0: the default. */
+    double work_limit;
 } smcim_modem_config;
 
-#define SMCIM_MODEM_DEFAULTS                                                                 \
-    {                                                                                        \
-        sizeof(smcim_modem_config), 125e3, 500e3, 0.9, 0, "auto", "ml", 0, 1, 1, 1, 1, 32, 0 \
+#define SMCIM_MODEM_DEFAULTS                                                                  \
+    {                                                                                         \
+        sizeof(smcim_modem_config), 125e3, 500e3, 0.9, 0, "auto", "ml", 0, 1, 1, 1, 1, 32, 0, \
+            "rrc", 0                                                                          \
     }
 
 /* What a receiver measured on one burst. Only the library makes one, so it can grow. */

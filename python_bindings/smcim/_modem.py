@@ -61,12 +61,15 @@ class Modem:
     detector: "ml" (the default) or "lc".
     peak: no sample's magnitude exceeds it; by default 0.9.
     network_id: 0 (the default) to 65535. Both ends must agree.
+    envelope: "rrc" (the default), or "constant", which sends every chip at `peak`. Receivers
+        need not be told.
 
     For the receiver alone:
     channel_hz: where the signal lies, in Hz from the centre of the samples; by default 0.
     nulling, excision, cancellation, fast_fading: False turns that method off.
     max_bursts: the most packets under way at once; by default 32.
     look_back: seconds of signal kept for a second try; by default 512 preamble chirps.
+    work_limit: the most CPU that any input may cost, in reference cores.
     """
 
     def __init__(self, link: Link, bandwidth: float = 125e3, sample_rate: Optional[float] = None,
@@ -75,15 +78,17 @@ class Modem:
                  channel_hz: Optional[float] = None, nulling: Optional[bool] = None,
                  excision: Optional[bool] = None, cancellation: Optional[bool] = None,
                  fast_fading: Optional[bool] = None, max_bursts: Optional[int] = None,
-                 look_back: Optional[float] = None) -> None:
+                 look_back: Optional[float] = None, envelope: Optional[str] = None,
+                 work_limit: Optional[float] = None) -> None:
         if not isinstance(link, Link):
             raise TypeError(f"link = {link!r:.60}: must be a Link")
         self._link = link
         receiving = {"channel_hz": channel_hz, "nulling": nulling, "excision": excision,
                      "cancellation": cancellation, "fast_fading": fast_fading,
-                     "max_bursts": max_bursts, "look_back": look_back}
+                     "max_bursts": max_bursts, "look_back": look_back, "work_limit": work_limit}
         settings = _native.modem_settings(bandwidth, sample_rate, {
-            "fec": fec, "detector": detector, "peak": peak, "network_id": network_id, **receiving})
+            "fec": fec, "detector": detector, "peak": peak, "network_id": network_id,
+            "envelope": envelope, **receiving})
         self._settings = {name: value for name, value in settings.items()
                           if name not in receiving or receiving[name] is not None}
         self._transmitter = _native.Transmitter(link, self._settings)

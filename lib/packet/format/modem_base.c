@@ -8,6 +8,8 @@
 
 enum { MAX_OVERSAMPLING = 1024, MAX_BURSTS = 1024, MAX_LOOK_BACK = 1 << 24 /* chips */ };
 
+static const char *const envelope_names[] = {"rrc", "constant"};
+
 static smcim_status read_settings(smcim_modem_base *base, const smcim_modem_config *given)
 {
     smcim_modem_config *config = &base->config;
@@ -29,6 +31,12 @@ static smcim_status read_settings(smcim_modem_base *base, const smcim_modem_conf
     SMCIM_TRY(smcim_check_int("max_bursts", config->max_bursts, 1, MAX_BURSTS));
     SMCIM_TRY(
         smcim_check_real("look_back", config->look_back, 0, MAX_LOOK_BACK / config->bandwidth));
+    SMCIM_TRY(smcim_check_real("work_limit", config->work_limit, 0, 1e6));
+
+    int envelope = 0;
+    SMCIM_TRY(smcim_check_choice("envelope", config->envelope, envelope_names, 2, &envelope));
+    config->envelope = envelope_names[envelope];
+    base->constant_envelope = envelope == 1;
 
     int detector = 0;
     SMCIM_TRY(smcim_check_choice("detector", config->detector, smcim_detector_names, 2, &detector));

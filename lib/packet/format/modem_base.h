@@ -14,6 +14,7 @@ typedef struct {
     smcim_link *link;
     smcim_modem_config config; /* its strings last for ever; `fec` is never "auto" */
     int rate;                  /* the number of config.fec */
+    bool constant_envelope;    /* what config.envelope says */
     double oversampling;       /* samples in a chip */
     smcim_preamble preamble;
     smcim_arena arena;

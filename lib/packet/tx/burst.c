@@ -15,6 +15,9 @@ smcim_status smcim_burst_init(smcim_burst *burst, smcim_modem_base *base, smcim_
                               void *context)
 {
     *burst = (smcim_burst){.base = base, .source = source, .context = context};
+    if (base->constant_envelope) {
+        return SMCIM_REFUSE("envelope = \"constant\": this link cannot have it; choose \"rrc\"");
+    }
     const smcim_resampler_config config = {
         .response = smcim_rrc_pulse,
         .reach = SMCIM_PULSE_REACH,

@@ -31,6 +31,7 @@ _MODEM_FLAGS: dict[str, tuple[type, str]] = {
     "peak": (float, "largest magnitude of a sample sent, at most 1"),
     "detector": (str, "ml or lc (default: ml)"),
     "network_id": (int, "0 to 65535; both ends must agree (default: 0)"),
+    "envelope": (str, "rrc, or constant to send every chip at the peak (default: rrc)"),
 }
 _RECEIVER_SWITCHES = {
     "nulling": "combine the antennas so as to null interferers",
@@ -41,6 +42,7 @@ _RECEIVER_SWITCHES = {
 _RECEIVER_FLAGS: dict[str, tuple[type, str]] = {
     "max_bursts": (int, "the most packets under way at once (default: 32)"),
     "look_back": (float, "seconds kept for a second try (default: 512 preamble chirps)"),
+    "work_limit": (float, "the most CPU that any input may cost, in reference cores"),
 }
 
 
