@@ -39,6 +39,7 @@ endif()
 
 include(GNUInstallDirs)
 set(CMAKE_INSTALL_RPATH $ORIGIN)
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # for libraries outside the system's folders, as in conda
 
 if(SMCIM_GNURADIO)
   enable_language(CXX)

@@ -3,7 +3,7 @@
 include(CheckCCompilerFlag)
 find_package(Threads REQUIRED)
 pkg_check_modules(VOLK REQUIRED IMPORTED_TARGET volk)
-pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f>=3.3.9)
+pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f>=3.3.8)
 find_library(FFTW_THREADS fftw3f_threads HINTS ${FFTW_LIBRARY_DIRS} REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS node/*.c core/*.c dsp/*.c link/*.c channel/*.c
@@ -15,6 +15,9 @@ if(SMCIM_SANITIZE)
   # Checks of scope would keep the FFT's butterflies out of registers, and slow every test.
   set_source_files_properties(dsp/vector_128.c dsp/vector_256.c dsp/vector_512.c
                               PROPERTIES COMPILE_OPTIONS -fno-sanitize-address-use-after-scope)
+endif()
+if(FFTW_VERSION VERSION_LESS 3.3.9)
+  set_source_files_properties(dsp/fftw_planner.c PROPERTIES COMPILE_DEFINITIONS SMCIM_FFTW_3_3_8)
 endif()
 set_target_properties(smcim_objects PROPERTIES POSITION_INDEPENDENT_CODE ON
                                                C_VISIBILITY_PRESET hidden)

@@ -34,6 +34,24 @@ static void unlock_planner(void)
     pthread_mutex_unlock(&planner);
 }
 
+/* Makes the planner use one thread, and returns how many it used: gr-fft leaves its own choice
+ * there. FFTW 3.3.8 cannot tell, and stays at one. gr-fft sets the number again for each plan. */
+static int plan_for_one_thread(void)
+{
+#ifdef SMCIM_FFTW_3_3_8
+    if (fftwf_init_threads()) {
+        fftwf_plan_with_nthreads(1);
+    }
+    return 1;
+#else
+    const int threads = fftwf_planner_nthreads();
+    if (threads > 1) {
+        fftwf_plan_with_nthreads(1);
+    }
+    return threads;
+#endif
+}
+
 /* Algorithms round differently, so none may be chosen by timing. Even FFTW_ESTIMATE follows the
  * timings in the process's wisdom, which gr-fft loads from a file, so that is put aside. */
 fftwf_plan smcim_fftw_plan(int size, int batch, int sign, smcim_complex *input,
@@ -41,20 +59,17 @@ fftwf_plan smcim_fftw_plan(int size, int batch, int sign, smcim_complex *input,
 {
     fftwf_plan plan = NULL;
     lock_planner();
+    const int threads = plan_for_one_thread();
     char *wisdom = fftwf_export_wisdom_to_string();
     if (wisdom) {
-        const int threads = fftwf_planner_nthreads(); /* gr-fft leaves its own choice here */
-        if (threads > 1) {
-            fftwf_plan_with_nthreads(1);
-        }
         fftwf_forget_wisdom();
         plan = fftwf_plan_many_dft(1, &size, batch, input, NULL, 1, size, output, NULL, 1, size,
                                    sign, FFTW_ESTIMATE);
         fftwf_forget_wisdom();
         fftwf_import_wisdom_from_string(wisdom);
-        if (threads > 1) {
-            fftwf_plan_with_nthreads(threads);
-        }
+    }
+    if (threads > 1) {
+        fftwf_plan_with_nthreads(threads);
     }
     unlock_planner();
     free(wisdom);

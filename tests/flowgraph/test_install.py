@@ -11,11 +11,13 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = os.environ.get("SMCIM_BUILD_DIR", ROOT / "build")
+# The system's tools, after those of the environment that holds GNU Radio, such as conda's.
+PATH = f"{sys.prefix}/bin:/usr/local/bin:/usr/bin:/bin"
 
 
 def shell(script, folder):
     result = subprocess.run(["sh", "-ec", script], cwd=folder, text=True, capture_output=True,
-                            env={"PATH": "/usr/local/bin:/usr/bin:/bin", "HOME": str(folder)})
+                            env={"PATH": PATH, "HOME": str(folder)})
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout
 
