@@ -14,7 +14,7 @@ set(CPACK_DEBIAN_PACKAGE_SUGGESTS gnuradio-dev)
 # The bindings load only in the Python that they were built for.
 math(EXPR next_minor "${Python3_VERSION_MINOR} + 1")
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "gnuradio, python3 (>= 3.${Python3_VERSION_MINOR}~), \
-python3 (<< 3.${next_minor}), python3-numpy, python3-matplotlib, python3-tqdm")
+python3 (<< 3.${next_minor}), python3-numpy, python3-matplotlib, python3-tqdm, libisal2")
 
 # Python's byte code is made on installing, and must not be left behind.
 file(WRITE ${staged}/postinst "#!/bin/sh\nset -e\nldconfig\npy3compile -p gr-smcim\n")
