@@ -12,6 +12,11 @@ enum { MOST_SWEEPS = 6 };
 /* Of the mean power: less is lost in the rounding of single precision. */
 static const float LEAST_POWER = 1e-6F;
 
+/* Shares of a row's power that are left once the earlier rows are taken out of it. Below the first,
+ * the covariance is too coarse to tell what is left. Below the second, it is only rounding. */
+static const float UNCERTAIN_REST = 1e-4F;
+static const float ROUNDING_REST = 1e-10F;
+
 void smcim_covariance(const smcim_complex *const *rows, int antennas, int count,
                       smcim_matrix *covariance)
 {
@@ -68,8 +73,10 @@ void smcim_whiten(const smcim_matrix *covariance, smcim_complex *const *rows, in
             rest -= smcim_power(factor[i][j]);
             smcim_add_scaled(rows[i], rows[j], -factor[i][j], count);
         }
+        const bool is_copy = rest < UNCERTAIN_REST * power &&
+                             smcim_energy(rows[i], count) < ROUNDING_REST * power * (float)count;
         rest = fmaxf(rest, LEAST_POWER * power);
-        scales[i] = rest > FLT_MIN ? 1 / sqrtf(rest) : 0;
+        scales[i] = rest > FLT_MIN && !is_copy ? 1 / sqrtf(rest) : 0;
         volk_32f_s32f_multiply_32f_u((float *)rows[i], (float *)rows[i], scales[i], 2 * count);
     }
 }

@@ -55,6 +55,30 @@ static void whitening_turns_the_sample_covariance_into_the_identity(void **state
     }
 }
 
+static void whitening_zeroes_a_copy_but_keeps_noise_far_under_a_common_signal(void **state)
+{
+    (void)state;
+    draw_seed(5);
+    for (int trial = 0; trial < 200; trial++) {
+        const double noise = trial % 2 ? 1e-8 : 0;
+        sample_rows rows = draw_array(4, 1);
+        for (int r = 1; r < 4; r++) {
+            const double complex gain = trial % 4 < 2 ? 1 : cexp(draw_gaussian(1));
+            for (int n = 0; n < SAMPLES; n++) {
+                rows.rows[r][n] = (smcim_complex)(gain * (rows.rows[0][n] + draw_gaussian(noise)));
+            }
+        }
+        smcim_matrix covariance;
+        smcim_covariance(rows_const(&rows), 4, SAMPLES, &covariance);
+        smcim_whiten(&covariance, rows.rows, SAMPLES);
+        assert_near(mean_product(rows.rows[0], rows.rows[0]), 1, 1e-3);
+        for (int r = 1; r < 4; r++) {
+            assert_int_equal(creal(mean_product(rows.rows[r], rows.rows[r])) > 0, noise > 0);
+        }
+        rows_free(&rows);
+    }
+}
+
 static void eigenbeams_are_orthonormal_and_their_outputs_uncorrelated(void **state)
 {
     (void)state;
@@ -143,6 +167,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(whitening_turns_the_sample_covariance_into_the_identity),
+        cmocka_unit_test(whitening_zeroes_a_copy_but_keeps_noise_far_under_a_common_signal),
         cmocka_unit_test(eigenbeams_are_orthonormal_and_their_outputs_uncorrelated),
         cmocka_unit_test(cholesky_gives_a_factor_that_multiplies_back),
         cmocka_unit_test(the_median_is_the_middle_after_sorting),
