@@ -160,6 +160,21 @@ static double mean_power(const sample_rows *burst)
     return energy / (double)burst->length;
 }
 
+/* Wiener phase noise, in steps of a few samples. */
+static void add_phase_noise(smcim_complex *samples, size_t count, double linewidth, uint64_t state)
+{
+    enum { STEP = 32 };
+    double phase = 0;
+    for (size_t first = 0; first < count; first += STEP) {
+        state = state * 6364136223846793005U + 1442695040888963407U;
+        phase += (state >> 63 ? 1 : -1) * sqrt(2 * TEST_PI * linewidth * STEP);
+        const smcim_complex phasor = (smcim_complex)cexp(I * phase);
+        for (size_t n = first; n < first + STEP && n < count; n++) {
+            samples[n] *= phasor;
+        }
+    }
+}
+
 size_t rig_add_burst(modem_rig *rig, const sample_rows *burst, const propagation *way)
 {
     const double clock = 1 + way->clock_ppm / 1e6;
@@ -170,6 +185,7 @@ size_t rig_add_burst(modem_rig *rig, const sample_rows *burst, const propagation
     const size_t first = (size_t)ceil(way->start);
     const size_t end = (size_t)ceil(way->start + (double)burst->length / clock);
     smcim_complex *padded = must_allocate(burst->length + 2UL * REACH + 1, sizeof *padded);
+    const uint64_t oscillator = way->linewidth_hz > 0 ? draw_below(1 << 30) : 0;
     for (int r = 0; r < rig->nr; r++) {
         double complex step = cexp(I * radians);
         double complex phasor = cexp(I * radians * (double)first);
@@ -178,6 +194,10 @@ size_t rig_add_burst(modem_rig *rig, const sample_rows *burst, const propagation
                           padded + REACH - 1);
         } else {
             mix(burst, way->paths[r], gain, padded + REACH - 1);
+        }
+        if (way->linewidth_hz > 0) {
+            add_phase_noise(padded + REACH - 1, burst->length,
+                            way->linewidth_hz / rig->config.sample_rate, oscillator);
         }
         for (size_t n = first; n < end && n < rig->air.length; n++, phasor *= step, step *= drift) {
             const double time = ((double)n - way->start) * clock;

@@ -18,6 +18,7 @@ typedef struct {
     double drift_hz_per_s;
     double doppler_hz; /* not 0: Jakes fading of mean power 1, in place of `paths` */
     double level_db;
+    double linewidth_hz; /* of the carrier, whose phase takes a random walk */
 } propagation;
 
 typedef struct {

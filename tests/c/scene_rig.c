@@ -145,7 +145,17 @@ static void add_sender(modem_rig *rig, const scene *about, int number, size_t le
         way.carrier_hz = 868 * ppm;
         way.drift_hz_per_s = drift;
         way.doppler_hz = about->doppler_hz;
+        way.linewidth_hz = about->linewidth_hz;
         add_numbered_packet(rig, number, length, &way);
+    }
+}
+
+static void scale_span(modem_rig *rig, double start, double end, double gain)
+{
+    for (int r = 0; r < rig->nr; r++) {
+        for (size_t n = (size_t)start; n < (size_t)end; n++) {
+            rig->air.rows[r][n] *= (float)gain;
+        }
     }
 }
 
@@ -162,6 +172,9 @@ void scene_record(modem_rig *rig, const scene *about, int packets)
         const double start = lead + (colliding ? draw_between(0, packets * slot)
                                                : i * slot + draw_between(0, 4 * chirp));
         add_sender(rig, about, i, length, start);
+        if (about->no_header) {
+            scale_span(rig, start + 12.05 * chirp, start + 20.05 * chirp, 0);
+        }
         if (!colliding) {
             const double onset = about->late ? start + draw_between(0, burst / 2) : i * slot;
             add_interferers(rig, about, (size_t)onset, (size_t)((i + 1) * slot));
@@ -170,7 +183,14 @@ void scene_record(modem_rig *rig, const scene *about, int packets)
     if (colliding) {
         add_interferers(rig, about, 0, rig->air.length);
     }
+    const size_t lag = (size_t)(about->late_chirps * chirp);
+    smcim_complex *last = rig->air.rows[rig->nr - 1];
+    memmove(last + lag, last, (rig->air.length - lag) * sizeof *last);
     add_unit_noise(rig);
+    for (int i = 0; about->gain_step_db != 0 && i < packets; i++) {
+        scale_span(rig, i * slot + lead + draw_between(0, burst), (i + 1) * slot - 1,
+                   pow(10, about->gain_step_db / (i % 2 ? 20 : -20)));
+    }
 }
 
 double scene_loss(modem_rig *rig, const scene *about, int packets)

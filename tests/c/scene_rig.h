@@ -32,6 +32,11 @@ typedef struct {
     double doppler_hz;
     double drift_hz_per_s; /* up or down */
     double echo_seconds;   /* a second path, as strong as the first */
+    double linewidth_hz;   /* of each sender's oscillator */
+    /* The rest is for packets that come one after another. */
+    double gain_step_db; /* up or down, at some time in the burst */
+    int late_chirps;     /* by which the last antenna's stream is late */
+    bool no_header;      /* it is silenced */
 } scene;
 
 modem_rig *scene_rig(const scene *about, const smcim_modem_config *config);
