@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/rx/burst_pool.h"
 
-#include "packet/rx/training.h"
+#include "packet/demod/training.h"
 
 #include <string.h>
 

@@ -4,7 +4,7 @@
 #ifndef SMCIM_PACKET_RX_BURST_POOL_H
 #define SMCIM_PACKET_RX_BURST_POOL_H
 
-#include "packet/rx/header_recovery.h"
+#include "packet/demod/header_recovery.h"
 
 typedef enum {
     SMCIM_PLAIN_TRY,  /* waits for its segment's samples, and the plain decoder */

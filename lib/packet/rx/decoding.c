@@ -7,10 +7,10 @@
  *
  * A success in any of the first three moves on to the next segment, and the last one delivers the
  * packet. Only a burst that has the air to itself, and whose header has failed, is headerless. */
-#include "packet/rx/plain_decoder.h"
+#include "packet/demod/plain_decoder.h"
+#include "packet/demod/robust_decoder.h"
 #include "packet/rx/receiver_state.h"
 #include "packet/rx/report.h"
-#include "packet/rx/robust_decoder.h"
 
 #include <math.h>
 

@@ -3,10 +3,10 @@
 
 #include "core/simd.h"
 #include "dsp/kernels.h"
+#include "packet/estimation/burst_sync.h"
+#include "packet/estimation/measurements.h"
 #include "packet/format/midambles.h"
 #include "packet/sync/acquisition.h"
-#include "packet/sync/burst_sync.h"
-#include "packet/sync/measurements.h"
 
 #include <string.h>
 

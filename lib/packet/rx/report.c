@@ -2,10 +2,10 @@
 #include "packet/rx/report.h"
 
 #include "dsp/kernels.h"
-#include "packet/rx/canceller.h"
-#include "packet/rx/disturbance.h"
-#include "packet/rx/soundings.h"
-#include "packet/rx/training.h"
+#include "packet/demod/disturbance.h"
+#include "packet/demod/training.h"
+#include "packet/estimation/soundings.h"
+#include "packet/sic/canceller.h"
 
 #include <math.h>
 

@@ -3,7 +3,7 @@
 #ifndef SMCIM_PACKET_RX_REPORT_H
 #define SMCIM_PACKET_RX_REPORT_H
 
-#include "packet/rx/burst_decoder.h"
+#include "packet/demod/burst_decoder.h"
 
 /* Fills in the report. `noise_floor` is the most that a chip's noise can be, or infinity. Returns
  * whether the link's window has been fitted to the last segment, which is done only if there was

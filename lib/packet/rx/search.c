@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* From the history to bursts in the pool: the running search, and second looks where a packet has
  * been subtracted. */
-#include "packet/rx/disturbance.h"
+#include "packet/demod/disturbance.h"
+#include "packet/demod/robust_decoder.h"
 #include "packet/rx/receiver_state.h"
-#include "packet/rx/robust_decoder.h"
 
 #include <math.h>
 #include <stdlib.h>

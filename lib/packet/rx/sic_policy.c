@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* When a decoded packet is worth subtracting, and who gets another try once it is. */
-#include "packet/rx/canceller.h"
-#include "packet/rx/disturbance.h"
+#include "packet/demod/disturbance.h"
 #include "packet/rx/receiver_state.h"
+#include "packet/sic/canceller.h"
 
 enum { REST_CHIRPS = 4 };
 

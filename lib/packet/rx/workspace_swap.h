@@ -3,7 +3,7 @@
 #ifndef SMCIM_PACKET_RX_WORKSPACE_SWAP_H
 #define SMCIM_PACKET_RX_WORKSPACE_SWAP_H
 
-#include "packet/rx/workspace.h"
+#include "packet/demod/workspace.h"
 
 #include <smcim/receiver.h>
 

@@ -1,0 +1,162 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "packet/demod/turbo.h"
+
+#include "core/simd.h"
+#include "packet/demod/list_decoder.h"
+#include "packet/demod/pair_evidence.h"
+#include "packet/demod/training.h"
+#include "packet/estimation/soundings.h"
+
+#include <string.h>
+
+enum {
+    MOST_PASSES = 20,
+    REFIT_PASSES = 3,   /* between two fits of timing and carrier, which in motion are costly */
+    CARRIER_STRIDE = 8, /* blocks between two fits of a still carrier, in the first pass */
+    FIRST_MOVING = 2,   /* of smcim_dopplers, for which a segment does not share one phase */
+};
+
+/* Max-log BCJR is too sure of itself, and a short segment soon feeds back on itself. */
+static const float EXTRINSIC_SCALE = 0.8F;
+static const float LLR_LIMIT = 20;
+
+static const float PHASE_BITS_SCALE = 0.25F; /* see sound_step */
+
+/* When to give up, by the information in the demapper's LLRs. */
+typedef struct {
+    float least;    /* as a share of the segment's bits */
+    float progress; /* the factor by which a pass must raise it, */
+    int patience;   /* and the passes in a row that may fail to */
+} stopping_rule;
+
+static const stopping_rule THOROUGH = {0.45F, 1.01F, 6};
+static const stopping_rule QUICK = {0.8F, 1.03F, 1};
+
+/* Makes a block a soft pilot. In motion its neighbours' LLRs of antenna and PSK bits come from one
+ * another, and a run of them can agree on a wrong phase. So there the FEC decoder's count most. */
+static float sound_step(smcim_link_workspace *work, int step, bool predicted)
+{
+    smcim_window *window = &work->window;
+    const smcim_link_info *info = &window->link->info;
+    const int first = (step - window->known) * info->bits_per_block;
+    const int doubted =
+        window->smoother.doppler < FIRST_MOVING ? 0 : info->antenna_bits + info->symbol_bits;
+    float beliefs[SMCIM_MAX_BLOCK_BITS];
+    for (int bit = 0; bit < info->bits_per_block; bit++) {
+        beliefs[bit] = work->priors[first + bit] +
+                       (bit < doubted ? PHASE_BITS_SCALE : 1) * work->extrinsics[first + bit];
+    }
+    return smcim_sound_soft(window, step, beliefs, predicted);
+}
+
+/* Sets what the demapper adds to a block's priors. Returns the probability that its codes are
+ * right. */
+static float demap_step(smcim_link_workspace *work, int step, bool sounded)
+{
+    smcim_window *window = &work->window;
+    const int bits = window->link->info.bits_per_block;
+    const float *priors = work->priors + (step - window->known) * bits;
+    float *extrinsics = work->extrinsics + (step - window->known) * bits;
+    smcim_smoother_withdraw(&window->smoother, step);
+    smcim_smoother_predict(&window->smoother, step, window->prediction);
+    smcim_score_step(&work->metric, window, step);
+    if (sounded && smcim_uses_pair_evidence(window)) {
+        smcim_add_pair_evidence(window, step, work->priors, work->metric.table);
+    }
+    smcim_map_demap(&work->map_demapper, work->metric.table, priors, extrinsics);
+    window->work++;
+    return sound_step(work, step, true);
+}
+
+/* A pass that samples each block as it comes to it, so that timing and carrier can follow. */
+static void sampling_pass(smcim_link_workspace *work, bool tracking)
+{
+    smcim_window *window = &work->window;
+    const smcim_fading_limits limits = smcim_limits_of(window);
+    for (int step = window->known; step < window->count; step++) {
+        smcim_window_sample(window, step, smcim_smoother_needs_slopes(&window->smoother));
+        smcim_window_retime(window, step, demap_step(work, step, false), &window->offsets.timing);
+        if (tracking && (step - window->known + 1) % CARRIER_STRIDE == 0) {
+            smcim_refine_carrier(&window->smoother, &limits);
+        }
+    }
+}
+
+/* Backwards and forwards in turn, so that what one block learns reaches both its neighbours. */
+static void later_pass(smcim_link_workspace *work, int pass)
+{
+    smcim_window *window = &work->window;
+    for (int step = window->known; window->smoother.doppler > 0 && step < window->count; step++) {
+        sound_step(work, step, false);
+    }
+    /* With the data as pilots, there is now far more to tell the Doppler by. */
+    if (window->smoother.doppler > 0 && pass == 1) {
+        const smcim_fading_limits limits = smcim_limits_of(window);
+        float likelihoods[SMCIM_DOPPLERS];
+        smcim_fit_doppler(&window->smoother, &limits, likelihoods);
+        if (smcim_smoother_needs_slopes(&window->smoother) &&
+            !window->steps[window->known].sloped) {
+            smcim_resample(window);
+        }
+    }
+    for (int i = 0; i < window->count - window->known; i++) {
+        demap_step(work, pass % 2 ? window->count - 1 - i : window->known + i, true);
+    }
+}
+
+/* About the bits of information in the LLRs, if they are true to their word. */
+static float information(const float *llrs, int count)
+{
+    float sum = 0;
+    for (int i = 0; i < count; i++) {
+        const float square = smcim_clamp(llrs[i] * llrs[i], 0, 1e6F);
+        sum += square / (square + 5);
+    }
+    return sum;
+}
+
+static void refit(smcim_window *window, int pass)
+{
+    const smcim_fading_limits limits = smcim_limits_of(window);
+    const bool due = (pass + 1) % REFIT_PASSES == 0;
+    smcim_estimate_power(window);
+    if (due || window->smoother.doppler == 0) {
+        smcim_refine_carrier(&window->smoother, &limits);
+    }
+    if (due && smcim_is_stale(window, window->count)) {
+        smcim_resample(window);
+    }
+}
+
+bool smcim_iterate(smcim_burst_decoder *decoder, bool tracking, bool quick)
+{
+    smcim_link_workspace *work = decoder->work;
+    const smcim_fec_shape shape = decoder->segment.fec;
+    const stopping_rule rule = quick ? QUICK : THOROUGH;
+    float most = 0;
+    int idle = 0;
+    memset(work->priors, 0, shape.length * sizeof(float));
+    smcim_sweep_known(&work->window);
+    sampling_pass(work, tracking);
+    for (int pass = 1;; pass++) {
+        memcpy(work->llrs, work->extrinsics, shape.length * sizeof(float));
+        if (smcim_check_segment(decoder, pass == 1)) {
+            return true;
+        }
+        const float known = information(work->extrinsics, shape.length);
+        idle = known > rule.progress * most ? 0 : idle + 1;
+        most = fmaxf(most, known);
+        if (known < rule.least * (float)shape.bits) {
+            return false;
+        }
+        if (pass == MOST_PASSES || idle == rule.patience) {
+            /* The header's check is too short for a list. */
+            return !quick && decoder->index > 0 && smcim_decode_list(decoder, work->extrinsics);
+        }
+        for (int i = 0; i < shape.length; i++) {
+            work->priors[i] = smcim_clamp(EXTRINSIC_SCALE * work->llrs[i], -LLR_LIMIT, LLR_LIMIT);
+        }
+        refit(&work->window, pass);
+        later_pass(work, pass);
+    }
+}
