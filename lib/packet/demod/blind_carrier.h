@@ -10,7 +10,7 @@
 #include "packet/demod/workspace.h"
 #include "packet/estimation/fading_fit.h"
 
-/* The window's steps are all sampled, only the known ones are sounded, and the smoother's carrier
+/* The window's steps are all sampled, only the known ones are observed, and the smoother's carrier
  * is their best fit. Moves it to the best fit for the whole window. */
 void smcim_fit_carrier_blindly(smcim_link_workspace *work, const smcim_fading_limits *limits);
 

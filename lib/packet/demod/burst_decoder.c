@@ -28,7 +28,7 @@ void smcim_burst_decoder_start(smcim_burst_decoder *decoder, smcim_link_workspac
     decoder->power = decoder->snr = decoder->rise = 0;
     decoder->mean_noise = 1;
     decoder->guessed = decoder->foreign = decoder->disturbed = decoder->robust = false;
-    decoder->treatment = (smcim_treatment){.step_gain = 1};
+    decoder->combining = (smcim_combining){.step_gain = 1};
     memcpy(decoder->networks, work->aliases, sizeof decoder->networks);
     smcim_write_network(&decoder->message, work->base.config.network_id);
     begin_segment(decoder, 0);

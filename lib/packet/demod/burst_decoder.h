@@ -38,7 +38,7 @@ typedef struct {
     bool disturbed;        /* it saw signs of another signal */
 
     bool robust;               /* the robust decoder has taken over, */
-    smcim_treatment treatment; /* and last succeeded with this, */
+    smcim_combining combining; /* and last succeeded with this, */
     int doppler;               /* and this index into smcim_dopplers */
 } smcim_burst_decoder;
 

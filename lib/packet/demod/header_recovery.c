@@ -40,11 +40,11 @@ bool smcim_measure_duration(smcim_burst_decoder *decoder, smcim_burst_duration *
     const int first = decoder->segment.blocks + duration->measured;
     const int64_t start =
         smcim_position_of(&decoder->offsets, smcim_block_start(window->base, first));
-    const smcim_treatment treatment = {
+    const smcim_combining combining = {
         .excise = smcim_span_is_narrowband(window->combiner.rejection, decoder->history, start,
                                            smcim_duration_due(decoder, duration)),
         .step_gain = 1};
-    smcim_window_open(window, decoder->history, treatment, first, first, first + STRIDE);
+    smcim_window_open(window, decoder->history, combining, first, first, first + STRIDE);
     window->offsets = decoder->offsets;
     for (int step = 0; step < STRIDE; step++) {
         smcim_window_sample(window, step, false);

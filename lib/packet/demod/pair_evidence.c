@@ -2,7 +2,7 @@
 #include "packet/demod/pair_evidence.h"
 
 #include "core/simd.h"
-#include "packet/estimation/soundings.h"
+#include "packet/estimation/pilots.h"
 
 enum { REACH = 2 }; /* blocks to each side */
 
@@ -21,19 +21,18 @@ static float compare(const smcim_window *window, int step, int other, smcim_comp
 {
     const smcim_smoother *smoother = &window->smoother;
     const int steps[2] = {step, other};
-    const int moments = window->steps[step].sloped && window->steps[other].sloped ? 2 : 1;
+    const int terms = window->steps[step].sloped && window->steps[other].sloped ? 2 : 1;
     const int nr = window->link->config.nr;
-    smcim_complex values[2][SMCIM_MOMENTS][SMCIM_MAX_NR] = {0};
-    float scales[2][SMCIM_MOMENTS] = {0};
-    for (int i = 0; i < 2 * moments; i++) {
-        const int which = i / moments;
-        const int moment = i % moments;
+    smcim_complex values[2][SMCIM_BEM_TERMS][SMCIM_MAX_NR] = {0};
+    float scales[2][SMCIM_BEM_TERMS] = {0};
+    for (int i = 0; i < 2 * terms; i++) {
+        const int which = i / terms;
+        const int term = i % terms;
         const float noise =
             window->steps[steps[which]].noise + smcim_model_error(smoother) * smoother->power;
-        scales[which][moment] =
-            1 / sqrtf(smcim_path_covariance(smoother, 0, moment, moment) + noise);
-        smcim_derotated_values(smoother, smcim_soundings_of(smoother, steps[which]), moment,
-                               values[which][moment]);
+        scales[which][term] = 1 / sqrtf(smcim_path_covariance(smoother, 0, term, term) + noise);
+        smcim_derotated_values(smoother, smcim_pilots_of(smoother, steps[which]), term,
+                               values[which][term]);
     }
     float m[2][2];
     for (int i = 0; i < 4; i++) {
@@ -82,10 +81,10 @@ static void add_neighbour(const smcim_window *window, int step, int other, const
                           float *evidence)
 {
     const smcim_link *link = window->link;
-    const smcim_sounding *sounding = smcim_soundings_of(&window->smoother, other);
+    const smcim_pilot *pilot = smcim_pilots_of(&window->smoother, other);
     const int m = link->config.m;
     /* What the smoother already has of this neighbour is not counted again. */
-    const float share = 1 - smcim_power(sounding->weights[0]);
+    const float share = 1 - smcim_power(pilot->weights[0]);
     if (window->steps[other].power < 0 || !(share > 0.05F)) {
         return;
     }

@@ -17,7 +17,7 @@ enum { SMCIM_MOST_PAIR_HYPOTHESES = 256 };
 bool smcim_uses_pair_evidence(const smcim_window *window);
 
 /* Adds to each row of an unknown step's table what its neighbours say of that antenna and symbol.
- * `priors` are the LLRs of all unknown steps. Every step has been sounded, and this one has just
+ * `priors` are the LLRs of all unknown steps. Every step has been observed, and this one has just
  * been withdrawn. */
 void smcim_add_pair_evidence(const smcim_window *window, int step, const float *priors,
                              float *table);

@@ -4,7 +4,7 @@
 #include "packet/demod/blind_carrier.h"
 #include "packet/demod/training.h"
 #include "packet/demod/turbo.h"
-#include "packet/estimation/soundings.h"
+#include "packet/estimation/pilots.h"
 
 #include <math.h>
 
@@ -86,7 +86,7 @@ static void keep_result(smcim_burst_decoder *self, smcim_window *window)
         noise += window->steps[step].noise / (float)window->count;
     }
     self->robust = true;
-    self->treatment = window->combiner.treatment;
+    self->combining = window->combiner.combining;
     self->doppler = window->smoother.doppler;
     self->power = window->smoother.power / window->combiner.unit / window->combiner.unit;
     self->snr = window->smoother.power / (noise * (float)window->link->info.length);
@@ -106,9 +106,9 @@ static void start_over(smcim_window *window, const smcim_timing *timing, smcim_c
     smcim_smoother_set_carrier(&window->smoother, carrier);
 }
 
-static bool attempt(smcim_burst_decoder *self, smcim_treatment treatment, smcim_effort effort)
+static bool attempt(smcim_burst_decoder *self, smcim_combining combining, smcim_effort effort)
 {
-    smcim_window *window = smcim_open_segment(self, self->index, treatment);
+    smcim_window *window = smcim_open_segment(self, self->index, combining);
     train(self, window);
     const smcim_fading_limits limits = smcim_limits_of(window);
     float likelihoods[SMCIM_DOPPLERS];
@@ -137,7 +137,7 @@ static bool attempt(smcim_burst_decoder *self, smcim_treatment treatment, smcim_
 
 /* After a failed attempt: finds the one step in the noise's level that explains most of its
  * variance. If that is large, an AGC may have made it. */
-static bool find_gain_step(const smcim_window *window, smcim_treatment *treatment)
+static bool find_gain_step(const smcim_window *window, smcim_combining *combining)
 {
     double total = 0;
     for (int step = 0; step < window->count; step++) {
@@ -153,10 +153,10 @@ static bool find_gain_step(const smcim_window *window, smcim_treatment *treatmen
         if (explained > best) {
             best = explained;
             jump = difference;
-            treatment->step_chip = smcim_step_start(window, step);
+            combining->step_chip = smcim_step_start(window, step);
         }
     }
-    treatment->step_gain = (float)exp(jump / 2);
+    combining->step_gain = (float)exp(jump / 2);
     return fabs(jump) > logf(LEAST_GAIN_STEP) && fabs(jump) < 20;
 }
 
@@ -177,7 +177,7 @@ static bool try_without_each_antenna(smcim_burst_decoder *self)
     const bool strong =
         window->smoother.power > SPARE_ANTENNA_SNR * window->steps[window->known - 1].noise;
     for (int r = 0; strong && window->combiner.rejection->nulling && r < nr; r++) {
-        if (attempt(self, (smcim_treatment){.muted = 1U << r, .step_gain = 1}, SMCIM_QUICK)) {
+        if (attempt(self, (smcim_combining){.muted = 1U << r, .step_gain = 1}, SMCIM_QUICK)) {
             return true;
         }
     }
@@ -190,13 +190,13 @@ bool smcim_decode_robustly(smcim_burst_decoder *decoder, smcim_effort effort)
     const smcim_window *window = &decoder->work->window;
     const bool narrowband = sees_narrowband(decoder);
     const bool excise_first =
-        narrowband && (!window->combiner.rejection->nulling || decoder->treatment.excise);
+        narrowband && (!window->combiner.rejection->nulling || decoder->combining.excise);
     for (int i = 0; i <= (narrowband && effort != SMCIM_QUICK); i++) {
-        smcim_treatment treatment = {.excise = i == 0 ? excise_first : !excise_first,
+        smcim_combining combining = {.excise = i == 0 ? excise_first : !excise_first,
                                      .step_gain = 1};
-        if (attempt(decoder, treatment, effort) ||
+        if (attempt(decoder, combining, effort) ||
             (i == 0 && effort != SMCIM_QUICK && window->base->config.fast_fading &&
-             find_gain_step(window, &treatment) && attempt(decoder, treatment, effort))) {
+             find_gain_step(window, &combining) && attempt(decoder, combining, effort))) {
             return true;
         }
     }

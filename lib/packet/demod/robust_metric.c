@@ -2,7 +2,7 @@
 #include "packet/demod/robust_metric.h"
 
 #include "core/simd.h"
-#include "packet/estimation/soundings.h"
+#include "packet/estimation/pilots.h"
 
 #include <string.h>
 
@@ -15,7 +15,7 @@ enum { UNSENT, ENERGY, MATCHED, ROWS = MATCHED + 8 };
 static const float HEAVY_TAIL = 3;  /* nu among other packets, */
 static const float LIGHT_TAIL = 60; /* and in noise */
 
-/* One antenna choice, summed over the beams and moments of each interval. */
+/* One antenna choice, summed over the beams and terms of each interval. */
 typedef struct {
     float gains[2][2];        /* [interval][antenna] |h|^2 / V */
     smcim_complex overlap[2]; /* conj(h1) h2 / V */
@@ -70,8 +70,8 @@ SMCIM_KERNEL void add_matched(float *restrict sums, const float *restrict re, sm
     }
 }
 
-SMCIM_KERNEL choice_sums match_choice(float *rows, const smcim_window *window, int step,
-                                      int moments, const int *antennas)
+SMCIM_KERNEL choice_sums match_choice(float *rows, const smcim_window *window, int step, int terms,
+                                      const int *antennas)
 {
     const smcim_link *link = window->link;
     const smcim_window_step *now = &window->steps[step];
@@ -81,24 +81,24 @@ SMCIM_KERNEL choice_sums match_choice(float *rows, const smcim_window *window, i
     const float least_error = smcim_model_error(&window->smoother) * window->smoother.power;
     choice_sums sums = {0};
     memset(rows + ENERGY * row, 0, sizeof(float) * (1 + 2 * sending * sending) * row);
-    for (int i = 0; i < link->info.intervals * moments; i++) {
-        const int interval = i / moments;
-        const int moment = i % moments;
+    for (int i = 0; i < link->info.intervals * terms; i++) {
+        const int interval = i / terms;
+        const int term = i % terms;
         const smcim_beams *beams = &now->beams[interval];
         float error = 0;
         for (int p = 0; p < sending; p++) {
             error += link->amplitude * link->amplitude *
-                     (window->prediction->errors[interval][moment][antennas[p]] + least_error);
+                     (window->prediction->errors[interval][term][antennas[p]] + least_error);
         }
         for (int j = 0; j < nr; j++) {
-            const float *despread = smcim_despread_row(window, step, interval, moment, j);
+            const float *despread = smcim_despread_row(window, step, interval, term, j);
             const float variance =
                 now->quiet[interval] + error / (beams->sigmas[j] * beams->sigmas[j]);
             smcim_complex paths[2] = {0};
             add_energy(rows + ENERGY * row, despread, 1 / variance, row);
             for (int p = 0; p < sending; p++) {
                 paths[p] = smcim_on_beam(beams, nr, j,
-                                         window->prediction->paths[interval][moment][antennas[p]]) /
+                                         window->prediction->paths[interval][term][antennas[p]]) /
                            beams->sigmas[j];
                 add_matched(rows + (MATCHED + 2 * (interval * sending + p)) * row, despread,
                             paths[p] / variance, row);
@@ -145,15 +145,15 @@ SMCIM_KERNEL void score(smcim_robust_metric *self, const smcim_window *window, i
     const smcim_link *link = window->link;
     const smcim_window_step *now = &window->steps[step];
     const int row = window->row;
-    const int moments = now->sloped && smcim_smoother_needs_slopes(&window->smoother) ? 2 : 1;
-    const int values = link->info.intervals * moments * link->config.nr;
+    const int terms = now->sloped && smcim_smoother_needs_slopes(&window->smoother) ? 2 : 1;
+    const int values = link->info.intervals * terms * link->config.nr;
     const float nu = now->outliers ? HEAVY_TAIL : LIGHT_TAIL;
     const float slope = nu + (float)values;
     float *unsent = memset(self->rows + UNSENT * row, 0, row * sizeof(float));
     for (int i = 0; i < values; i++) {
-        const int interval = i / link->config.nr / moments;
+        const int interval = i / link->config.nr / terms;
         add_energy(unsent,
-                   smcim_despread_row(window, step, interval, i / link->config.nr % moments,
+                   smcim_despread_row(window, step, interval, i / link->config.nr % terms,
                                       i % link->config.nr),
                    1 / (now->quiet[interval] * nu), row);
     }
@@ -174,7 +174,7 @@ SMCIM_KERNEL void score(smcim_robust_metric *self, const smcim_window *window, i
                                (smcim_complex[]){points[i / seconds], points[i % seconds]},
                                &emission);
             if (i == 0) {
-                sums = match_choice(self->rows, window, step, moments, emission.antennas);
+                sums = match_choice(self->rows, window, step, terms, emission.antennas);
             }
             if (link->info.intervals == 1) {
                 score_hypothesis(scores, self->rows, row, 1, &emission, &sums, nu, slope);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/demod/training.h"
 
-#include "packet/estimation/soundings.h"
+#include "packet/estimation/pilots.h"
 
 #include <math.h>
 
@@ -30,7 +30,7 @@ int64_t smcim_window_position(const smcim_burst_decoder *decoder, int index)
                              block > 0 ? smcim_block_start(&decoder->work->base, block) : 0);
 }
 
-smcim_window *smcim_open_segment(smcim_burst_decoder *decoder, int index, smcim_treatment treatment)
+smcim_window *smcim_open_segment(smcim_burst_decoder *decoder, int index, smcim_combining combining)
 {
     smcim_link_workspace *work = decoder->work;
     smcim_window *window = &work->window;
@@ -38,7 +38,7 @@ smcim_window *smcim_open_segment(smcim_burst_decoder *decoder, int index, smcim_
     const int known_segments = index < decoder->index ? index + 1 : index;
     const int first = smcim_window_start(decoder, index);
     int end = smcim_first_block(decoder, known_segments);
-    smcim_window_open(window, decoder->history, treatment, first, end,
+    smcim_window_open(window, decoder->history, combining, first, end,
                       smcim_first_block(decoder, index + 1));
     window->offsets = index < decoder->index ? decoder->settled[index] : decoder->offsets;
     for (int segment = known_segments - 1; end > first; segment--) {
@@ -80,12 +80,12 @@ void smcim_sample_known(smcim_burst_decoder *decoder, int index, bool sloped)
     for (int step = 0; step < window->known; step++) {
         smcim_window_sample(window, step, sloped);
         smcim_window_retime(window, step, 1, &timing);
-        smcim_sound_known(window, step, false);
+        smcim_observe_known(window, step, false);
     }
     window->sampled = window->offsets.timing;
     window->offsets.timing = timing;
     smcim_estimate_power(window);
-    smcim_widen_soundings(window);
+    smcim_inflate_pilot_variances(window);
 }
 
 void smcim_sweep_known(smcim_window *window)
@@ -93,7 +93,7 @@ void smcim_sweep_known(smcim_window *window)
     for (int step = 0; step < window->known; step++) {
         smcim_smoother_withdraw(&window->smoother, step);
         smcim_smoother_predict(&window->smoother, step, window->prediction);
-        smcim_sound_known(window, step, true);
+        smcim_observe_known(window, step, true);
     }
     window->work += window->known;
 }

@@ -16,18 +16,18 @@ int64_t smcim_window_position(const smcim_burst_decoder *decoder, int index);
 /* Opens the work space's window on a segment and its context. If the segment has been decoded, all
  * of it is known. */
 smcim_window *smcim_open_segment(smcim_burst_decoder *decoder, int index,
-                                 smcim_treatment treatment);
+                                 smcim_combining combining);
 
 smcim_fading_limits smcim_limits_of(const smcim_window *window);
 
 /* Samples the known steps of segment `index`'s window, with the carrier that the smoother last
- * found, and makes them its only soundings. Then corrects the timing. */
+ * found, and makes them its only pilots. Then corrects the timing. */
 void smcim_sample_known(smcim_burst_decoder *decoder, int index, bool sloped);
 
-/* Sounds each known step again, given the prediction from all the others. */
+/* Observes each known step again, given the prediction from all the others. */
 void smcim_sweep_known(smcim_window *window);
 
-/* Samples every step again with the timing as it now is. Soundings and carrier stay as they are,
+/* Samples every step again with the timing as it now is. Pilots and carrier stay as they are,
  * until the next pass replaces them. */
 void smcim_resample(smcim_window *window);
 

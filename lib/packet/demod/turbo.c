@@ -5,7 +5,7 @@
 #include "packet/demod/list_decoder.h"
 #include "packet/demod/pair_evidence.h"
 #include "packet/demod/training.h"
-#include "packet/estimation/soundings.h"
+#include "packet/estimation/pilots.h"
 
 #include <string.h>
 
@@ -20,7 +20,7 @@ enum {
 static const float EXTRINSIC_SCALE = 0.8F;
 static const float LLR_LIMIT = 20;
 
-static const float PHASE_BITS_SCALE = 0.25F; /* see sound_step */
+static const float PHASE_BITS_SCALE = 0.25F; /* see observe_step */
 
 /* When to give up, by the information in the demapper's LLRs. */
 typedef struct {
@@ -34,24 +34,24 @@ static const stopping_rule QUICK = {0.8F, 1.03F, 1};
 
 /* Makes a block a soft pilot. In motion its neighbours' LLRs of antenna and PSK bits come from one
  * another, and a run of them can agree on a wrong phase. So there the FEC decoder's count most. */
-static float sound_step(smcim_link_workspace *work, int step, bool predicted)
+static float observe_step(smcim_link_workspace *work, int step, bool predicted)
 {
     smcim_window *window = &work->window;
     const smcim_link_info *info = &window->link->info;
     const int first = (step - window->known) * info->bits_per_block;
-    const int doubted =
+    const int phase_bits =
         window->smoother.doppler < FIRST_MOVING ? 0 : info->antenna_bits + info->symbol_bits;
     float beliefs[SMCIM_MAX_BLOCK_BITS];
     for (int bit = 0; bit < info->bits_per_block; bit++) {
         beliefs[bit] = work->priors[first + bit] +
-                       (bit < doubted ? PHASE_BITS_SCALE : 1) * work->extrinsics[first + bit];
+                       (bit < phase_bits ? PHASE_BITS_SCALE : 1) * work->extrinsics[first + bit];
     }
-    return smcim_sound_soft(window, step, beliefs, predicted);
+    return smcim_observe_soft(window, step, beliefs, predicted);
 }
 
 /* Sets what the demapper adds to a block's priors. Returns the probability that its codes are
  * right. */
-static float demap_step(smcim_link_workspace *work, int step, bool sounded)
+static float demap_step(smcim_link_workspace *work, int step, bool observed)
 {
     smcim_window *window = &work->window;
     const int bits = window->link->info.bits_per_block;
@@ -60,12 +60,12 @@ static float demap_step(smcim_link_workspace *work, int step, bool sounded)
     smcim_smoother_withdraw(&window->smoother, step);
     smcim_smoother_predict(&window->smoother, step, window->prediction);
     smcim_score_step(&work->metric, window, step);
-    if (sounded && smcim_uses_pair_evidence(window)) {
+    if (observed && smcim_uses_pair_evidence(window)) {
         smcim_add_pair_evidence(window, step, work->priors, work->metric.table);
     }
     smcim_map_demap(&work->map_demapper, work->metric.table, priors, extrinsics);
     window->work++;
-    return sound_step(work, step, true);
+    return observe_step(work, step, true);
 }
 
 /* A pass that samples each block as it comes to it, so that timing and carrier can follow. */
@@ -87,7 +87,7 @@ static void later_pass(smcim_link_workspace *work, int pass)
 {
     smcim_window *window = &work->window;
     for (int step = window->known; window->smoother.doppler > 0 && step < window->count; step++) {
-        sound_step(work, step, false);
+        observe_step(work, step, false);
     }
     /* With the data as pilots, there is now far more to tell the Doppler by. */
     if (window->smoother.doppler > 0 && pass == 1) {

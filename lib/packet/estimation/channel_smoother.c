@@ -12,13 +12,13 @@ const float smcim_dopplers[SMCIM_DOPPLERS] = {0,      0.004F, 0.009F, 0.018F, 0.
 
 static const float SLOPES_FROM = 0.1F; /* B; below it the slope holds under 1% of the energy */
 static const float SLOPE_SCALE = 0.28867513F; /* 1 / sqrt(12) */
-static const float USEFUL_CYCLES = 3;         /* of B: soundings further away add next to nothing */
-static const float USEFUL_SNR = 0.05F;        /* likewise soundings that are weaker */
+static const float USEFUL_CYCLES = 3;         /* of B: pilots further away add next to nothing */
+static const float USEFUL_SNR = 0.05F;        /* likewise pilots that are weaker */
 
-/* One value of a sounding, on every receive antenna. */
+/* One value of a pilot, on every receive antenna. */
 typedef struct {
-    const smcim_sounding *sounding;
-    int moment;
+    const smcim_pilot *pilot;
+    int term;
 } equation;
 
 smcim_status smcim_smoother_init(smcim_smoother *smoother, smcim_arena *arena,
@@ -27,8 +27,8 @@ smcim_status smcim_smoother_init(smcim_smoother *smoother, smcim_arena *arena,
     smoother->link = link;
     smoother->per_step = link->info.intervals * link->info.codes_per_block;
     smoother->lags = intervals + 2;
-    smoother->soundings =
-        smcim_arena_take(arena, (size_t)steps * smoother->per_step, sizeof(smcim_sounding));
+    smoother->pilots =
+        smcim_arena_take(arena, (size_t)steps * smoother->per_step, sizeof(smcim_pilot));
     smoother->kernel =
         smcim_arena_take(arena, (size_t)SMCIM_DOPPLERS * smoother->lags, sizeof *smoother->kernel);
     SMCIM_TRY(smcim_arena_status(arena));
@@ -50,7 +50,7 @@ void smcim_smoother_start(smcim_smoother *smoother, int steps)
     smoother->steps = steps;
     smoother->carrier = (smcim_carrier){0};
     for (int i = 0; i < steps * smoother->per_step; i++) {
-        smoother->soundings[i].variance = 0;
+        smoother->pilots[i].variance = 0;
     }
     memset(smoother->sums, 0, smoother->link->config.nt * sizeof smoother->sums[0]);
     memset(smoother->precisions, 0, sizeof smoother->precisions);
@@ -58,42 +58,42 @@ void smcim_smoother_start(smcim_smoother *smoother, int steps)
 
 void smcim_smoother_set_time(smcim_smoother *smoother, int step, double time)
 {
-    smcim_sounding *soundings = smcim_soundings_of(smoother, step);
+    smcim_pilot *pilots = smcim_pilots_of(smoother, step);
     for (int i = 0; i < smoother->per_step; i++) {
         const int interval = i / smoother->link->info.codes_per_block;
-        soundings[i].time = (float)(time + interval);
-        soundings[i].tick = (int)floor(time) + interval;
-        soundings[i].phasor = 1;
+        pilots[i].time = (float)(time + interval);
+        pilots[i].tick = (int)floor(time) + interval;
+        pilots[i].phasor = 1;
     }
 }
 
 /* What the shared rotation adds to the slope, as a multiple of the mean. */
-static smcim_complex slope_of_carrier(const smcim_smoother *self, const smcim_sounding *sounding)
+static smcim_complex slope_of_carrier(const smcim_smoother *self, const smcim_pilot *pilot)
 {
     const smcim_carrier *carrier = &self->carrier;
-    const double frequency = carrier->cfo + carrier->drift * (sounding->time - carrier->centre);
+    const double frequency = carrier->cfo + carrier->drift * (pilot->time - carrier->centre);
     return smcim_cartesian(0, (float)(2 * SMCIM_PI * SLOPE_SCALE * frequency));
 }
 
-void smcim_derotated_values(const smcim_smoother *smoother, const smcim_sounding *sounding,
-                            int moment, smcim_complex *values)
+void smcim_derotated_values(const smcim_smoother *smoother, const smcim_pilot *pilot, int term,
+                            smcim_complex *values)
 {
-    const smcim_complex leak = moment == SMCIM_SLOPE ? slope_of_carrier(smoother, sounding) : 0;
+    const smcim_complex leak = term == SMCIM_SLOPE ? slope_of_carrier(smoother, pilot) : 0;
     for (int r = 0; r < smoother->link->config.nr; r++) {
-        values[r] = conjf(sounding->phasor) *
-                    (sounding->values[moment][r] - leak * sounding->values[SMCIM_MEAN][r]);
+        values[r] =
+            conjf(pilot->phasor) * (pilot->values[term][r] - leak * pilot->values[SMCIM_MEAN][r]);
     }
 }
 
 /* Alamouti's two intervals are orthogonal, so each antenna's sum is free of the other's. */
-static void add_to_sums(smcim_smoother *self, const smcim_sounding *sounding, float sign)
+static void add_to_sums(smcim_smoother *self, const smcim_pilot *pilot, float sign)
 {
-    for (int p = 0; sounding->variance > 0 && p < self->link->info.intervals; p++) {
-        const float scale = sign / sounding->variance;
-        const smcim_complex weight = scale * conjf(sounding->weights[p] * sounding->phasor);
-        self->precisions[sounding->antennas[p]] += scale * smcim_power(sounding->weights[p]);
+    for (int p = 0; pilot->variance > 0 && p < self->link->info.intervals; p++) {
+        const float scale = sign / pilot->variance;
+        const smcim_complex weight = scale * conjf(pilot->weights[p] * pilot->phasor);
+        self->precisions[pilot->antennas[p]] += scale * smcim_power(pilot->weights[p]);
         for (int r = 0; r < self->link->config.nr; r++) {
-            self->sums[sounding->antennas[p]][r] += weight * sounding->values[SMCIM_MEAN][r];
+            self->sums[pilot->antennas[p]][r] += weight * pilot->values[SMCIM_MEAN][r];
         }
     }
 }
@@ -101,15 +101,15 @@ static void add_to_sums(smcim_smoother *self, const smcim_sounding *sounding, fl
 void smcim_smoother_add(smcim_smoother *smoother, int step)
 {
     for (int i = 0; i < smoother->per_step; i++) {
-        add_to_sums(smoother, smcim_soundings_of(smoother, step) + i, 1);
+        add_to_sums(smoother, smcim_pilots_of(smoother, step) + i, 1);
     }
 }
 
 void smcim_smoother_withdraw(smcim_smoother *smoother, int step)
 {
     for (int i = 0; i < smoother->per_step; i++) {
-        add_to_sums(smoother, smcim_soundings_of(smoother, step) + i, -1);
-        smcim_soundings_of(smoother, step)[i].variance = 0;
+        add_to_sums(smoother, smcim_pilots_of(smoother, step) + i, -1);
+        smcim_pilots_of(smoother, step)[i].variance = 0;
     }
 }
 
@@ -119,12 +119,12 @@ void smcim_smoother_set_carrier(smcim_smoother *smoother, smcim_carrier carrier)
     memset(smoother->sums, 0, smoother->link->config.nt * sizeof smoother->sums[0]);
     memset(smoother->precisions, 0, sizeof smoother->precisions);
     for (int i = 0; i < smoother->steps * smoother->per_step; i++) {
-        smcim_sounding *sounding = &smoother->soundings[i];
-        const double u = sounding->time - carrier.centre;
-        float *phasor = (float *)&sounding->phasor;
+        smcim_pilot *pilot = &smoother->pilots[i];
+        const double u = pilot->time - carrier.centre;
+        float *phasor = (float *)&pilot->phasor;
         smcim_sincos((uint32_t)(int64_t)(u * (carrier.cfo + carrier.drift * u / 2) * 0x1p32),
                      &phasor[0], &phasor[1]);
-        add_to_sums(smoother, sounding, 1);
+        add_to_sums(smoother, pilot, 1);
     }
 }
 
@@ -133,19 +133,19 @@ bool smcim_smoother_needs_slopes(const smcim_smoother *smoother)
     return smcim_dopplers[smoother->doppler] > SLOPES_FROM;
 }
 
-float smcim_path_covariance(const smcim_smoother *smoother, int lag, int moment_a, int moment_b)
+float smcim_path_covariance(const smcim_smoother *smoother, int lag, int term_a, int term_b)
 {
     const float value =
-        smoother->kernel[smoother->doppler * smoother->lags + abs(lag)][moment_a + moment_b];
-    const bool negated = moment_a != moment_b && (lag < 0) == (moment_a == SMCIM_SLOPE);
+        smoother->kernel[smoother->doppler * smoother->lags + abs(lag)][term_a + term_b];
+    const bool negated = term_a != term_b && (lag < 0) == (term_a == SMCIM_SLOPE);
     return smoother->power * (negated ? -value : value);
 }
 
-static inline smcim_complex weight_on(const smcim_sounding *sounding, int antenna)
+static inline smcim_complex weight_on(const smcim_pilot *pilot, int antenna)
 {
-    return sounding->antennas[0] == antenna   ? sounding->weights[0]
-           : sounding->antennas[1] == antenna ? sounding->weights[1]
-                                              : 0;
+    return pilot->antennas[0] == antenna   ? pilot->weights[0]
+           : pilot->antennas[1] == antenna ? pilot->weights[1]
+                                           : 0;
 }
 
 /* Antennas that never send together are estimated apart, each as a group of its own. */
@@ -160,22 +160,22 @@ static int most_equations(const smcim_smoother *self)
                                                     : SMCIM_MOST_EQUATIONS;
 }
 
-static float weight_energy(const smcim_sounding *sounding)
+static float weight_energy(const smcim_pilot *pilot)
 {
-    return smcim_power(sounding->weights[0]) + smcim_power(sounding->weights[1]);
+    return smcim_power(pilot->weights[0]) + smcim_power(pilot->weights[1]);
 }
 
-/* Appends a sounding's equations, if it is of the group that begins with antenna `first`. */
-static int append(const smcim_smoother *self, const smcim_sounding *sounding, int first,
-                  equation *rows, int count)
+/* Appends a pilot's equations, if it is of the group that begins with antenna `first`. */
+static int append(const smcim_smoother *self, const smcim_pilot *pilot, int first, equation *rows,
+                  int count)
 {
-    if (!(sounding->variance > 0) || (group_size(self) == 1 && sounding->antennas[0] != first) ||
-        self->power * weight_energy(sounding) < USEFUL_SNR * sounding->variance) {
+    if (!(pilot->variance > 0) || (group_size(self) == 1 && pilot->antennas[0] != first) ||
+        self->power * weight_energy(pilot) < USEFUL_SNR * pilot->variance) {
         return count;
     }
-    rows[count++] = (equation){sounding, SMCIM_MEAN};
-    if (sounding->has_slope && smcim_smoother_needs_slopes(self)) {
-        rows[count++] = (equation){sounding, SMCIM_SLOPE};
+    rows[count++] = (equation){pilot, SMCIM_MEAN};
+    if (pilot->has_slope && smcim_smoother_needs_slopes(self)) {
+        rows[count++] = (equation){pilot, SMCIM_SLOPE};
     }
     return count;
 }
@@ -187,43 +187,43 @@ static void fill_system(const smcim_smoother *self, const equation *rows, int co
     const int nr = self->link->config.nr;
     smcim_linear_system_start(system, count, count + nr + extra);
     for (int i = 0; i < count; i++) {
-        const smcim_sounding *a = rows[i].sounding;
+        const smcim_pilot *a = rows[i].pilot;
         for (int j = i; j < count; j++) {
-            const smcim_sounding *b = rows[j].sounding;
+            const smcim_pilot *b = rows[j].pilot;
             smcim_complex overlap = a->weights[0] * conjf(weight_on(b, a->antennas[0]));
             if (group_size(self) > 1) {
                 overlap += a->weights[1] * conjf(weight_on(b, a->antennas[1]));
             }
             smcim_set_element(system, i, j,
-                              overlap * smcim_path_covariance(self, a->tick - b->tick,
-                                                              rows[i].moment, rows[j].moment));
+                              overlap * smcim_path_covariance(self, a->tick - b->tick, rows[i].term,
+                                                              rows[j].term));
         }
         system->re[i][i] += a->variance;
         smcim_complex values[SMCIM_MAX_NR];
-        smcim_derotated_values(self, a, rows[i].moment, values);
+        smcim_derotated_values(self, a, rows[i].term, values);
         for (int r = 0; r < nr; r++) {
             smcim_set_element(system, i, count + r, values[r]);
         }
     }
 }
 
-/* The group's soundings that are nearest to a step. */
+/* The group's pilots that are nearest to a step. */
 static int gather(const smcim_smoother *self, int step, int first, equation *rows)
 {
     const int most = most_equations(self);
-    const int tick = smcim_soundings_of(self, step)->tick;
+    const int tick = smcim_pilots_of(self, step)->tick;
     const int reach = (int)(USEFUL_CYCLES / smcim_dopplers[self->doppler]);
     int later = step * self->per_step + self->per_step / 2;
     int earlier = later - 1;
     int count = 0;
     for (bool more = true; more && count < most; earlier--, later++) {
         more = false;
-        if (later < self->steps * self->per_step && self->soundings[later].tick <= tick + reach) {
-            count = append(self, &self->soundings[later], first, rows, count);
+        if (later < self->steps * self->per_step && self->pilots[later].tick <= tick + reach) {
+            count = append(self, &self->pilots[later], first, rows, count);
             more = true;
         }
-        if (earlier >= 0 && self->soundings[earlier].tick >= tick - reach) {
-            count = append(self, &self->soundings[earlier], first, rows, count);
+        if (earlier >= 0 && self->pilots[earlier].tick >= tick - reach) {
+            count = append(self, &self->pilots[earlier], first, rows, count);
             more = true;
         }
     }
@@ -237,29 +237,28 @@ static void predict_group(const smcim_smoother *self, int step, int first,
 {
     const int nr = self->link->config.nr;
     const int size = group_size(self);
-    const int tick = smcim_soundings_of(self, step)->tick;
-    const int targets = self->link->info.intervals * SMCIM_MOMENTS * size;
-    equation rows[SMCIM_MOST_EQUATIONS + 2 * SMCIM_MOMENTS];
+    const int tick = smcim_pilots_of(self, step)->tick;
+    const int targets = self->link->info.intervals * SMCIM_BEM_TERMS * size;
+    equation rows[SMCIM_MOST_EQUATIONS + 2 * SMCIM_BEM_TERMS];
     smcim_linear_system system;
     const int count = gather(self, step, first, rows);
     fill_system(self, rows, count, targets, &system);
     for (int target = 0; target < targets; target++) {
-        const int moment = target / size % SMCIM_MOMENTS;
-        const int interval = target / size / SMCIM_MOMENTS;
+        const int term = target / size % SMCIM_BEM_TERMS;
+        const int interval = target / size / SMCIM_BEM_TERMS;
         for (int i = 0; i < count; i++) {
             smcim_set_element(&system, i, count + nr + target,
-                              weight_on(rows[i].sounding, first + target % size) *
-                                  smcim_path_covariance(self,
-                                                        rows[i].sounding->tick - tick - interval,
-                                                        rows[i].moment, moment));
+                              weight_on(rows[i].pilot, first + target % size) *
+                                  smcim_path_covariance(self, rows[i].pilot->tick - tick - interval,
+                                                        rows[i].term, term));
         }
     }
     smcim_cholesky(&system);
     for (int target = 0; target < targets; target++) {
-        const int moment = target / size % SMCIM_MOMENTS;
-        const int interval = target / size / SMCIM_MOMENTS;
-        smcim_complex *paths = prediction->paths[interval][moment][first + target % size];
-        float error = smcim_path_covariance(self, 0, moment, moment);
+        const int term = target / size % SMCIM_BEM_TERMS;
+        const int interval = target / size / SMCIM_BEM_TERMS;
+        smcim_complex *paths = prediction->paths[interval][term][first + target % size];
+        float error = smcim_path_covariance(self, 0, term, term);
         memset(paths, 0, nr * sizeof *paths);
         for (int i = 0; i < count; i++) {
             const smcim_complex gain = conjf(smcim_element(&system, i, count + nr + target));
@@ -268,7 +267,7 @@ static void predict_group(const smcim_smoother *self, int step, int first,
                 paths[r] += gain * smcim_element(&system, i, count + r);
             }
         }
-        prediction->errors[interval][moment][first + target % size] = fmaxf(error, 0);
+        prediction->errors[interval][term][first + target % size] = fmaxf(error, 0);
     }
 }
 
@@ -302,8 +301,7 @@ void smcim_smoother_predict(const smcim_smoother *smoother, int step, smcim_pred
         predict_group(smoother, step, first, prediction);
     }
     for (int i = 0; i < link->info.intervals; i++) {
-        const smcim_sounding *now =
-            smcim_soundings_of(smoother, step) + i * link->info.codes_per_block;
+        const smcim_pilot *now = smcim_pilots_of(smoother, step) + i * link->info.codes_per_block;
         const smcim_complex leak = slope_of_carrier(smoother, now);
         for (int t = 0; t < link->config.nt; t++) {
             smcim_complex *means = prediction->paths[i][SMCIM_MEAN][t];
@@ -321,7 +319,7 @@ static double lone_likelihood(const smcim_smoother *self, equation row, float va
 {
     smcim_complex values[SMCIM_MAX_NR];
     float energy = 0;
-    smcim_derotated_values(self, row.sounding, row.moment, values);
+    smcim_derotated_values(self, row.pilot, row.term, values);
     for (int r = 0; r < self->link->config.nr; r++) {
         energy += smcim_power(values[r]);
     }
@@ -354,8 +352,8 @@ static double group_likelihood(const smcim_smoother *self, int first)
     equation rows[SMCIM_MOST_EQUATIONS];
     double likelihood = 0;
     for (int i = 0, count = 0, known = 0; i < total; i++) {
-        count = append(self, &self->soundings[i], first, rows, count);
-        if (count > known && (count + SMCIM_MOMENTS > most || i + 1 == total)) {
+        count = append(self, &self->pilots[i], first, rows, count);
+        if (count > known && (count + SMCIM_BEM_TERMS > most || i + 1 == total)) {
             likelihood += joint_likelihood(self, rows, known, count);
             known = count < most / 2 ? count : most / 2;
             memmove(rows, rows + count - known, known * sizeof *rows);
@@ -371,18 +369,17 @@ double smcim_smoother_likelihood(const smcim_smoother *smoother)
     const bool still = smoother->doppler == 0;
     double likelihood = 0;
     for (int i = 0; i < smoother->steps * smoother->per_step; i++) {
-        const smcim_sounding *sounding = &smoother->soundings[i];
-        if (!(sounding->variance > 0)) {
+        const smcim_pilot *pilot = &smoother->pilots[i];
+        if (!(pilot->variance > 0)) {
             continue;
         }
-        equation rows[SMCIM_MOMENTS];
-        const int joint = still ? 0 : append(smoother, sounding, sounding->antennas[0], rows, 0);
-        for (int moment = joint; moment <= sounding->has_slope; moment++) {
-            const float signal = still ? 0
-                                       : weight_energy(sounding) *
-                                             smcim_path_covariance(smoother, 0, moment, moment);
-            likelihood += lone_likelihood(smoother, (equation){sounding, moment},
-                                          sounding->variance + signal);
+        equation rows[SMCIM_BEM_TERMS];
+        const int joint = still ? 0 : append(smoother, pilot, pilot->antennas[0], rows, 0);
+        for (int term = joint; term <= pilot->has_slope; term++) {
+            const float signal =
+                still ? 0 : weight_energy(pilot) * smcim_path_covariance(smoother, 0, term, term);
+            likelihood +=
+                lone_likelihood(smoother, (equation){pilot, term}, pilot->variance + signal);
         }
     }
     for (int t = 0; still && t < config->nt; t++) {

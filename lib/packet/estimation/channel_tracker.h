@@ -5,7 +5,7 @@
  * each burst by maximum likelihood, so a still channel is averaged over all of it. k counts symbol
  * intervals, and noise has variance 1.
  *
- * The tracker keeps a window of steps, one for each pilot or block. A pass goes through them in
+ * The tracker keeps a buffer of steps, one for each pilot or block. A pass goes through them in
  * order: predict, decide, observe. A later pass also sees the steps ahead, but never the step
  * itself, so a wrong decision cannot confirm itself. */
 #ifndef SMCIM_PACKET_ESTIMATION_CHANNEL_TRACKER_H
@@ -22,7 +22,7 @@ typedef struct {
 } smcim_observation;
 
 typedef struct {
-    float time;                    /* in symbol intervals from the window's start */
+    float time;                    /* in symbol intervals from the buffer's start */
     smcim_complex rotation;        /* that the CFO has given all paths by then */
     smcim_observation observed[2]; /* Alamouti shows two antennas at once */
 } smcim_step;
@@ -46,11 +46,11 @@ typedef struct {
     float fitted_noise;           /* the same as fitted, without an allowance for looking ahead */
     float phase_noise;            /* growth of the shared phase's variance in a symbol interval */
     double cfo;                   /* residual, in cycles per symbol interval */
-    double start;                 /* of the window, in symbol intervals from the burst's start */
-    smcim_step *steps;            /* the window */
+    double start;                 /* of the buffer, in symbol intervals from the burst's start */
+    smcim_step *steps;            /* the buffer */
     int count;                    /* steps in it */
     int smoothed;                 /* steps before this one have an entry in `ahead` */
-    smcim_estimate_state origin;  /* from all that came before the window */
+    smcim_estimate_state origin;  /* from all that came before the buffer */
     smcim_estimate_state running; /* from all before the pass's next step */
     smcim_estimate_state *ahead;  /* by step: from all the steps after it */
 } smcim_tracker;
@@ -76,10 +76,10 @@ void smcim_tracker_observe(smcim_tracker *tracker, int step);
 /* Whether the fitted model has the channel or its phase moving. */
 bool smcim_tracker_sees_motion(const smcim_tracker *tracker);
 
-/* Fits the model to the window, and begins another pass at step `first`. */
+/* Fits the model to the buffer, and begins another pass at step `first`. */
 void smcim_tracker_rewind(smcim_tracker *tracker, int first);
 
-/* The window's observations are final: fits the model, lets the oldest steps go, which changes the
+/* The buffer's observations are final: fits the model, lets the oldest steps go, which changes the
  * indices, and gets ready for new ones. */
 void smcim_tracker_settle(smcim_tracker *tracker);
 

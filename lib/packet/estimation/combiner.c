@@ -43,7 +43,7 @@ static float sample_antennas(smcim_combiner *self, const smcim_offsets *offsets,
     const smcim_chip_grid grid = smcim_grid_at(offsets, chip, length);
     const smcim_history *history = self->history;
     float excised = 0;
-    if (self->treatment.excise) {
+    if (self->combining.excise) {
         const int64_t first = smcim_sampler_first(&grid);
         history =
             smcim_reject_narrowband(self->rejection, history, first,
@@ -51,7 +51,7 @@ static float sample_antennas(smcim_combiner *self, const smcim_offsets *offsets,
     }
     smcim_sample_chips(&self->correlator->sampler, history, &grid, length, self->antennas);
     for (int r = 0; r < history->nr; r++) {
-        if (self->treatment.muted >> r & 1) {
+        if (self->combining.muted >> r & 1) {
             memset(self->antennas[r], 0, length * sizeof(smcim_complex));
         }
     }
@@ -112,8 +112,8 @@ void smcim_combine(smcim_combiner *combiner, const smcim_offsets *offsets, doubl
         const float power = signal + smcim_trace(&covariance) / (float)nr;
         combiner->unit = power > FLT_MIN ? 1 / sqrtf(power) : 1;
     }
-    const smcim_treatment *treatment = &combiner->treatment;
-    beams->gain = combiner->unit * (chip >= treatment->step_chip ? treatment->step_gain : 1);
+    const smcim_combining *combining = &combiner->combining;
+    beams->gain = combiner->unit * (chip >= combining->step_chip ? combining->step_gain : 1);
     beams->excised = beams->gain * (beams->gain * excised) / (float)length;
     condition(&covariance, beams->gain, LEAST_NOISE * signal);
 

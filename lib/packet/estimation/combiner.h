@@ -9,13 +9,13 @@
 #include "packet/estimation/correlator.h"
 #include "packet/front_end/rejection.h"
 
-/* What is done to the samples before they are combined. */
+/* The combiner's settings for one attempt. */
 typedef struct {
     bool excise;      /* narrowband interference is cut out */
     unsigned muted;   /* a bit for each antenna that is left out */
     double step_chip; /* from this chip on, */
     float step_gain;  /* this gain undoes a step of the radio's own */
-} smcim_treatment;
+} smcim_combining;
 
 /* One interval's beams. Powers are those of the antennas' signals times `gain`. */
 typedef struct {
@@ -29,7 +29,7 @@ typedef struct {
     smcim_correlator *correlator;
     smcim_rejection *rejection;
     const smcim_history *history;
-    smcim_treatment treatment;
+    smcim_combining combining;
     float unit; /* the gain that brings the samples near 1; 0 until the first interval sets it */
     smcim_complex *antennas[SMCIM_MAX_NR]; /* one interval's chips */
     smcim_complex *ramped;                 /* one waveform, times a ramp */

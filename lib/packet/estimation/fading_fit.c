@@ -50,16 +50,16 @@ static double try_carrier(smcim_smoother *smoother, const smcim_fading_limits *l
     return smcim_smoother_likelihood(smoother) - 2 * drift * drift;
 }
 
-/* Moves the carrier's centre to the middle of the soundings, where errors in CFO and in drift are
+/* Moves the carrier's centre to the middle of the pilots, where errors in CFO and in drift are
  * independent. Returns the time that they span. */
 static double recentre(const smcim_smoother *smoother, smcim_carrier *carrier)
 {
     float first = INFINITY;
     float last = -INFINITY;
     for (int i = 0; i < smoother->steps * smoother->per_step; i++) {
-        if (smoother->soundings[i].variance > 0) {
-            first = fminf(first, smoother->soundings[i].time);
-            last = fmaxf(last, smoother->soundings[i].time);
+        if (smoother->pilots[i].variance > 0) {
+            first = fminf(first, smoother->pilots[i].time);
+            last = fmaxf(last, smoother->pilots[i].time);
         }
     }
     *carrier = smoother->carrier;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Fits the channel smoother's model to its soundings by maximum likelihood: the Doppler spread, the
+/* Fits the channel smoother's model to its pilots by maximum likelihood: the Doppler spread, the
  * residual CFO and the carrier's drift. Time is in symbol intervals, and phase in cycles. */
 #ifndef SMCIM_PACKET_ESTIMATION_FADING_FIT_H
 #define SMCIM_PACKET_ESTIMATION_FADING_FIT_H
@@ -9,7 +9,7 @@
 typedef struct {
     int dopplers;       /* how many of smcim_dopplers are allowed */
     double most_drift;  /* of the carrier, in all; 0 if none is allowed */
-    double known_drift; /* the part of it that was removed before the soundings were taken */
+    double known_drift; /* the part of it that was removed before the pilots were taken */
 } smcim_fading_limits;
 
 /* Sets the Doppler. Writes each value's log-likelihood relative to the best: minus infinity for
@@ -24,10 +24,10 @@ void smcim_search_carrier(smcim_smoother *smoother, const smcim_fading_limits *l
 typedef struct {
     double cfo;   /* standard errors, from the likelihood's curvature */
     double drift; /* 0 if none is allowed */
-    double span;  /* the time that the soundings cover */
+    double span;  /* the time that the pilots cover */
 } smcim_carrier_errors;
 
-/* Moves the carrier towards the nearest maximum, and its centre to the middle of the soundings. */
+/* Moves the carrier towards the nearest maximum, and its centre to the middle of the pilots. */
 smcim_carrier_errors smcim_refine_carrier(smcim_smoother *smoother,
                                           const smcim_fading_limits *limits);
 

@@ -40,7 +40,7 @@ static int padded_codes(const smcim_link *link)
 
 size_t smcim_window_floats(const smcim_link *link)
 {
-    return (size_t)smcim_most_segment_blocks(link) * link->info.intervals * SMCIM_MOMENTS *
+    return (size_t)smcim_most_segment_blocks(link) * link->info.intervals * SMCIM_BEM_TERMS *
            link->config.nr * 2 * padded_codes(link);
 }
 
@@ -107,10 +107,10 @@ int smcim_step_waveforms(const smcim_window *window, int step, smcim_waveform *w
 }
 
 void smcim_window_open(smcim_window *window, const smcim_history *history,
-                       smcim_treatment treatment, int first, int known_end, int end)
+                       smcim_combining combining, int first, int known_end, int end)
 {
     window->combiner.history = history;
-    window->combiner.treatment = treatment;
+    window->combiner.combining = combining;
     window->combiner.unit = 0;
     window->with_derivatives = false;
     window->chirps = first == 0 ? window->base->preamble.symbols : 0;
@@ -152,8 +152,8 @@ static void correlate_known(smcim_window *self, int step, const smcim_waveform *
     for (int slot = 0; slot < codes; slot++) {
         const int length = waveforms[slot].length;
         const smcim_complex scale = conjf(waveforms[slot].phase) / (float)length;
-        const smcim_complex *references[SMCIM_MOMENTS] = {waveforms[slot].chips,
-                                                          self->combiner.ramped};
+        const smcim_complex *references[SMCIM_BEM_TERMS] = {waveforms[slot].chips,
+                                                            self->combiner.ramped};
         if (now->sloped) {
             smcim_apply_ramp(waveforms[slot].chips, length, self->combiner.ramped);
         }
@@ -168,10 +168,10 @@ static void correlate_known(smcim_window *self, int step, const smcim_waveform *
                               sharpness
                         : 0;
             }
-            for (int moment = 0; moment <= now->sloped; moment++) {
+            for (int term = 0; term <= now->sloped; term++) {
                 for (int j = 0; j < self->link->config.nr; j++) {
-                    now->values[i][slot][moment][j] =
-                        scale * smcim_correlate(chips[j] + i * length, references[moment], length);
+                    now->values[i][slot][term][j] =
+                        scale * smcim_correlate(chips[j] + i * length, references[term], length);
                 }
             }
         }
@@ -213,12 +213,12 @@ SMCIM_KERNEL void split(const float *restrict parts, int count, float *restrict 
     }
 }
 
-static void store_despread(smcim_window *self, int step, int moment)
+static void store_despread(smcim_window *self, int step, int term)
 {
     const int nr = self->link->config.nr;
     const int nc = self->link->config.nc;
     for (int row = 0; row < self->link->info.intervals * nr; row++) {
-        float *re = smcim_despread_row(self, step, row / nr, moment, row % nr);
+        float *re = smcim_despread_row(self, step, row / nr, term, row % nr);
         split((const float *)(self->scratch + row * nc), nc, re, re + self->row);
         for (int k = nc; k < self->row; k++) {
             re[k] = re[self->row + k] = 0;

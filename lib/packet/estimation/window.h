@@ -19,11 +19,11 @@ typedef struct {
     bool sloped;       /* the slopes were taken too */
     double lag;        /* the timing that it was sampled with, at its middle */
     smcim_block block; /* as known, or as last decided */
-    /* That block's despread values, by interval, code, moment and beam. */
-    smcim_complex values[2][2][SMCIM_MOMENTS][SMCIM_MAX_NR];
+    /* That block's despread values, by interval, code, term and beam. */
+    smcim_complex values[2][2][SMCIM_BEM_TERMS][SMCIM_MAX_NR];
     smcim_complex derivatives[2][2][SMCIM_MAX_NR]; /* likewise, of a code's time derivative */
     float noise;                                   /* in a despread value of the cleanest beams, */
-    float power; /* and the signal's power there; negative if its code is in doubt */
+    float power; /* and the signal's power there; negative if its code is not sure */
 } smcim_window_step;
 
 typedef struct {
@@ -41,7 +41,7 @@ typedef struct {
     int count;
     smcim_window_step *steps;
     int row;                             /* nc, padded to whole vectors */
-    float *despread;                     /* [unknown step][interval][moment][beam][re, im][row] */
+    float *despread;                     /* [unknown step][interval][term][beam][re, im][row] */
     smcim_complex *scratch;              /* one block's despread values */
     smcim_complex *ramped[SMCIM_MAX_NR]; /* and its chips, times a ramp */
     bool with_derivatives; /* known steps get them; the caller may set it after opening */
@@ -61,12 +61,12 @@ smcim_status smcim_window_init(smcim_window *window, smcim_arena *arena,
 /* Opens blocks [first, end), with the preamble if `first` is 0. Those before `known_end` are known,
  * and the caller then sets them. */
 void smcim_window_open(smcim_window *window, const smcim_history *history,
-                       smcim_treatment treatment, int first, int known_end, int end);
+                       smcim_combining combining, int first, int known_end, int end);
 
 /* The offsets, with the carrier that the smoother has found added. */
 smcim_offsets smcim_fitted_offsets(const smcim_window *window);
 
-/* Forgets all soundings, and goes on with the fitted offsets. */
+/* Forgets all pilots, and goes on with the fitted offsets. */
 void smcim_window_clear(smcim_window *window);
 
 /* A step's first chip, its middle, its intervals, and the chips in one. */
@@ -89,12 +89,12 @@ void smcim_window_retime(smcim_window *window, int step, float confidence, smcim
 
 /* The real parts of an unknown step's despread values on one beam. The imaginary parts follow. */
 static inline float *smcim_despread_row(const smcim_window *window, int step, int interval,
-                                        int moment, int beam)
+                                        int term, int beam)
 {
     const size_t intervals =
         (size_t)(step - window->known) * window->link->info.intervals + interval;
     return window->despread +
-           ((intervals * SMCIM_MOMENTS + moment) * window->link->config.nr + beam) * 2 *
+           ((intervals * SMCIM_BEM_TERMS + term) * window->link->config.nr + beam) * 2 *
                window->row;
 }
 

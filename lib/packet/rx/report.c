@@ -4,7 +4,7 @@
 #include "dsp/kernels.h"
 #include "packet/demod/disturbance.h"
 #include "packet/demod/training.h"
-#include "packet/estimation/soundings.h"
+#include "packet/estimation/pilots.h"
 #include "packet/sic/canceller.h"
 
 #include <math.h>
@@ -73,16 +73,16 @@ static void measure_noise(const smcim_window *window, float *total, float *noise
 static double doppler_spread(smcim_window *window)
 {
     const smcim_prediction *prediction = window->prediction;
-    double energies[SMCIM_MOMENTS] = {0};
+    double energies[SMCIM_BEM_TERMS] = {0};
     double complex overlap = 0;
     for (int look = 1; window->smoother.doppler > 0 && look <= LOOKS; look++) {
         smcim_smoother_predict(&window->smoother, window->count * look / (LOOKS + 1),
                                window->prediction);
         for (int t = 0; t < window->link->config.nt; t++) {
             const int nr = window->link->config.nr;
-            for (int moment = 0; moment < SMCIM_MOMENTS; moment++) {
-                energies[moment] += smcim_energy(prediction->paths[0][moment][t], nr) +
-                                    (float)nr * prediction->errors[0][moment][t];
+            for (int term = 0; term < SMCIM_BEM_TERMS; term++) {
+                energies[term] += smcim_energy(prediction->paths[0][term][t], nr) +
+                                  (float)nr * prediction->errors[0][term][t];
             }
             overlap += smcim_correlate(prediction->paths[0][SMCIM_SLOPE][t],
                                        prediction->paths[0][SMCIM_MEAN][t], nr);

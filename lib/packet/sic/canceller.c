@@ -5,7 +5,7 @@
 #include "dsp/nco.h"
 #include "dsp/pulse.h"
 #include "packet/demod/training.h"
-#include "packet/estimation/soundings.h"
+#include "packet/estimation/pilots.h"
 #include "packet/sic/delay_taps.h"
 
 #include <string.h>
@@ -44,7 +44,7 @@ static void settle_model(smcim_window *window, bool moving)
 
 smcim_window *smcim_fit_segment(smcim_burst_decoder *decoder, int index)
 {
-    smcim_window *window = smcim_open_segment(decoder, index, decoder->treatment);
+    smcim_window *window = smcim_open_segment(decoder, index, decoder->combining);
     const bool moving =
         decoder->robust ? decoder->doppler > 0 : smcim_tracker_sees_motion(&decoder->sync.tracker);
     window->with_derivatives = true;
@@ -129,7 +129,7 @@ static void subtract_interval(smcim_link_workspace *work, smcim_history *history
     /* The derivative is the difference of an early and a late copy. */
     for (int side = -1; taps->significant && side <= 1; side += 2) {
         const smcim_complex phasor =
-            smcim_soundings_of(&window->smoother, step)[interval * count].phasor;
+            smcim_pilots_of(&window->smoother, step)[interval * count].phasor;
         smcim_chip_grid shifted = grid;
         shifted.position += side * TAP_SPACING * SMCIM_SAMPLES_PER_CHIP;
         shifted.phase += grid.frequency * (shifted.position - grid.position);

@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/sic/delay_taps.h"
 
-#include "packet/estimation/soundings.h"
+#include "packet/estimation/pilots.h"
 
 #include <string.h>
 
 /* The taps' energy, over what noise alone would give them. */
 static const float SIGNIFICANT = 4;
 
-/* One sounding's derivative on each antenna. */
+/* One pilot's derivative on each antenna. */
 static void derivative_of(const smcim_window *window, int step, int interval, int slot,
                           smcim_complex *values)
 {
@@ -34,24 +34,22 @@ void smcim_fit_delay_taps(const smcim_window *window, smcim_delay_taps *taps)
     int count = 0;
     memset(taps->paths, 0, link->config.nt * sizeof taps->paths[0]);
     for (int i = 0; i < window->count * window->smoother.per_step; i++) {
-        const smcim_sounding *sounding = &window->smoother.soundings[i];
+        const smcim_pilot *pilot = &window->smoother.pilots[i];
         const int within = i % window->smoother.per_step;
         smcim_complex values[SMCIM_MAX_NR];
-        if (!(sounding->variance > 0)) {
+        if (!(pilot->variance > 0)) {
             continue;
         }
         derivative_of(window, i / window->smoother.per_step, within / slots, within % slots,
                       values);
         for (int r = 0; r < nr; r++, count++) {
-            total += smcim_power(values[r]) / sounding->variance;
+            total += smcim_power(values[r]) / pilot->variance;
         }
         for (int p = 0; p < link->info.intervals; p++) {
-            const smcim_complex weight =
-                conjf(sounding->weights[p] * sounding->phasor) / sounding->variance;
-            precisions[sounding->antennas[p]] +=
-                smcim_power(sounding->weights[p]) / sounding->variance;
+            const smcim_complex weight = conjf(pilot->weights[p] * pilot->phasor) / pilot->variance;
+            precisions[pilot->antennas[p]] += smcim_power(pilot->weights[p]) / pilot->variance;
             for (int r = 0; r < nr; r++) {
-                taps->paths[sounding->antennas[p]][r] += weight * values[r];
+                taps->paths[pilot->antennas[p]][r] += weight * values[r];
             }
         }
     }

@@ -13,7 +13,7 @@ typedef struct {
     smcim_complex paths[SMCIM_MAX_NT][SMCIM_MAX_NR]; /* g, with the shared rotation taken out */
 } smcim_delay_taps;
 
-/* All of the window's steps are known, and have been sounded. */
+/* All of the window's steps are known, and have been observed. */
 void smcim_fit_delay_taps(const smcim_window *window, smcim_delay_taps *taps);
 
 #endif

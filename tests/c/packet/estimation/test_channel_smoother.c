@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The smoother against the Wiener solution in double precision, by Gaussian elimination, with
  * covariances that are integrated from the Doppler spectrum. The windows are so short that the
- * smoother leaves no sounding out. */
+ * smoother leaves no pilot out. */
 #include "harness.h"
 #include "packet/estimation/channel_smoother.h"
 
@@ -15,7 +15,7 @@ typedef struct {
     double complex values[NR];
     double variance;
     int time;
-    int moment;
+    int term;
 } view;
 
 static double complex covariance(double doppler, const view *a, const view *b)
@@ -29,7 +29,7 @@ static double complex covariance(double doppler, const view *a, const view *b)
     for (int i = 0; i < POINTS; i++) {
         const double omega = 2 * TEST_PI * doppler * ((2 * i + 1.0) / POINTS - 1);
         const double complex slope = I * omega / sqrt(12);
-        sum += (a->moment ? slope : 1) * conj(b->moment ? slope : 1) *
+        sum += (a->term ? slope : 1) * conj(b->term ? slope : 1) *
                cexp(I * omega * (a->time - b->time));
     }
     return POWER * overlap * sum / POINTS;
@@ -64,7 +64,7 @@ static double wiener(double doppler, const view *seen, int count, view *target)
     return creal(error);
 }
 
-/* Draws a step's soundings, in Alamouti's pattern if it has two, and appends their views. */
+/* Draws a step's pilots, in Alamouti's pattern if it has two, and appends their views. */
 static int draw_step(smcim_smoother *smoother, int step, view *seen)
 {
     const int nt = smoother->link->config.nt;
@@ -74,21 +74,20 @@ static int draw_step(smcim_smoother *smoother, int step, view *seen)
     const float variance = (float)draw_between(0.05, 1);
     int count = 0;
     for (int i = 0; i < smoother->per_step; i++) {
-        smcim_sounding *sounding = smcim_soundings_of(smoother, step) + i;
-        sounding->variance = variance;
-        sounding->antennas[0] = first;
-        sounding->antennas[1] = (first + 1) % nt;
-        sounding->weights[0] = (smcim_complex)(i ? -conj(x[1]) : x[0]);
-        sounding->weights[1] = (smcim_complex)(alamouti * (i ? conj(x[0]) : x[1]));
-        sounding->has_slope = smcim_smoother_needs_slopes(smoother);
-        for (int moment = 0; moment <= sounding->has_slope; moment++, count++) {
-            seen[count] = (view){
-                .variance = variance, .time = step * smoother->per_step + i, .moment = moment};
-            seen[count].weights[sounding->antennas[0]] += sounding->weights[0];
-            seen[count].weights[sounding->antennas[1]] += sounding->weights[1];
+        smcim_pilot *pilot = smcim_pilots_of(smoother, step) + i;
+        pilot->variance = variance;
+        pilot->antennas[0] = first;
+        pilot->antennas[1] = (first + 1) % nt;
+        pilot->weights[0] = (smcim_complex)(i ? -conj(x[1]) : x[0]);
+        pilot->weights[1] = (smcim_complex)(alamouti * (i ? conj(x[0]) : x[1]));
+        pilot->has_slope = smcim_smoother_needs_slopes(smoother);
+        for (int term = 0; term <= pilot->has_slope; term++, count++) {
+            seen[count] =
+                (view){.variance = variance, .time = step * smoother->per_step + i, .term = term};
+            seen[count].weights[pilot->antennas[0]] += pilot->weights[0];
+            seen[count].weights[pilot->antennas[1]] += pilot->weights[1];
             for (int r = 0; r < NR; r++) {
-                seen[count].values[r] = sounding->values[moment][r] =
-                    (smcim_complex)draw_gaussian(1);
+                seen[count].values[r] = pilot->values[term][r] = (smcim_complex)draw_gaussian(1);
             }
         }
     }
@@ -114,16 +113,15 @@ static void compare(smcim_smoother *smoother, int doppler)
     }
     smcim_smoother_withdraw(smoother, judged);
     smcim_smoother_predict(smoother, judged, &prediction);
-    for (int i = 0; i < smoother->per_step * SMCIM_MOMENTS * nt; i++) {
-        const int interval = i / nt / SMCIM_MOMENTS;
+    for (int i = 0; i < smoother->per_step * SMCIM_BEM_TERMS * nt; i++) {
+        const int interval = i / nt / SMCIM_BEM_TERMS;
         view target = {.time = judged * smoother->per_step + interval,
-                       .moment = i / nt % SMCIM_MOMENTS};
+                       .term = i / nt % SMCIM_BEM_TERMS};
         target.weights[i % nt] = 1;
         const double error = wiener(smcim_dopplers[doppler], seen, count, &target);
-        assert_near(prediction.errors[interval][target.moment][i % nt], error, 1e-3);
+        assert_near(prediction.errors[interval][target.term][i % nt], error, 1e-3);
         for (int r = 0; r < NR; r++) {
-            assert_near(prediction.paths[interval][target.moment][i % nt][r], target.values[r],
-                        2e-3);
+            assert_near(prediction.paths[interval][target.term][i % nt][r], target.values[r], 2e-3);
         }
     }
 }

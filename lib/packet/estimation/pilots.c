@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "packet/estimation/soundings.h"
+#include "packet/estimation/pilots.h"
 
 #include "core/simd.h"
 #include "dsp/median.h"
@@ -9,9 +9,9 @@ static const float CLEAN_BEAM = 2;
 
 /* So is one whose noise is this far under the signal. A strong signal's own distortion comes from
  * the signal's direction, and must not hide it. */
-static const float HARMLESS = 0.003F;
+static const float OWN_DISTORTION = 0.003F;
 
-/* A sounding further from its prediction than this many standard deviations has met another signal.
+/* A pilot further from its prediction than this many standard deviations has met another signal.
  */
 static const float OUTLIER_SIGMAS = 2.5F;
 
@@ -71,8 +71,8 @@ static float beam_noises(const smcim_window *self, int step, int interval, float
     for (int j = 0; j < nr; j++) {
         float own = 0;
         for (int slot = 0; step >= self->known && slot < self->link->info.codes_per_block; slot++) {
-            for (int moment = 0; moment <= now->sloped; moment++) {
-                own += smcim_power(now->values[interval][slot][moment][j]) /
+            for (int term = 0; term <= now->sloped; term++) {
+                own += smcim_power(now->values[interval][slot][term][j]) /
                        (float)self->link->info.length;
             }
         }
@@ -84,9 +84,10 @@ static float beam_noises(const smcim_window *self, int step, int interval, float
     return (float)nr / precision;
 }
 
-/* Sets one sounding, whose weights are in place. `doubt` is the variance that they leave. */
-static void sound(smcim_window *self, int step, int interval, int slot, bool predicted, float doubt,
-                  const float *noises, float clean, smcim_sounding *sounding)
+/* Sets one pilot, whose weights are in place. `symbol_variance` is what a soft symbol adds to its
+ * noise. */
+static void observe(smcim_window *self, int step, int interval, int slot, bool predicted,
+                    float symbol_variance, const float *noises, float clean, smcim_pilot *pilot)
 {
     const smcim_window_step *now = &self->steps[step];
     const smcim_beams *beams = &now->beams[interval];
@@ -100,34 +101,35 @@ static void sound(smcim_window *self, int step, int interval, int slot, bool pre
         signal +=
             smcim_power(beams->sigmas[j] * now->values[interval][slot][SMCIM_MEAN][j]) / (float)nr;
     }
-    const float harmless = doubt + HARMLESS * signal;
+    const float self_noise = symbol_variance + OWN_DISTORTION * signal;
     for (int j = 0; j < nr; j++) {
-        shares[j] = fminf(1, CLEAN_BEAM * (clean + harmless) / (noises[j] + harmless));
+        shares[j] = fminf(1, CLEAN_BEAM * (clean + self_noise) / (noises[j] + self_noise));
         noise += shares[j] * shares[j] * noises[j];
         kept += shares[j] * shares[j];
     }
     float error = 0;
     float misfit = 0;
     for (int p = 0; predicted && p < 2; p++) {
-        error += smcim_power(sounding->weights[p]) *
-                 prediction->errors[interval][SMCIM_MEAN][sounding->antennas[p]];
+        error += smcim_power(pilot->weights[p]) *
+                 prediction->errors[interval][SMCIM_MEAN][pilot->antennas[p]];
     }
-    for (int moment = 0; moment <= now->sloped; moment++) {
+    for (int term = 0; term <= now->sloped; term++) {
         smcim_complex expected[SMCIM_MAX_NR];
-        smcim_complex *values = sounding->values[moment];
+        smcim_complex *values = pilot->values[term];
         for (int r = 0; r < nr; r++) {
-            const smcim_complex(*paths)[SMCIM_MAX_NR] = prediction->paths[interval][moment];
-            values[r] = expected[r] =
-                predicted ? sounding->weights[0] * paths[sounding->antennas[0]][r] +
-                                sounding->weights[1] * paths[sounding->antennas[1]][r]
-                          : 0;
+            const smcim_complex(*paths)[SMCIM_MAX_NR] = prediction->paths[interval][term];
+            values[r] = expected[r] = predicted
+                                          ? pilot->weights[0] * paths[pilot->antennas[0]][r] +
+                                                pilot->weights[1] * paths[pilot->antennas[1]][r]
+                                          : 0;
         }
         for (int j = 0; j < nr; j++) {
             const smcim_complex innovation =
-                beams->sigmas[j] * now->values[interval][slot][moment][j] -
+                beams->sigmas[j] * now->values[interval][slot][term][j] -
                 smcim_on_beam(beams, nr, j, expected);
-            misfit +=
-                moment == SMCIM_MEAN ? smcim_power(innovation) / (noises[j] + doubt + error) : 0;
+            misfit += term == SMCIM_MEAN
+                          ? smcim_power(innovation) / (noises[j] + symbol_variance + error)
+                          : 0;
             for (int r = 0; r < nr; r++) {
                 values[r] += conjf(beams->weights[j * nr + r]) * (shares[j] * innovation);
             }
@@ -135,17 +137,17 @@ static void sound(smcim_window *self, int step, int interval, int slot, bool pre
     }
     const float excess =
         predicted ? fmaxf(misfit / ((float)nr + OUTLIER_SIGMAS * sqrtf((float)nr)), 1) : 1;
-    sounding->variance = (noise / kept + doubt + error) * excess * excess - error;
-    sounding->variance = fmaxf(sounding->variance, noise / kept);
-    sounding->has_slope = now->sloped;
+    pilot->variance = (noise / kept + symbol_variance + error) * excess * excess - error;
+    pilot->variance = fmaxf(pilot->variance, noise / kept);
+    pilot->has_slope = now->sloped;
 }
 
-static void sound_step(smcim_window *self, int step, const smcim_emission *emission, bool predicted,
-                       bool sure)
+static void observe_step(smcim_window *self, int step, const smcim_emission *emission,
+                         bool predicted, bool sure)
 {
     smcim_window_step *now = &self->steps[step];
     smcim_smoother *smoother = &self->smoother;
-    smcim_sounding *soundings = smcim_soundings_of(smoother, step);
+    smcim_pilot *pilots = smcim_pilots_of(smoother, step);
     const int nr = self->link->config.nr;
     const int intervals = smcim_step_intervals(self, step);
     const int codes = step < self->chirps ? 1 : self->link->info.codes_per_block;
@@ -159,35 +161,35 @@ static void sound_step(smcim_window *self, int step, const smcim_emission *emiss
         const float clean = beam_noises(self, step, i, noises);
         now->noise += clean / (float)intervals;
         for (int slot = 0; slot < codes; slot++) {
-            smcim_sounding *sounding = &soundings[i * codes + slot];
+            smcim_pilot *pilot = &pilots[i * codes + slot];
             float sent = 0;
             for (int p = 0; p < 2; p++) {
-                sounding->antennas[p] = emission->antennas[p];
-                sounding->weights[p] = emission->weights[i][slot][p];
-                sent += smcim_power(sounding->weights[p]);
+                pilot->antennas[p] = emission->antennas[p];
+                pilot->weights[p] = emission->weights[i][slot][p];
+                sent += smcim_power(pilot->weights[p]);
             }
             const float unsure = step < self->known ? 0 : fmaxf(1 / (float)codes - sent, 0);
-            sound(self, step, i, slot, predicted,
-                  path_power * (unsure + smcim_model_error(smoother) / (float)codes), noises, clean,
-                  sounding);
-            variances[slot] = fmaxf(variances[slot], sounding->variance);
+            observe(self, step, i, slot, predicted,
+                    path_power * (unsure + smcim_model_error(smoother) / (float)codes), noises,
+                    clean, pilot);
+            variances[slot] = fmaxf(variances[slot], pilot->variance);
             for (int r = 0; r < nr; r++) {
-                power += smcim_power(sounding->values[SMCIM_MEAN][r]) / (float)(nr * intervals);
+                power += smcim_power(pilot->values[SMCIM_MEAN][r]) / (float)(nr * intervals);
             }
         }
     }
     /* Alamouti's intervals stay orthogonal only if they count alike. */
     for (int i = 0; i < intervals * codes; i++) {
-        soundings[i].variance = isfinite(power + variances[i % codes]) ? variances[i % codes] : 0;
+        pilots[i].variance = isfinite(power + variances[i % codes]) ? variances[i % codes] : 0;
     }
     now->power = sure ? fmaxf(power - (float)codes * now->noise, now->noise / 10) : -1;
     smcim_smoother_add(smoother, step);
 }
 
-void smcim_sound_known(smcim_window *window, int step, bool predicted)
+void smcim_observe_known(smcim_window *window, int step, bool predicted)
 {
     const smcim_emission emission = smcim_known_emission(window, step);
-    sound_step(window, step, &emission, predicted, true);
+    observe_step(window, step, &emission, predicted, true);
 }
 
 /* P(1) */
@@ -223,7 +225,7 @@ static float field_confidence(const float *llrs, int bits)
     return 1 / (1 + (bits > 2 ? rivals / 2 : rivals));
 }
 
-float smcim_sound_soft(smcim_window *window, int step, const float *llrs, bool predicted)
+float smcim_observe_soft(smcim_window *window, int step, const float *llrs, bool predicted)
 {
     const smcim_link *link = window->link;
     const smcim_link_info *info = &link->info;
@@ -243,17 +245,17 @@ float smcim_sound_soft(smcim_window *window, int step, const float *llrs, bool p
         smcim_complex symbols[2] = {0};
         for (int i = 0; i < info->intervals; i++, symbol_llrs += link->constellation.bits) {
             symbols[i] = on_indices * soft_symbol(&link->constellation, symbol_llrs);
-            for (int moment = 0; moment <= now->sloped; moment++) {
+            for (int term = 0; term <= now->sloped; term++) {
                 for (int j = 0; j < link->config.nr; j++) {
                     const float *re =
-                        smcim_despread_row(window, step, i, moment, j) + now->block.codes[slot];
-                    now->values[i][slot][moment][j] = smcim_cartesian(re[0], re[window->row]);
+                        smcim_despread_row(window, step, i, term, j) + now->block.codes[slot];
+                    now->values[i][slot][term][j] = smcim_cartesian(re[0], re[window->row]);
                 }
             }
         }
         smcim_set_emission(window, step, now->block.antenna, slot, symbols, &emission);
     }
-    sound_step(window, step, &emission, predicted, on_codes > SURE_CODE);
+    observe_step(window, step, &emission, predicted, on_codes > SURE_CODE);
     return on_codes;
 }
 
@@ -275,15 +277,14 @@ void smcim_estimate_power(smcim_window *window)
     window->smoother.power = count > 0 ? sum / (float)count : 1;
 }
 
-void smcim_widen_soundings(smcim_window *window)
+void smcim_inflate_pilot_variances(smcim_window *window)
 {
     smcim_smoother *smoother = &window->smoother;
     for (int i = 0; i < window->known * smoother->per_step; i++) {
         const float power = window->steps[i / smoother->per_step].power;
-        if (smoother->soundings[i].variance > 0) {
-            smoother->soundings[i].variance +=
-                smcim_model_error(smoother) * smoother->power +
-                (power > LARGEST_POWER * smoother->power ? power : 0);
+        if (smoother->pilots[i].variance > 0) {
+            smoother->pilots[i].variance += smcim_model_error(smoother) * smoother->power +
+                                            (power > LARGEST_POWER * smoother->power ? power : 0);
         }
     }
     smcim_smoother_set_carrier(smoother, smoother->carrier);

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Turns a window's steps into soundings of the channel, with soft symbols as pilots where the data
- * is not known. A symbol's doubt counts as noise. A beam that held an interferer shows nothing of
- * the channel, so the prediction stands in for it, as in the EM algorithm. */
-#ifndef SMCIM_PACKET_ESTIMATION_SOUNDINGS_H
-#define SMCIM_PACKET_ESTIMATION_SOUNDINGS_H
+/* Turns a window's steps into pilot observations, with soft symbols standing in where the data is
+ * not known. A soft symbol's variance counts as noise. A beam that held an interferer shows nothing
+ * of the channel, so the prediction stands in for it, as in the EM algorithm. */
+#ifndef SMCIM_PACKET_ESTIMATION_PILOTS_H
+#define SMCIM_PACKET_ESTIMATION_PILOTS_H
 
 #include "packet/estimation/window.h"
 
@@ -19,19 +19,19 @@ void smcim_set_emission(const smcim_window *window, int step, int antenna_choice
 
 smcim_emission smcim_known_emission(const smcim_window *window, int step);
 
-/* Replaces a known step's soundings. With `predicted`, the window's prediction is for this step. */
-void smcim_sound_known(smcim_window *window, int step, bool predicted);
+/* Replaces a known step's pilots. With `predicted`, the window's prediction is for this step. */
+void smcim_observe_known(smcim_window *window, int step, bool predicted);
 
-/* Decides an unknown step's block from its bits' LLRs, and sets its soundings. The prediction is
+/* Decides an unknown step's block from its bits' LLRs, and sets its pilots. The prediction is
  * for this step. Returns about the probability that the block's codes are right. */
-float smcim_sound_soft(smcim_window *window, int step, const float *llrs, bool predicted);
+float smcim_observe_soft(smcim_window *window, int step, const float *llrs, bool predicted);
 
 /* Sets the smoother's power from the steps whose codes are sure. */
 void smcim_estimate_power(smcim_window *window);
 
-/* For soundings that were made with no prediction: adds the model's error to their variance, and
+/* For pilots that were made with no prediction: adds the model's error to their variance, and
  * all of the power of any that is far stronger than the rest. */
-void smcim_widen_soundings(smcim_window *window);
+void smcim_inflate_pilot_variances(smcim_window *window);
 
 /* One beam's share of a vector over the antennas. */
 static inline smcim_complex smcim_on_beam(const smcim_beams *beams, int nr, int beam,
