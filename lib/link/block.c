@@ -52,11 +52,10 @@ static int take_last(uint64_t *word, int width)
     return field;
 }
 
-smcim_block smcim_block_from_bits(const smcim_link *link, const uint8_t *bits)
+smcim_block smcim_block_from_word(const smcim_link *link, uint64_t word)
 {
     const smcim_link_info *info = &link->info;
     const int width = link->constellation.bits;
-    uint64_t word = pack(bits, info->bits_per_block);
     smcim_block block = {.codes = {take_last(&word, info->code_bits)}};
     if (info->codes_per_block == 2) {
         smcim_code_pair(link->config.nc, block.codes[0], block.codes);
@@ -67,6 +66,11 @@ smcim_block smcim_block_from_bits(const smcim_link *link, const uint8_t *bits)
     block.labels[0][0] = take_last(&word, width);
     block.antenna = take_last(&word, info->antenna_bits);
     return block;
+}
+
+smcim_block smcim_block_from_bits(const smcim_link *link, const uint8_t *bits)
+{
+    return smcim_block_from_word(link, pack(bits, link->info.bits_per_block));
 }
 
 void smcim_block_to_bits(const smcim_link *link, const smcim_block *block, uint8_t *bits)

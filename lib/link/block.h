@@ -26,6 +26,8 @@ static inline int smcim_partner_end(int nc, int pairs, int a)
 
 void smcim_code_pair(int nc, int index, int32_t codes[2]);
 
+/* A `word` has a block's last bit in bit 0; `bits` has one to a byte. */
+smcim_block smcim_block_from_word(const smcim_link *link, uint64_t word);
 smcim_block smcim_block_from_bits(const smcim_link *link, const uint8_t *bits);
 void smcim_block_to_bits(const smcim_link *link, const smcim_block *block, uint8_t *bits);
 

@@ -2,15 +2,14 @@
 #include "packet/format/antenna_rotation.h"
 
 /* The antennas share the angle between two of the constellation's symmetries, so that on equal
- * paths no two blocks look alike. The share varies, so that no set of path phases undoes it for
- * long. */
+ * paths no two blocks look alike. */
 smcim_complex *smcim_make_rotations(smcim_arena *arena, const smcim_link *link)
 {
     const int nt = link->config.nt;
     smcim_complex *table =
         smcim_arena_take(arena, (size_t)SMCIM_ROTATION_PERIOD * nt, sizeof *table);
     for (int block = 0; table && block < SMCIM_ROTATION_PERIOD; block++) {
-        const double share = (16 - 5 * block % SMCIM_ROTATION_PERIOD) / 16.0;
+        const double share = smcim_rotation_sixteenths(block) / 16.0;
         for (int t = 0; t < nt; t++) {
             table[block * nt + t] = smcim_phasor(share * t / (link->constellation.symmetry * nt));
         }

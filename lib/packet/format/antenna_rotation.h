@@ -6,8 +6,7 @@
 
 #include "core/arena.h"
 #include "link/block.h"
-
-enum { SMCIM_ROTATION_PERIOD = 12 };
+#include "node/layout.h"
 
 /* The table [SMCIM_ROTATION_PERIOD][nt], or NULL if the arena has failed. */
 smcim_complex *smcim_make_rotations(smcim_arena *arena, const smcim_link *link);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A segment's bytes to its bits on the air and back: FEC, interleaving and whitening. */
+/* A receiver's way from a segment's bits on the air to its bytes, and back again. */
 #ifndef SMCIM_PACKET_FORMAT_CODEC_H
 #define SMCIM_PACKET_FORMAT_CODEC_H
 
@@ -10,10 +10,10 @@ typedef struct {
     int bits_per_block;
     int blocks;                          /* what `positions` is made for */
     int *positions;                      /* by coded bit: where it goes among the bits on the air */
-    int *order;                          /* [blocks] work space of the interleaver */
-    uint8_t *whitening;                  /* by bit on the air */
-    uint8_t *coded;                      /* by coded bit */
-    float *llrs;                         /* likewise */
+    uint16_t *order;                     /* [blocks] work space of the interleaver */
+    uint8_t *whitening;                  /* packed, as the encoder makes it */
+    uint8_t *encoded;                    /* likewise */
+    float *llrs;                         /* by coded bit */
     uint8_t decoded[SMCIM_FEC_MAX_BITS]; /* the segment last decoded, with its check bits */
     smcim_fec_decoder *decoder;          /* its work space */
 } smcim_codec;

@@ -7,38 +7,10 @@
 
 static const float IMPOSSIBLE = -1e20F;
 
-/* Bit 0 of a register is the newest input. In the usual octal: 15, 17 and 13. */
-static const unsigned generators[SMCIM_FEC_OUTPUTS] = {0xb, 0xf, 0xd};
-
-static inline int output_bit(unsigned shift_register, int output)
-{
-    return __builtin_parity(shift_register & generators[output]);
-}
-
-static int step_count(smcim_fec_shape shape)
-{
-    return shape.bits + (shape.coded ? SMCIM_FEC_MEMORY : 0);
-}
-
 /* The sent bits are shared evenly among the steps; a step sends its outputs in turn. */
 static int first_of_step(smcim_fec_shape shape, int step)
 {
-    return step * shape.length / step_count(shape);
-}
-
-void smcim_fec_encode(smcim_fec_shape shape, const uint8_t *message, uint8_t *sent)
-{
-    unsigned shift_register = 0;
-    for (int step = 0, first = 0; step < step_count(shape); step++) {
-        const int bit = step < shape.bits ? message[step] : 0;
-        const int end = first_of_step(shape, step + 1);
-        shift_register = 2 * shift_register + bit;
-        for (int i = first; i < end; i++) {
-            sent[i] =
-                shape.coded ? output_bit(shift_register, (i - first) % SMCIM_FEC_OUTPUTS) : bit;
-        }
-        first = end;
-    }
+    return step * shape.length / smcim_fec_steps(shape);
 }
 
 /* Lane s holds the branch from state s with input 0. Every generator taps the newest input, so
@@ -97,13 +69,13 @@ SMCIM_KERNEL void decode(smcim_fec_decoder *decoder, smcim_fec_shape shape, floa
     for (int i = 0; i < SMCIM_FEC_OUTPUTS * SMCIM_FEC_STATES; i++) {
         const int output = i / SMCIM_FEC_STATES;
         const unsigned state = i % SMCIM_FEC_STATES;
-        code.signs[output][state] = output_bit(2 * state, output) ? 1 : -1;
+        code.signs[output][state] = smcim_fec_outputs(2 * state) >> output & 1 ? 1 : -1;
     }
-    run_forward(decoder, &code, step_count(shape));
+    run_forward(decoder, &code, smcim_fec_steps(shape));
 
     smcim_lanes paths = (smcim_lanes){0} + IMPOSSIBLE;
     paths[0] = 0;
-    for (int step = step_count(shape) - 1, end = shape.length; step >= 0; step--) {
+    for (int step = smcim_fec_steps(shape) - 1, end = shape.length; step >= 0; step--) {
         smcim_lanes metrics;
         branch_metrics(&code, decoder->inputs[step], &metrics);
         const smcim_lanes on_one = SMCIM_SHUFFLE(paths, paths, 1, 3, 5, 7, 1, 3, 5, 7) - metrics;
@@ -134,8 +106,8 @@ void smcim_fec_decode(smcim_fec_decoder *decoder, smcim_fec_shape shape, float *
                       uint8_t *message)
 {
     _Static_assert((int)SMCIM_FEC_STATES == (int)SMCIM_LANES, "one state to a lane");
-    memset(decoder->inputs, 0, step_count(shape) * sizeof decoder->inputs[0]);
-    for (int step = 0, first = 0; step < step_count(shape); step++) {
+    memset(decoder->inputs, 0, smcim_fec_steps(shape) * sizeof decoder->inputs[0]);
+    for (int step = 0, first = 0; step < smcim_fec_steps(shape); step++) {
         float *inputs = decoder->inputs[step];
         const int end = first_of_step(shape, step + 1);
         for (int i = first; i < end; i++) {

@@ -1,32 +1,22 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The convolutional code, cut or repeated to any length, and its soft-output decoder.
- * It is short on purpose: each bit of an index is worth a whole symbol's energy once the others
- * are known, so a weak code that iterates with the detector beats a strong one. */
+/* The soft-output decoder of the convolutional code, cut or repeated to any length.
+ * The code is short on purpose: each bit of an index is worth a whole symbol's energy once the
+ * others are known, so a weak code that iterates with the detector beats a strong one. */
 #ifndef SMCIM_PACKET_FORMAT_FEC_H
 #define SMCIM_PACKET_FORMAT_FEC_H
 
 #include "core/support.h"
+#include "node/segment_encoder.h"
 
 enum {
-    SMCIM_FEC_MEMORY = 3, /* also the number of zeros that end a message */
     SMCIM_FEC_STATES = 1 << SMCIM_FEC_MEMORY,
-    SMCIM_FEC_OUTPUTS = 3,
     SMCIM_FEC_MAX_BITS = 560,
 };
-
-typedef struct {
-    int bits;   /* in the message */
-    int length; /* bits sent: at least bits + SMCIM_FEC_MEMORY, or `bits` if not coded */
-    bool coded; /* false: the message's own bits are repeated to fill the length */
-} smcim_fec_shape;
 
 typedef struct {
     float inputs[SMCIM_FEC_MAX_BITS + SMCIM_FEC_MEMORY][SMCIM_FEC_OUTPUTS]; /* by step and output */
     float forward[SMCIM_FEC_MAX_BITS + SMCIM_FEC_MEMORY][SMCIM_FEC_STATES]; /* before each step */
 } smcim_fec_decoder;
-
-/* One bit per byte. */
-void smcim_fec_encode(smcim_fec_shape shape, const uint8_t *message, uint8_t *sent);
 
 /* Max-log BCJR. Each of the `length` LLRs ln P(1) / P(0) is replaced by what the code and the
  * other LLRs say of that bit. */

@@ -3,15 +3,6 @@
 
 enum { SHORTEST = 32, LONGEST = 4096, EXTRA_ROUNDS = 2 };
 
-/* By the number of antennas. From a search for the order with the lowest side lobes in carrier
- * offset, among those that share the middle and the edges evenly. */
-static const uint8_t senders[SMCIM_SYNC_ANTENNAS][SMCIM_SYNC_SYMBOLS] = {
-    {0},
-    {0, 1, 0, 0, 1, 0, 1, 0, 1, 1, 1, 0},
-    {1, 1, 0, 1, 2, 0, 2, 0, 1, 2, 2, 0},
-    {0, 2, 0, 1, 2, 3, 2, 1, 0, 3, 1, 3},
-};
-
 int smcim_preamble_length(const smcim_link *link)
 {
     int length = SHORTEST;
@@ -19,6 +10,12 @@ int smcim_preamble_length(const smcim_link *link)
         length *= 2;
     }
     return length;
+}
+
+int smcim_preamble_symbols(const smcim_link *link)
+{
+    const int nt = link->config.nt;
+    return SMCIM_SYNC_SYMBOLS + (nt > SMCIM_SYNC_ANTENNAS ? EXTRA_ROUNDS * nt : 0);
 }
 
 smcim_status smcim_preamble_init(smcim_preamble *preamble, smcim_arena *arena,
@@ -30,7 +27,7 @@ smcim_status smcim_preamble_init(smcim_preamble *preamble, smcim_arena *arena,
     *preamble = (smcim_preamble){
         .nt = nt,
         .length = length,
-        .symbols = SMCIM_SYNC_SYMBOLS + (nt > SMCIM_SYNC_ANTENNAS ? EXTRA_ROUNDS * nt : 0),
+        .symbols = smcim_preamble_symbols(link),
         .middle_sweep = data_sweeps_down ? 1 : -1,
         .middle = smcim_arena_take(arena, length, sizeof(smcim_complex)),
         .edge = smcim_arena_take(arena, length, sizeof(smcim_complex)),
@@ -46,7 +43,7 @@ smcim_status smcim_preamble_init(smcim_preamble *preamble, smcim_arena *arena,
 
 int smcim_preamble_sender(const smcim_preamble *preamble, int symbol)
 {
-    return senders[smcim_sync_antennas(preamble) - 1][symbol];
+    return smcim_sync_sender(smcim_sync_antennas(preamble), symbol);
 }
 
 int smcim_preamble_antenna(const smcim_preamble *preamble, int symbol)

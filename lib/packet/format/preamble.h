@@ -8,13 +8,7 @@
 
 #include "core/arena.h"
 #include "link/link.h"
-
-enum {
-    SMCIM_SYNC_SYMBOLS = 12,
-    SMCIM_EDGE_SYMBOLS = 2, /* at each end */
-    SMCIM_MIDDLE_SYMBOLS = SMCIM_SYNC_SYMBOLS - 2 * SMCIM_EDGE_SYMBOLS,
-    SMCIM_SYNC_ANTENNAS = 4,
-};
+#include "node/layout.h"
 
 typedef struct {
     int nt;
@@ -28,8 +22,9 @@ typedef struct {
 smcim_status smcim_preamble_init(smcim_preamble *preamble, smcim_arena *arena,
                                  const smcim_link *link);
 
-/* N for a link. */
+/* `length` and `symbols` for a link. */
 int smcim_preamble_length(const smcim_link *link);
+int smcim_preamble_symbols(const smcim_link *link);
 
 /* How many antennas share the first twelve symbols. */
 static inline int smcim_sync_antennas(const smcim_preamble *preamble)
@@ -41,11 +36,6 @@ static inline int smcim_sync_antennas(const smcim_preamble *preamble)
 int smcim_preamble_sender(const smcim_preamble *preamble, int symbol);
 
 int smcim_preamble_antenna(const smcim_preamble *preamble, int symbol);
-
-static inline bool smcim_is_middle_symbol(int symbol)
-{
-    return symbol >= SMCIM_EDGE_SYMBOLS && symbol < SMCIM_EDGE_SYMBOLS + SMCIM_MIDDLE_SYMBOLS;
-}
 
 static inline const smcim_complex *smcim_preamble_chirp(const smcim_preamble *preamble, int symbol)
 {

@@ -3,47 +3,25 @@
 
 #include "packet/format/preamble.h"
 
-#include <string.h>
-
-enum {
-    HEADER_CHECK_BITS = 12,
-    INNER_CHECK_BITS = 16, /* they tell the decoder when to stop */
-    FINAL_CHECK_BITS = 32,
-    HEADER_CODED_BITS = 78, /* at the least, */
-    HEADER_INTERVALS = 8,   /* and so many symbol intervals, one more if antennas carry bits, */
-    HEADER_CHIRPS = 8,      /* and as long as so many preamble chirps */
-    LENGTH_BITS = 11,
-    RATE_BITS = 3,
-    UNCODED = 0,
-    HALF_RATE = 2,
-    LOWEST_RATE = 1,
-};
+_Static_assert(SMCIM_HEADER_VERSION == SMCIM_AIR_FORMAT_VERSION, "node/ cannot see modem.h");
+_Static_assert(offsetof(smcim_message, payload) == SMCIM_PAYLOAD_START, "it must have no padding");
 
 const char *const smcim_rate_names[SMCIM_RATES + 1] = {"none", "1/3", "1/2", "5/9",
                                                        "3/5",  "2/3", "3/4", "auto"};
-static const int rates[SMCIM_RATES][2] = {{1, 1}, {1, 3}, {1, 2}, {5, 9}, {3, 5}, {2, 3}, {3, 4}};
 
-static int divide_up(int a, int b)
+smcim_block_format smcim_format_of(const smcim_link *link)
 {
-    return (a + b - 1) / b;
+    return (smcim_block_format){.bits_per_block = link->info.bits_per_block,
+                                .antenna_bits = link->info.antenna_bits,
+                                .intervals = link->info.intervals,
+                                .code_length = link->info.length,
+                                .chirp_length = smcim_preamble_length(link)};
 }
 
-static int larger(int a, int b)
-{
-    return a > b ? a : b;
-}
-
-/* The strongest rate from 1/2 up that still carries log2 L - 1 bits in a symbol interval, which
- * keeps a packet within LoRa's time on air. A link too slow for that gets 1/2. */
 int smcim_auto_rate(const smcim_link *link)
 {
-    const int wanted = (smcim_floor_log2(link->info.length) - 1) * link->info.intervals;
-    for (int rate = HALF_RATE; rate < SMCIM_RATES; rate++) {
-        if (link->info.bits_per_block * rates[rate][0] >= wanted * rates[rate][1]) {
-            return rate;
-        }
-    }
-    return HALF_RATE;
+    const smcim_block_format format = smcim_format_of(link);
+    return smcim_choose_rate(&format);
 }
 
 void smcim_write_network(smcim_message *message, int network_id)
@@ -54,90 +32,51 @@ void smcim_write_network(smcim_message *message, int network_id)
 
 void smcim_write_header(smcim_message *message, smcim_header header)
 {
-    const int word =
-        ((SMCIM_AIR_FORMAT_VERSION << RATE_BITS | header.rate) << LENGTH_BITS) | header.length;
+    const unsigned word = smcim_header_word(header);
     message->header[0] = (uint8_t)(word >> 8);
     message->header[1] = (uint8_t)word;
 }
 
 bool smcim_read_header(const smcim_message *message, smcim_header *header)
 {
-    _Static_assert(SMCIM_MAX_PAYLOAD == (1 << LENGTH_BITS) - 1, "every length must fit");
+    _Static_assert(SMCIM_MAX_PAYLOAD == (1 << SMCIM_LENGTH_BITS) - 1, "every length must fit");
     const int word = message->header[0] << 8 | message->header[1];
-    const int rate = (word >> LENGTH_BITS) & ((1 << RATE_BITS) - 1);
-    if (word >> (LENGTH_BITS + RATE_BITS) != SMCIM_AIR_FORMAT_VERSION || rate >= SMCIM_RATES) {
+    const int rate = (word >> SMCIM_LENGTH_BITS) & ((1 << SMCIM_RATE_BITS) - 1);
+    if (word >> (SMCIM_LENGTH_BITS + SMCIM_RATE_BITS) != SMCIM_AIR_FORMAT_VERSION ||
+        rate >= SMCIM_RATES) {
         return false;
     }
     *header = (smcim_header){.rate = rate, .length = word & SMCIM_MAX_PAYLOAD};
     return true;
 }
 
-int smcim_segment_count(smcim_header header)
-{
-    return 1 + larger(1, divide_up(header.length, SMCIM_SEGMENT_BYTES));
-}
-
-static smcim_segment header_segment(const smcim_link *link)
-{
-    const int by_bits = divide_up(HEADER_CODED_BITS, link->info.bits_per_block);
-    const int by_intervals =
-        divide_up(HEADER_INTERVALS + (link->info.antenna_bits > 0), link->info.intervals);
-    const int by_time =
-        divide_up(HEADER_CHIRPS * smcim_preamble_length(link), smcim_block_length(link));
-    return (smcim_segment){
-        .start = offsetof(smcim_message, header),
-        .bytes = SMCIM_HEADER_BYTES,
-        .blocks = larger(by_bits, larger(by_intervals, by_time)),
-        .fec = {.bits = 8 * SMCIM_HEADER_BYTES + HEADER_CHECK_BITS, .coded = true}};
-}
-
-static smcim_segment payload_segment(const smcim_link *link, smcim_header header, int index)
-{
-    const int count = smcim_segment_count(header) - 1;
-    const int start = index * header.length / count;
-    const int bytes = (index + 1) * header.length / count - start;
-    const int bits = 8 * bytes + (index == count - 1 ? FINAL_CHECK_BITS : INNER_CHECK_BITS);
-    const bool coded = header.rate != UNCODED;
-    const int *rate = rates[header.rate];
-    const int steps = bits + (coded ? SMCIM_FEC_MEMORY : 0);
-    return (smcim_segment){.start = (int)offsetof(smcim_message, payload) + start,
-                           .bytes = bytes,
-                           .blocks =
-                               divide_up(steps * rate[1], rate[0] * link->info.bits_per_block),
-                           .fec = {.bits = bits, .coded = coded}};
-}
-
 smcim_segment smcim_get_segment(const smcim_link *link, smcim_header header, int index)
 {
-    smcim_segment segment =
-        index == 0 ? header_segment(link) : payload_segment(link, header, index - 1);
-    segment.fec.length = segment.blocks * link->info.bits_per_block;
-    return segment;
+    const smcim_block_format format = smcim_format_of(link);
+    return smcim_lay_out_segment(&format, header, index);
 }
 
 int smcim_most_segment_blocks(const smcim_link *link)
 {
-    const smcim_header longest = {.rate = LOWEST_RATE, .length = SMCIM_SEGMENT_BYTES};
-    return larger(header_segment(link).blocks, payload_segment(link, longest, 0).blocks);
+    const smcim_block_format format = smcim_format_of(link);
+    return smcim_longest_segment(&format);
 }
 
-#define CRC_BIT(crc) ((crc) >> 1 ^ (0xedb88320U & -((crc)&1)))
-#define CRC_NIBBLE(n) CRC_BIT(CRC_BIT(CRC_BIT(CRC_BIT(n##U))))
-
-uint32_t smcim_crc32(const uint8_t *bytes, size_t count)
+int smcim_blocks_before(const smcim_link *link, smcim_header header, int index)
 {
-    static const uint32_t table[16] = {
-        CRC_NIBBLE(0),  CRC_NIBBLE(1),  CRC_NIBBLE(2),  CRC_NIBBLE(3),
-        CRC_NIBBLE(4),  CRC_NIBBLE(5),  CRC_NIBBLE(6),  CRC_NIBBLE(7),
-        CRC_NIBBLE(8),  CRC_NIBBLE(9),  CRC_NIBBLE(10), CRC_NIBBLE(11),
-        CRC_NIBBLE(12), CRC_NIBBLE(13), CRC_NIBBLE(14), CRC_NIBBLE(15)};
-    uint32_t crc = UINT32_MAX;
-    for (size_t i = 0; i < count; i++) {
-        crc ^= bytes[i];
-        crc = crc >> 4 ^ table[crc & 15];
-        crc = crc >> 4 ^ table[crc & 15];
-    }
-    return ~crc;
+    const smcim_block_format format = smcim_format_of(link);
+    return smcim_count_blocks(&format, header, index);
+}
+
+int64_t smcim_burst_chips(const smcim_link *link, int blocks)
+{
+    return (int64_t)smcim_preamble_symbols(link) * smcim_preamble_length(link) +
+           (int64_t)blocks * smcim_block_length(link);
+}
+
+int64_t smcim_packet_chips(const smcim_link *link, smcim_header header)
+{
+    return smcim_burst_chips(link, smcim_blocks_before(link, header, smcim_segment_count(header)));
 }
 
 void smcim_segment_to_bits(const smcim_segment *segment, const smcim_message *message,
@@ -180,13 +119,13 @@ bool smcim_segment_from_bits(const smcim_segment *segment, const uint8_t *bits,
  * id with one flip each. */
 void smcim_networks_that_fit(const uint8_t *bits, uint16_t ids[SMCIM_NETWORKS_PER_CHECK])
 {
-    enum { ID_BITS = 16, MASK = (1 << HEADER_CHECK_BITS) - 1 };
+    enum { ID_BITS = 16, MASK = (1 << SMCIM_HEADER_CHECK_BITS) - 1 };
     unsigned word = 0;
-    for (int i = 0; i < 8 * SMCIM_HEADER_BYTES + HEADER_CHECK_BITS; i++) {
+    for (int i = 0; i < 8 * SMCIM_HEADER_BYTES + SMCIM_HEADER_CHECK_BITS; i++) {
         word = word << 1 | bits[i];
     }
-    uint8_t bytes[] = {0, 0, (uint8_t)(word >> (HEADER_CHECK_BITS + 8)),
-                       (uint8_t)(word >> HEADER_CHECK_BITS)};
+    uint8_t bytes[] = {0, 0, (uint8_t)(word >> (SMCIM_HEADER_CHECK_BITS + 8)),
+                       (uint8_t)(word >> SMCIM_HEADER_CHECK_BITS)};
     const uint32_t check = smcim_crc32(bytes, sizeof bytes);
     uint32_t flips[ID_BITS + 1] = {0};
     for (int bit = 0; bit < ID_BITS; bit++) {

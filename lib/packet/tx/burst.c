@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/tx/burst.h"
 
+#include "packet/format/segments.h"
+#include "packet/tx/constant_envelope.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -16,7 +19,7 @@ smcim_status smcim_burst_init(smcim_burst *burst, smcim_modem_base *base, smcim_
 {
     *burst = (smcim_burst){.base = base, .source = source, .context = context};
     if (base->constant_envelope) {
-        return SMCIM_REFUSE("envelope = \"constant\": this link cannot have it; choose \"rrc\"");
+        SMCIM_TRY(smcim_check_constant_envelope(base->link));
     }
     const smcim_resampler_config config = {
         .response = smcim_rrc_pulse,
@@ -29,8 +32,9 @@ smcim_status smcim_burst_init(smcim_burst *burst, smcim_modem_base *base, smcim_
     SMCIM_TRY(smcim_resampler_init(&burst->shaper, &base->arena, &config));
 
     const double rounding_margin = 1 - 1e-5;
-    burst->amplitude = (float)(base->config.peak * rounding_margin /
-                               (burst->shaper.largest_gain * largest_chip(base->link)));
+    const float crest_factor =
+        base->constant_envelope ? 1 : burst->shaper.largest_gain * largest_chip(base->link);
+    burst->amplitude = (float)(base->config.peak * rounding_margin / crest_factor);
     smcim_resampler_scale(&burst->shaper, burst->amplitude);
     return SMCIM_OK;
 }
@@ -38,9 +42,9 @@ smcim_status smcim_burst_init(smcim_burst *burst, smcim_modem_base *base, smcim_
 size_t smcim_burst_length(const smcim_burst *burst, int blocks)
 {
     const smcim_modem_base *base = burst->base;
-    const double chips = SMCIM_BURST_LEAD + (double)base->preamble.symbols * base->preamble.length +
-                         (double)blocks * smcim_block_length(base->link) + SMCIM_BURST_TAIL;
-    return (size_t)ceil(chips * base->oversampling);
+    const int64_t chips =
+        SMCIM_BURST_LEAD + smcim_burst_chips(base->link, blocks) + SMCIM_BURST_TAIL;
+    return (size_t)ceil((double)chips * base->oversampling);
 }
 
 void smcim_burst_start(smcim_burst *burst, int blocks)
@@ -83,7 +87,11 @@ size_t smcim_burst_read(smcim_burst *burst, smcim_complex *const *antennas, size
         if (count == 0) {
             add_chips(burst);
         }
-        smcim_resampler_read(&burst->shaper, antennas, done, count);
+        if (burst->base->constant_envelope) {
+            smcim_read_constant_envelope(&burst->shaper, burst->amplitude, antennas, done, count);
+        } else {
+            smcim_resampler_read(&burst->shaper, antennas, done, count);
+        }
         done += count;
     }
     burst->remaining -= wanted;

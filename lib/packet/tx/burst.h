@@ -21,7 +21,7 @@ typedef struct {
     smcim_block_source source;
     void *context;          /* for the source */
     smcim_resampler shaper; /* from chips to samples */
-    float amplitude;        /* of a sample for a chip of 1: the pulse's scale */
+    float amplitude;        /* of a sample for a chip of 1 */
     int blocks;             /* in this burst */
     int next;               /* counts the preamble's symbols, then the blocks */
     size_t remaining;       /* samples still to be read */

@@ -3,8 +3,9 @@
 
 #include "link/block.h"
 #include "link/spreader.h"
+#include "node/packet_encoder.h"
 #include "packet/format/antenna_rotation.h"
-#include "packet/format/codec.h"
+#include "packet/format/segments.h"
 #include "packet/tx/burst.h"
 
 #include <string.h>
@@ -12,29 +13,16 @@
 struct smcim_transmitter {
     smcim_modem_base base;
     smcim_burst burst;
-    smcim_codec codec;
-    smcim_complex *rotations; /* [SMCIM_ROTATION_PERIOD][nt] */
-    smcim_message message;    /* of the burst under way */
-    smcim_header header;      /* likewise */
-    int next_segment;         /* to be encoded */
-    uint8_t *air;             /* the bits of the segment before it */
-    int air_length;           /* how many there are */
-    int air_sent;             /* and how many of them have gone */
+    smcim_packet_encoder encoder;
+    smcim_complex *rotations;           /* [SMCIM_ROTATION_PERIOD][nt] */
+    uint8_t payload[SMCIM_MAX_PAYLOAD]; /* of the burst under way */
 };
 
 static void write_block(void *context, int index, smcim_complex *const *antennas, size_t start)
 {
     smcim_transmitter *self = context;
     const smcim_link *link = self->base.link;
-    if (self->air_sent == self->air_length) {
-        const smcim_segment segment = smcim_get_segment(link, self->header, self->next_segment++);
-        smcim_encode_segment(&self->codec, &segment, &self->message, self->air);
-        self->air_length = segment.fec.length;
-        self->air_sent = 0;
-    }
-    const smcim_block block = smcim_block_from_bits(link, self->air + self->air_sent);
-    self->air_sent += link->info.bits_per_block;
-
+    const smcim_block block = smcim_block_from_word(link, smcim_next_block(&self->encoder));
     smcim_complex weights[SMCIM_MAX_WEIGHTS];
     smcim_rotated_weights(link, &block, smcim_rotation_of(link, self->rotations, index), weights);
     smcim_spread_block(link, weights, block.codes, antennas, start);
@@ -45,9 +33,14 @@ static smcim_status build(smcim_transmitter *self)
     const smcim_link *link = self->base.link;
     smcim_arena *arena = &self->base.arena;
     self->rotations = smcim_make_rotations(arena, link);
-    self->air = smcim_arena_take(arena, smcim_most_segment_blocks(link), link->info.bits_per_block);
-    smcim_write_network(&self->message, self->base.config.network_id);
-    SMCIM_TRY(smcim_codec_init(&self->codec, arena, link));
+    const size_t blocks = smcim_most_segment_blocks(link);
+    const size_t bytes = blocks * link->info.bits_per_block / 8 + 1;
+    self->encoder = (smcim_packet_encoder){
+        .format = smcim_format_of(link),
+        .order = smcim_arena_take(arena, blocks, sizeof(uint16_t)),
+        .sending = smcim_arena_take(arena, bytes, 1),
+        .encoding = smcim_arena_take(arena, bytes, 1),
+    };
     return smcim_burst_init(&self->burst, &self->base, write_block, self);
 }
 
@@ -73,11 +66,7 @@ void smcim_transmitter_destroy(smcim_transmitter *transmitter)
 static int count_blocks(const smcim_transmitter *self, size_t length)
 {
     const smcim_header header = {.rate = self->base.rate, .length = (int)length};
-    int blocks = 0;
-    for (int i = 0; i < smcim_segment_count(header); i++) {
-        blocks += smcim_get_segment(self->base.link, header, i).blocks;
-    }
-    return blocks;
+    return smcim_blocks_before(self->base.link, header, smcim_segment_count(header));
 }
 
 size_t smcim_transmitter_burst_length(const smcim_transmitter *transmitter, size_t length)
@@ -103,11 +92,11 @@ smcim_status smcim_transmitter_start(smcim_transmitter *transmitter, const uint8
     }
     if (length > 0) {
         SMCIM_REQUIRE(payload);
-        memcpy(transmitter->message.payload, payload, length);
+        memcpy(transmitter->payload, payload, length);
     }
-    transmitter->header = (smcim_header){.rate = transmitter->base.rate, .length = (int)length};
-    smcim_write_header(&transmitter->message, transmitter->header);
-    transmitter->next_segment = transmitter->air_length = transmitter->air_sent = 0;
+    const smcim_header header = {.rate = transmitter->base.rate, .length = (int)length};
+    smcim_packet_encoder_start(&transmitter->encoder, transmitter->base.config.network_id, header,
+                               transmitter->payload);
     smcim_burst_start(&transmitter->burst, count_blocks(transmitter, length));
     return SMCIM_OK;
 }
