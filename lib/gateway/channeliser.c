@@ -96,6 +96,13 @@ static smcim_tuning tune(const smcim_channeliser *self, double frequency)
     };
 }
 
+void smcim_channeliser_tune(smcim_channeliser *channeliser, const double *frequencies)
+{
+    for (int c = 0; c < channeliser->channels; c++) {
+        channeliser->tunings[c] = tune(channeliser, frequencies[c]);
+    }
+}
+
 smcim_status smcim_channeliser_init(smcim_channeliser *channeliser, smcim_arena *arena, int nr,
                                     double oversampling, const double *frequencies, int channels)
 {
@@ -110,9 +117,7 @@ smcim_status smcim_channeliser_init(smcim_channeliser *channeliser, smcim_arena 
     smcim_arena_take_rows(arena, self->held, nr, self->wide.size);
     SMCIM_TRY(smcim_arena_status(arena));
     design_filter(self);
-    for (int c = 0; c < channels; c++) {
-        self->tunings[c] = tune(self, frequencies[c]);
-    }
+    smcim_channeliser_tune(self, frequencies);
     smcim_channeliser_restart(self);
     return SMCIM_OK;
 }

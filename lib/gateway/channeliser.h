@@ -56,6 +56,9 @@ typedef struct {
 smcim_status smcim_channeliser_init(smcim_channeliser *channeliser, smcim_arena *arena, int nr,
                                     double oversampling, const double *frequencies, int channels);
 
+/* Moves the channels, between two streams. */
+void smcim_channeliser_tune(smcim_channeliser *channeliser, const double *frequencies);
+
 /* Clear it even after a failure. */
 smcim_status smcim_channeliser_lane_init(smcim_channeliser_lane *lane,
                                          const smcim_channeliser *channeliser);

@@ -49,6 +49,11 @@ void smcim_front_end_restart(smcim_front_end *front_end)
     }
 }
 
+void smcim_front_end_tune(smcim_front_end *front_end, double frequency)
+{
+    front_end->mixer_step = smcim_nco_phase(-frequency);
+}
+
 void smcim_front_end_advance(smcim_front_end *front_end, int64_t horizon)
 {
     smcim_history *history = &front_end->history;

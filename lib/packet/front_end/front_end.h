@@ -30,6 +30,9 @@ smcim_status smcim_front_end_init(smcim_front_end *front_end, smcim_arena *arena
 /* Begins a new stream at position 0, with zeros before it. */
 void smcim_front_end_restart(smcim_front_end *front_end);
 
+/* Between two streams: says where the channel lies in the input, in cycles a sample. */
+void smcim_front_end_tune(smcim_front_end *front_end, double frequency);
+
 /* Takes some of antennas[r][start, start + count), and returns how many. NULL stands for silence
  * after the stream's end, which is not counted. All work that is due by `end` must be done before
  * the next push, which may overwrite what that work reads. */
