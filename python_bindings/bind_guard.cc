@@ -40,6 +40,7 @@ public:
         if (started_) {
             attempt([this] { inner_->stop(); });
         }
+        started_ = false;
         share_subscribers(&gr::basic_block::message_port_unsub);
         return true;
     }
@@ -55,6 +56,7 @@ public:
     }
 
     void end() { ending_ = true; }
+    bool running() const { return started_ && !ending_; }
 
     std::optional<std::string> failure()
     {
@@ -88,7 +90,7 @@ private:
 
     const gr::block_sptr inner_;
     const pmt::pmt_t ports_;
-    bool started_ = false;
+    std::atomic<bool> started_{false};
     std::atomic<bool> ending_{false};
     std::mutex mutex_;
     std::optional<std::string> failure_;
@@ -101,6 +103,7 @@ const Binder guard_binder([](py::module_ &module) {
         .def(py::init(
             [](const gr::block_sptr &inner) { return gnuradio::make_block_sptr<Guard>(inner); }))
         .def("end", &Guard::end, "Ends the stream, so that the blocks after it finish their work.")
+        .def_property_readonly("running", &Guard::running)
         .def_property_readonly("failure", &Guard::failure, "The first exception's text, or None.");
 });
 

@@ -98,6 +98,7 @@ int smcim_stream_monitor_block(gr_c_block *block, int channels, double sample_ra
         .name = "stream_monitor",
         .inputs = {antenna_ports(channels)},
         .input_buffer_items = ANTENNA_BUFFER_ITEMS,
+        .status_out = "tie", /* carries only the stream's end, to the rest of usrp.monitor */
         .work = work,
         .start = start,
     };

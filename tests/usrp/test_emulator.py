@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The emulated radio bites: the stock gr-uhd blocks meet what they would on a B210 or an N310."""
+import time
+
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, uhd
@@ -87,7 +89,8 @@ def test_the_filters_cut_a_signal_that_lies_far_from_the_oscillator(offset, gain
 
 def test_a_b210_with_uhds_own_buffers_keeps_33_ms_for_a_host_that_stalls():
     source = open_source(device("b210", patience=0), 2)
-    source.set_start_time(source.get_time_now() - 0.2)
+    source.start()
+    time.sleep(0.3)
     graph, sink = gr.top_block(), blocks.vector_sink_c()
     graph.connect(source, blocks.head(8, 30_000), sink)
     graph.connect((source, 1), blocks.null_sink(8))

@@ -95,7 +95,8 @@ def test_an_overflow_is_counted_with_its_samples_and_a_retune_is_none():
         source.set_center_freq(FREQUENCY + 1e6, 0)
         wait_until(lambda: len(stamps.current_tags()) == 3)
         wait_until(lambda: monitor._stream.counter("samples") > stamps.current_tags()[2].offset)
-    assert monitor.counters() == {"overflows": 1, "lost_samples": 0.05 * RATE, "clipped_samples": 0}
+    assert monitor.counters() == {"overflows": 1, "lost_samples": 0.05 * RATE, "clipped_samples": 0,
+                                  "restarts": 0}
 
 
 class InPython(gr.sync_block):
@@ -132,7 +133,8 @@ def test_losses_and_clipping_are_counted_exactly_however_the_stream_is_cut(most_
     monitor = usrp.monitor(RATE, source=open_source(device("b210"), 2), channels=2)
     feed(graph, samples, tags, monitor)
     run(graph, most_items)
-    assert monitor.counters() == {"overflows": 2, "lost_samples": 300, "clipped_samples": 7}
+    assert monitor.counters() == {"overflows": 2, "lost_samples": 300, "clipped_samples": 7,
+                                  "restarts": 0}
     log = "".join(capfd.readouterr())
     assert "overflows: 2" in log and log.count("lower the RX gain") == 1
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The settings that are chosen for each kind of radio, tried on the emulated one."""
 import pytest
-from gnuradio import uhd
+from gnuradio import smcim, uhd
 from gnuradio.smcim import usrp
 from hypothesis import given, strategies as st
 
@@ -43,6 +43,31 @@ def test_at_any_rate_and_clock_a_b210s_signal_is_on_its_frequency_and_within_the
 @pytest.mark.parametrize("rate", [122.88e6, 125e6, 153.6e6])
 def test_an_undecimated_n310_stays_within_its_100_mhz(rate):
     assert 0 < tuned(usrp.N310, rate)[1] <= 50e6 - rate / 4
+
+
+@pytest.mark.parametrize("radio", [usrp.B210, usrp.N310])
+@pytest.mark.parametrize("plan", ["EU868", "US915"])
+def test_a_senders_oscillator_is_in_no_channel_of_its_plan(radio, plan):
+    channels = smcim.channel_plan(plan)
+    for rate in 250e3, 500e3, 1e6, 1.25e6, 2.5e6:
+        for channel in channels:
+            lo = radio.tune(channel, rate, 125e3).rf_freq
+            assert min(abs(lo - other) for other in channels) > 99e3
+
+
+@pytest.mark.parametrize("radio, plan, rate, outside", [
+    (usrp.B210, "EU868", 2.5e6, True), (usrp.N310, "EU868", 2.5e6, True),
+    (usrp.B210, "US915-2", 2e6, True), (usrp.N310, "US915", 25e6, True),
+    (usrp.B210, "US915", 25e6, False), (usrp.B210, "US915", 16e6, False)])
+def test_a_gateways_oscillator_and_its_alias_are_in_no_channel(radio, plan, rate, outside):
+    channels = smcim.channel_plan(plan)
+    centre = (channels[0] + channels[-1]) / 2
+    lo = radio.tune(centre, rate, channels=plan).rf_freq
+    for spur in lo, centre + (lo - centre + rate / 2) % rate - rate / 2:
+        assert min(abs(spur - channel) for channel in channels) > 99e3
+        assert (not channels[0] < spur < channels[-1]) == outside
+    clock = float(radio.device_args("", rate).rpartition("=")[2])
+    assert max(abs(lo - channel) for channel in channels) <= 0.4 * clock
 
 
 def test_device_arguments_are_only_added_to():

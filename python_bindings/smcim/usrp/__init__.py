@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What flowgraphs need beside the stock gr-uhd blocks. See docs/usrp.md."""
+from .. import _emulator
 from ._monitor import monitor
-from ._radios import B210, N310
+from ._radios import B210, N310, clock_source, time_source
 
-__all__ = ["B210", "N310", "monitor"]
+_emulator.register()
+
+__all__ = ["B210", "N310", "clock_source", "monitor", "time_source"]

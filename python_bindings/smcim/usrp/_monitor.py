@@ -6,7 +6,9 @@ from typing import Any, Optional
 from gnuradio import gr
 
 from .._native import stream_monitor
+from ._reference import Reference
 from ._sink_monitor import SinkMonitor
+from ._source_monitor import SourceMonitor
 
 _RATE_TOLERANCE = 1e-6
 
@@ -20,8 +22,16 @@ def check_rate(usrp: Any, sample_rate: float, verb: str) -> None:
                          "1.25e6 and 2.5e6")
 
 
+def _locked_reference(usrp: Any) -> Reference:
+    reference = Reference(usrp)
+    if reference.wait() is not None:
+        gr.logger("usrp_monitor").warn(f"the radio is not locked: {reference.fault}")
+    return reference
+
+
 class monitor(gr.hier_block2):
     """Refuses a sample rate or frequency that the radio changed, and counts and logs its faults.
+    It waits for the lock to an external reference or GPS, and starts a dead stream again.
 
     With a `sink`, connect its async_msgs port to this block's, and name the burst `timer` before
     it. Nothing is sent unless the sink is on `frequency` (Hz), if that is given. With a `source`,
@@ -41,7 +51,12 @@ class monitor(gr.hier_block2):
                          gr.io_signature(0, 0, 0))
         for port in range(inputs):
             self.connect((self, port), (self._stream, port))
-        self._sink = None if sink is None else SinkMonitor(sink, timer, frequency)
+        self._references = [_locked_reference(usrp) for usrp in (sink, source) if usrp is not None]
+        self._source = None if source is None else SourceMonitor(source, self._references[-1])
+        if self._source is not None:
+            self.msg_connect(self._stream, "tie", self._source, "tie")
+        self._sink = (None if sink is None else
+                      SinkMonitor(sink, timer, frequency, self._references[0]))
         self.message_port_register_hier_in("async_msgs")
         if self._sink is not None:
             self.msg_connect(self, "async_msgs", self._sink, "async_msgs")
@@ -50,11 +65,13 @@ class monitor(gr.hier_block2):
 
     def counters(self) -> dict[str, int]:
         """bursts_sent, late_bursts, underflows and sequence_errors of a sink; overflows,
-        lost_samples and clipped_samples of a source."""
+        lost_samples, clipped_samples and restarts of a source; lock_losses on a reference."""
         counts = {} if self._sink is None else self._sink.counters()
-        if self._stream is not None:
-            counts.update(self._stream.counters())
+        if self._stream is not None and self._source is not None:
+            counts.update(self._stream.counters(), restarts=self._source.watchdog.restarts)
             del counts["samples"]
+        if any(reference.watched for reference in self._references):
+            counts["lock_losses"] = max(reference.losses for reference in self._references)
         return counts
 
     def set_frequency(self, frequency: Optional[float]) -> None:

@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """How each kind of USRP is addressed, clocked and tuned."""
 from dataclasses import dataclass
-from typing import Any, Callable, Optional
+from typing import Any, Callable, Iterable, Optional, Union
 
 from gnuradio import uhd
+
+from .._native import channel_plan
+from . import _oscillator
 
 _HIGHEST_FREQUENCY = 6e9
 _FLAT_SHARE = 0.4  # of the master clock: the filters are flat to this far from the oscillator
@@ -32,6 +35,18 @@ def _parse(args: str) -> dict[str, str]:
     return {key.strip(): value.strip() for key, _, value in pairs}
 
 
+def clock_source(args: str) -> str:
+    """For a USRP block's Clock Source: the clock_source in `args`, which a B210 would ignore."""
+    settings = _parse(args)
+    implied = settings.get("time_source", "")
+    return settings.get("clock_source", implied if implied in ("external", "gpsdo") else "internal")
+
+
+def time_source(args: str) -> str:
+    """For a USRP block's Time Source: the time_source in `args`, or one that suits their clock."""
+    return _parse(args).get("time_source", "gpsdo" if clock_source(args) == "gpsdo" else "internal")
+
+
 @dataclass(frozen=True)
 class Radio:
     """A kind of USRP. Its methods give the settings of a USRP Source or Sink.
@@ -53,6 +68,8 @@ class Radio:
         if not sample_rate > 0:
             raise ValueError(f"sample_rate = {sample_rate}: must be above 0")
         settings = {**_parse(self._usual_args), **_parse(args)}
+        if settings["type"] == "emulated":
+            settings.setdefault("product", self.name.lower())
         clock = self._clock_for(sample_rate)
         if clock is not None:
             settings.setdefault("master_clock_rate", f"{clock:.12g}")
@@ -67,18 +84,24 @@ class Radio:
         return " ".join(front_ends[:channels])
 
     def tune(self, frequency: float, sample_rate: float, bandwidth: Optional[float] = None,
-             args: str = "") -> Any:
+             args: str = "", channels: Union[str, Iterable[float]] = ()) -> Any:
         """A tune request that moves the oscillator, with its DC and leakage, off the signal.
 
-        It goes 0.75 of the sample rate away, or as far as keeps `bandwidth` (by default half the
-        rate) within the radio's filters. `args` matter only if they set the master clock.
+        It goes about 0.75 of the sample rate away, to midway between two channels of a 200 kHz
+        raster, or as far as keeps `bandwidth` (by default half the rate) within the radio's
+        filters. For a gateway, give its `channels` in Hz, or its plan's name: the oscillator and
+        its alias then avoid them all. `args` matter only if they set the master clock.
         """
+        plan = channel_plan(channels) if isinstance(channels, str) else channels
+        offsets = [channel - frequency for channel in plan]
+        if bandwidth is None:
+            bandwidth = 2 * max(map(abs, offsets)) + 200e3 if offsets else sample_rate / 2
         clock = _parse(self.device_args(args, sample_rate)).get("master_clock_rate", sample_rate)
-        reach = min(_FLAT_SHARE * float(clock), _WIDEST_REACH)
-        room = reach - (sample_rate / 2 if bandwidth is None else bandwidth) / 2
-        offset = max(min(0.75 * sample_rate, room), 0)
-        return uhd.tune_request(frequency,
-                                offset if frequency + offset <= _HIGHEST_FREQUENCY else -offset)
+        room = min(_FLAT_SHARE * float(clock), _WIDEST_REACH) - bandwidth / 2
+        side = 1 if frequency + min(room, 2 * sample_rate + 1e6) <= _HIGHEST_FREQUENCY else -1
+        offset = (_oscillator.clear_of_plan(sample_rate, [side * hz for hz in offsets], room)
+                  if offsets else _oscillator.beside_one_channel(sample_rate, bandwidth, room))
+        return uhd.tune_request(frequency, side * offset)
 
 
 # UHD's own 16 frames hold 33 ms of two channels at 500 kS/s. 512 take a quarter of the 16 MB that

@@ -8,6 +8,8 @@ from typing import Any, Optional
 import pmt
 from gnuradio import gr
 
+from ._reference import Reference
+
 _TICK_SECONDS = 0.5
 _FREQUENCY_TOLERANCE = 10  # Hz; the radios' digital mixers step by less than 0.1
 
@@ -30,12 +32,13 @@ def mistuning(usrp: Any, frequency: float) -> Optional[str]:
 
 
 class SinkMonitor(gr.basic_block):
-    def __init__(self, sink: Any, timer: Any, frequency: Optional[float]) -> None:
+    def __init__(self, sink: Any, timer: Any, frequency: Optional[float],
+                 reference: Reference) -> None:
         super().__init__("usrp_monitor", None, None)
         fault = mistuning(sink, frequency) if frequency else None
         if fault is not None:
             raise ValueError(fault)
-        self._sink, self._timer = sink, timer
+        self._sink, self._timer, self._reference = sink, timer, reference
         self._counts = dict.fromkeys(["bursts_sent", *_FAULTS.values()], 0)
         self._logged = dict(self._counts)
         self._last_report: dict[str, float] = {}
@@ -95,6 +98,8 @@ class SinkMonitor(gr.basic_block):
             self._timer.set("device_time", device_time + time.monotonic() - asked)
             with self._tuning:
                 fault = None if self._awaited is None else self._hold_until_tuned()
+            if news := self._reference.poll():
+                self._log.warn(news)
         except RuntimeError as error:
             fault = f"the radio does not answer: {error}"
         if fault not in (None, self._complaint):

@@ -2,10 +2,12 @@
 /* The transmit side, after the radios' FPGA: each packet of a burst goes on the air at its own
  * time. One that is late or follows a lost one is reported and dropped, and the next is taken on
  * its own merits, so the rest of a late burst is radiated. Only a B210 can be told to drop it. */
+#include "dsp.h"
 #include "radio.h"
 
 #include <algorithm>
 #include <map>
+#include <random>
 
 namespace emulator
 {
@@ -25,7 +27,14 @@ public:
     TxStreamer(std::shared_ptr<Radio> radio, Chains chains, const uhd::device_addr_t &args)
         : radio_(std::move(radio)), chains_(std::move(chains)),
           drops_bursts_(radio_->personality.is_b200 &&
-                        args.get("underflow_policy", "") == "next_burst")
+                        args.get("underflow_policy", "") == "next_burst"),
+          late_bursts_(radio_->numbers("late_burst")),
+          dead_(radio_->ports("dead_tx", radio_->tx.size())),
+          late_every_(radio_->number("late_every", INFINITY)),
+          torn_burst_(radio_->number("torn_burst", 0)), lost_share_(radio_->number("lose", 0)),
+          leakage_(amplitude_of(radio_->number("leakage_dbc", -32))),
+          limit_(static_cast<float>(amplitude_of(radio_->number("saturation_dbm", INFINITY)))),
+          random_(static_cast<unsigned>(radio_->number("seed", 1)))
     {
     }
 
@@ -96,7 +105,10 @@ private:
         sent_ = 0;
         open_ = true;
         spoilt_ = false;
-        if (++bursts_ == radio_->number("late_burst", 0)) {
+        lost_ = std::uniform_real_distribution<>()(random_) < lost_share_;
+        bursts_++;
+        if (std::count(late_bursts_.begin(), late_bursts_.end(), bursts_) > 0 ||
+            std::fmod(bursts_, late_every_) == 0) {
             busy_until_ = start_ + late_seconds;
         }
     }
@@ -119,7 +131,7 @@ private:
             radiating_ = false;
         } else if (end() < earliest) {
             spoil(Event::EVENT_CODE_TIME_ERROR, air_time());
-        } else if (!spoilt_ && sent_ > 0 && bursts_ == radio_->number("torn_burst", 0)) {
+        } else if (!spoilt_ && sent_ > 0 && bursts_ == torn_burst_) {
             spoil(Event::EVENT_CODE_SEQ_ERROR_IN_BURST, end());
         } else {
             awake_from_ = radiating_ ? awake_from_ : sent_ + std::llround(wake_seconds * rate());
@@ -150,15 +162,22 @@ private:
     void emit(size_t channel, const std::complex<float> *input, size_t count)
     {
         const Chain &chain = *chains_[channel];
+        if (std::count(dead_.begin(), dead_.end(), chain.antenna) > 0) {
+            return;
+        }
         const std::complex<float> response = chain.response();
         Samples samples(count);
         for (size_t n = std::max<int64_t>(awake_from_ - sent_, 0); n < count; n++) {
-            samples[n] = response * std::complex<float>(std::clamp(input[n].real(), -1.0F, 1.0F),
-                                                        std::clamp(input[n].imag(), -1.0F, 1.0F));
+            samples[n] = response * clip(input[n]);
+            if (std::norm(samples[n]) > limit_ * limit_) {
+                samples[n] *= limit_ / std::abs(samples[n]);
+            }
         }
         const double skew = timed_ ? 0 : skew_seconds * static_cast<double>(channel);
-        radio_->air.emit({start_ + skew, rate(), chain.frequency(), sent_,
-                          static_cast<int64_t>(count), static_cast<int64_t>(chain.antenna)},
+        radio_->air.emit({start_ + skew, rate(), chain.frequency(), chain.oscillator,
+                          leakage_ * amplitude_of(chain.gain_db), sent_,
+                          static_cast<int64_t>(count), static_cast<int64_t>(chain.antenna), lost_,
+                          0},
                          samples);
     }
 
@@ -172,11 +191,18 @@ private:
 
     const std::shared_ptr<Radio> radio_;
     const Chains chains_;
-    const bool drops_bursts_;             /* a fault ends its burst */
+    const bool drops_bursts_; /* a fault ends its burst */
+    const std::vector<double> late_bursts_;
+    const std::vector<size_t> dead_;
+    const double late_every_, torn_burst_, lost_share_;
+    const double leakage_; /* of the oscillator, over a full-scale tone */
+    const float limit_;    /* of the amplifier's output */
+    std::mt19937 random_;
     std::mutex mutex_;                    /* gr-uhd asks for events from a thread of its own */
     std::multimap<double, Event> events_; /* by the air time at which they happen */
     bool open_ = false;                   /* a burst has begun, and its end was not yet marked */
     bool timed_ = false;                  /* it came with a time */
+    bool lost_ = false;                   /* it reaches no antenna */
     bool spoilt_ = false;                 /* it has had a fault */
     bool radiating_ = false;              /* its latest packet went on the air */
     double start_ = 0;                    /* its air time */

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The state of one emulated radio, which its property tree sets and its streamers obey.
- * docs/contributing.md lists the device arguments. */
+ * docs/emulator.md lists the device arguments. */
 #ifndef SMCIM_EMULATOR_RADIO_H
 #define SMCIM_EMULATOR_RADIO_H
 
@@ -25,13 +25,15 @@ constexpr size_t senders = 4; /* antennas on the air: a B210 hears all of an N31
 
 /* One direction of one front end. On the air, a sample's square is its power in mW. */
 struct Chain {
-    std::atomic<double> rate{0};        /* samples per second */
-    std::atomic<double> gain_db{0};     /* between full scale and the air */
-    std::atomic<double> oscillator{0};  /* Hz */
-    std::atomic<double> shift{0};       /* Hz from the oscillator to the centre of the band */
-    std::atomic<double> phase_turns{0}; /* drawn anew at each tuning */
-    size_t antenna = 0;                 /* its place among the radio's front ends */
-    double filter_edge = 1;             /* Hz from the oscillator */
+    std::atomic<double> rate{0};         /* samples per second */
+    std::atomic<double> gain_db{0};      /* between full scale and the air */
+    std::atomic<double> oscillator{0};   /* Hz */
+    std::atomic<double> shift{0};        /* Hz from the oscillator to the centre of the band */
+    std::atomic<double> phase_turns{0};  /* drawn anew at each tuning */
+    std::atomic<bool> on_tx_port{false}; /* its antenna is TX/RX */
+    size_t antenna = 0;                  /* its place among the radio's front ends */
+    double master_clock = 1;             /* Hz */
+    double filter_edge = 1;              /* Hz from the oscillator */
 
     double frequency() const { return oscillator + shift; }
 
@@ -67,41 +69,46 @@ private:
     uhd::time_spec_t zero_;
 };
 
-struct Radio {
-    Radio(const uhd::device_addr_t &arguments, Personality product, size_t channels)
-        : args(arguments), personality(std::move(product)), patience(number("patience", 0)),
-          air(args.get("air", "")), rx(channels), tx(channels)
-    {
-    }
-    double number(const char *name, double otherwise) const { return args.cast(name, otherwise); }
+class Radio
+{
+public:
+    Radio(const uhd::device_addr_t &arguments, Personality product, size_t channels);
+
+    /* Device arguments. Lists have colons, as UHD takes the commas. */
+    double number(const char *name, double otherwise) const;
+    std::vector<double> numbers(const char *name) const;
+    std::vector<size_t> ports(const char *name, size_t count) const;
+    uhd::value_error refusal(const char *name, const std::string &allowed) const;
 
     /* Samples of each of `channels` that wait between host and radio. A B210's channels share the
      * USB frames; each of an N310's has a socket buffer of 20 ms of gigabit Ethernet. */
-    double buffer_samples(const char *frames, size_t channels) const
-    {
-        return personality.is_b200
-                   ? number(frames, 16) * samples_per_packet / static_cast<double>(channels)
-                   : 2.5e6 / 4;
-    }
+    double buffer_samples(const char *frames, size_t channels) const;
 
-    bool unplugged() const { return air_time() > unplug_time; }
-    void require_plugged_in() const
-    {
-        if (unplugged()) {
-            throw uhd::io_error(personality.is_b200 ? "LIBUSB_TRANSFER_NO_DEVICE"
-                                                    : "control operation timed out");
-        }
-    }
+    /* The times of unplug_at and unlock_at count from the first call. */
+    void note_stream();
+    bool unplugged() const;
+    void require_plugged_in() const;
+    bool references_lost() const;
+
+    /* The clock offset at this receiver: none while a reference disciplines it. */
+    double ppm() const;
 
     const uhd::device_addr_t args;
     const Personality personality;
     /* Seconds by which the host may fall behind unnoticed, so that tests pass on a busy machine.
      * The receiver lags by as much, and so still hears a burst that came that late. */
     const double patience;
-    std::atomic<double> unplug_time{INFINITY}; /* air time */
+    const double loss_db;                 /* from port to port */
+    std::atomic<bool> disciplined{false}; /* the clock source is a true 10 MHz, */
+    std::atomic<double> locks_at{0};      /* from this air time on */
     Clock clock;
     Air air;
     std::vector<Chain> rx, tx;
+
+private:
+    const double ppm_, unplug_at_;
+    const std::vector<double> unlock_at_;
+    std::atomic<double> first_stream_{INFINITY}; /* air time */
 };
 
 using Chains = std::vector<const Chain *>;

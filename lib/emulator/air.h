@@ -26,9 +26,13 @@ struct Emission {
     double burst_start; /* air time */
     double rate;        /* samples per second */
     double frequency;   /* Hz */
+    double oscillator;  /* Hz */
+    double leakage;     /* the amplitude of a carrier there */
     int64_t offset;     /* samples of the burst before this piece */
     int64_t count;      /* samples in this piece */
     int64_t antenna;    /* from 0 */
+    int64_t lost;       /* not 0: it reaches no antenna */
+    uint64_t sender;    /* which Air::emit fills in */
 };
 
 /* A stretch of air as a receiver samples it. */
@@ -37,6 +41,9 @@ struct Window {
     double rate;      /* samples per second */
     double frequency; /* Hz */
     int64_t first;    /* the sample at which the stretch begins */
+    /* Above 0, the receiver shares its ports with its own transmitter. While that sends, it hears
+     * nothing else, and its own signal this many times as strong as the air would bring it. */
+    float own_gain;
 };
 
 class Air
@@ -45,10 +52,9 @@ public:
     /* An empty path gives air that no other radio shares. */
     explicit Air(const std::string &path);
 
-    void emit(const Emission &emission, const Samples &samples);
+    void emit(Emission emission, const Samples &samples);
 
-    /* Fills each of `antennas` with what that transmit antenna sent, and forgets all before.
-     * What was sent at another rate, or outside the band, is not heard. */
+    /* Fills each of `antennas` with what that transmit antenna sent, and forgets all before. */
     void listen(const Window &window, std::vector<Samples> &antennas);
 
 private:
@@ -58,9 +64,10 @@ private:
     };
 
     void find_new_pieces();
-    bool add(const Piece &piece, const Window &window, std::vector<Samples> &antennas);
+    void add(const Piece &piece, const Window &window, float gain, Samples &heard);
 
     std::unique_ptr<FILE, int (*)(FILE *)> file_;
+    const uint64_t identity_;
     off_t scanned_ = 0;
     std::list<Piece> pending_;
 };

@@ -44,9 +44,6 @@ public:
         _tree->create<double>(fs_path(board) / "tick_rate").set_publisher([this] {
             return master_clock_;
         });
-        const Names sources = args.has_key("gps") ? Names{"internal", "gpsdo"} : Names{"internal"};
-        add_choice(fs_path(board) / "clock_source", sources);
-        add_choice(fs_path(board) / "time_source", sources);
         add_timekeeping(*_tree, board, *radio_);
         add_direction("rx", radio_->rx);
         add_direction("tx", radio_->tx);
@@ -74,10 +71,10 @@ public:
     }
 
 private:
-    void add_choice(const fs_path &path, const Names &options)
+    uhd::property<std::string> &add_choice(const fs_path &path, const Names &options)
     {
         _tree->create<Names>(path / "options").set(options);
-        _tree->create<std::string>(path / "value")
+        return _tree->create<std::string>(path / "value")
             .set_coercer([=](const std::string &value) {
                 if (std::find(options.begin(), options.end(), value) == options.end()) {
                     throw uhd::value_error(path.leaf() + " \"" + value + "\" does not exist");
@@ -108,6 +105,7 @@ private:
             .set(front_ends_);
         for (size_t antenna = 0; antenna < chains.size(); antenna++) {
             chains[antenna].antenna = antenna;
+            chains[antenna].master_clock = master_clock_;
             chains[antenna].filter_edge = std::min(master_clock_, personality_.widest_filter) / 2;
             add_chain(side, chains[antenna]);
         }
@@ -124,7 +122,8 @@ private:
             _tree->create<int>(codec_gains);
         }
         _tree->create<std::string>(front_end / "name").set(slot + ":" + name);
-        add_choice(front_end / "antenna", receives ? Names{"RX2", "TX/RX"} : Names{"TX/RX"});
+        add_choice(front_end / "antenna", receives ? Names{"RX2", "TX/RX"} : Names{"TX/RX"})
+            .add_coerced_subscriber([&](const auto &port) { chain.on_tx_port = port == "TX/RX"; });
         add_number(front_end / "bandwidth", {200e3, 56e6}).set(56e6);
         const double least_gain_db =
             receives ? -rx_full_scale_dbm : most_output_dbm - personality_.tx_gains.stop();
@@ -188,8 +187,7 @@ private:
         if (personality_.is_b200 && opposite && opposite->get_num_channels() != selected.size()) {
             throw uhd::runtime_error("a b210 cannot run two channels one way and one the other");
         }
-        const double unplug_at = radio_->number("unplug_at", INFINITY) + radio_->patience;
-        radio_->unplug_time = std::min<double>(radio_->unplug_time, air_time() + unplug_at);
+        radio_->note_stream();
         return selected;
     }
 
