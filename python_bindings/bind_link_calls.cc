@@ -52,7 +52,7 @@ Samples modulate(const Link &link, const py::object &value)
     Samples x({py::ssize_t{link.config().nt}, length});
     const auto antennas = rows_of(x.mutable_data(), x.shape(0), length);
     {
-        const py::gil_scoped_release release;
+        const WithoutGil unlocked;
         check(smcim_modulate(link.get(), bits.data(), bits.size(), antennas.data()));
     }
     return x;
@@ -130,7 +130,7 @@ Samples despread(const Link &link, const py::object &value)
                                             link.config().nc});
     smcim_complex *out = values.mutable_data();
     {
-        const py::gil_scoped_release release;
+        const WithoutGil unlocked;
         CheckedDespreader despreader(link, y);
         for (py::ssize_t block = 0; block < blocks; block += CheckedDespreader::batch) {
             despreader.run(block, out + block * link.info().despread_per_block);
@@ -158,7 +158,7 @@ Array<T> detect_blocks(const Link &link, const py::object &samples, const py::ob
     Array<T> bits(blocks * info.bits_per_block);
     T *out = bits.mutable_data();
     {
-        const py::gil_scoped_release release;
+        const WithoutGil unlocked;
         const auto detector =
             create(smcim_detector_create, smcim_detector_destroy, link.get(), name.c_str());
         CheckedDespreader despreader(link, y);

@@ -14,7 +14,7 @@ template <class Result> struct Progress {
     static int report(const Result *so_far, void *context)
     {
         auto &self = *static_cast<Progress *>(context);
-        const py::gil_scoped_acquire lock;
+        const WithGil locked;
         try {
             if (PyErr_CheckSignals() != 0) {
                 throw py::error_already_set();
@@ -24,7 +24,7 @@ template <class Result> struct Progress {
             }
             return 0;
         } catch (...) { // it must not pass through C
-            self.failure = std::current_exception();
+            self.failure = caught_from_python();
             return 1;
         }
     }
@@ -45,7 +45,7 @@ public:
         const Result *result = nullptr;
         d_running = true;
         const smcim_status status = [&] {
-            const py::gil_scoped_release unlock;
+            const WithoutGil unlocked;
             return run_point(d_object.get(), level_db, progress.report, &progress, &result);
         }();
         d_running = false;

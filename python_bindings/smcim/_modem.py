@@ -42,6 +42,10 @@ class Receiver:
         """detected, bad_headers, bad_crcs, delivered, bad_samples, turned_away and cancelled."""
         return self._receiver.counters()
 
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{name}={count}" for name, count in self.counters.items())
+        return f"<{type(self).__name__}: {counts}>"
+
 
 def _to_bytes(payload: Any) -> bytes:
     try:
