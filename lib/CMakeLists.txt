@@ -44,4 +44,5 @@ add_dependencies(product smcim)
 
 if(SMCIM_GNURADIO)
   add_subdirectory(blocks)
+  add_subdirectory(emulator)
 endif()

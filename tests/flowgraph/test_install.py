@@ -46,6 +46,11 @@ def test_the_command_carries_a_file_with_nothing_set(home):
     assert (home / "notes.out").read_bytes() == (home / "notes.txt").read_bytes()
 
 
+def test_the_emulated_radio_is_there_with_nothing_set(home):
+    assert "listening" in shell("""prefix/bin/smcim rx --radio b210 --args type=emulated \
+        --freq 868.1e6 --timeout 0.2 2>&1 || true""", home)
+
+
 def test_python_loads_the_installed_libraries_only(home):
     maps = shell(f""". ./settings; {quoted(sys.executable)} -c '
 from gnuradio import smcim
