@@ -99,7 +99,8 @@ _BAD_ZIP = (zipfile.BadZipFile, NotImplementedError, ValueError, OSError, struct
 
 
 @contextmanager
-def _open_zipped(path: Path, info: zipfile.ZipInfo) -> Iterator[Stream]:
+def _open_zipped(path: Path, info: zipfile.ZipInfo,
+                 stopped: Callable[[], bool]) -> Iterator[Stream]:
     # zipfile cannot bound what the other methods expand to.
     if info.flag_bits & 1 or info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ValueError("the zip file is encrypted, or packed by another method than Deflate: "
@@ -110,7 +111,7 @@ def _open_zipped(path: Path, info: zipfile.ZipInfo) -> Iterator[Stream]:
         except (*_BAD_ZIP, OverflowError):
             raise ValueError("the zip file is damaged") from None
         with file:
-            yield Stream(file)
+            yield Stream(file, stopped=stopped)
 
 
 def _list_zip(source: Source) -> list[_Member]:
@@ -127,7 +128,8 @@ def _list_zip(source: Source) -> list[_Member]:
     if len(infos) > MAX_MEMBERS:
         raise ValueError(_TOO_LARGE)
     named = [(info.filename.replace("\\", "/"), info) for info in infos]  # as PowerShell writes
-    return [_Member(name, info.file_size, functools.partial(_open_zipped, source.path, info))
+    return [_Member(name, info.file_size,
+                    functools.partial(_open_zipped, source.path, info, source.stopped))
             for name, info in named if not name.endswith("/")]
 
 
@@ -159,5 +161,6 @@ def list_files(source: Source, zipped: bool) -> tuple[list[Source], bool]:
         if not path.name.startswith("._"):  # macOS adds one beside each file
             files[str(path)] = Source(f"{source.label} ({str(path)[-80:]!r})", path.name,
                                       member.open, functools.partial(beside, path.parent),
-                                      member.size, damaged=damaged or source.damaged)
+                                      member.size, damaged=damaged or source.damaged,
+                                      stopped=source.stopped)
     return [files[name] for name in sorted(files)], damaged

@@ -51,6 +51,7 @@ class Dataset:
     least_samples: int = 0  # a file with fewer was cut short
     link: dict[str, Any] = field(default_factory=dict)
     modem: dict[str, Any] = field(default_factory=dict)
+    measurement: Optional[dict[str, Any]] = None  # what `smcim measure` sent
     doubts: list[str] = field(default_factory=list)  # warnings from opening it
     specimen: bytes = b""  # once they are read: some samples as stored, that are not all alike
 

@@ -12,7 +12,7 @@ from .fields import mapping, refuse
 
 DECLARATION = {"name": "smcim", "version": "1.0.0", "optional": True}
 
-# Readers refuse a key that they do not know, so a key more makes a new version of the extension.
+# Released readers refuse any other key in these two objects, so a new one goes beside them.
 LINK_KEYS = ("scheme", "nt", "nr", "nc", "m", "modulation", "sequence", "sf", "length", "zc_root",
              "cpm_oversampling", "pilot_period", "pilot_repeats")
 MODEM_KEYS = ("bandwidth", "fec", "peak", "detector", "network_id")
@@ -25,6 +25,8 @@ def describe(link: Link, modem: Modem) -> dict[str, Any]:
     """The extension's fields of `global`."""
     fields: dict[str, Any] = {"smcim:modem": {key: modem.settings[key] for key in MODEM_KEYS},
                               "smcim:link": dict(link.settings)}
+    if modem.settings["envelope"] != "rrc":  # only for people: a receiver is not told
+        fields["smcim:envelope"] = modem.settings["envelope"]
     codes = fields["smcim:link"].pop("codebook", None)
     if codes is not None:
         if codes.size > MAX_CODEBOOK_SAMPLES:

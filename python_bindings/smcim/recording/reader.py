@@ -1,22 +1,31 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Opens a recording in any of its forms, and streams the antennas of all its files together."""
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Callable, Generator, Optional, Sequence
+from typing import Callable, Generator, Iterator, Optional, Sequence
 
 import numpy as np
 
-from . import sigmf
+from . import names, sigmf
 from .dataset import MAX_CHANNELS, Chunk, Dataset, Warn
 from .datatype import Datatype
 from .forms import open_source
-from .source import later_names, on_disk, path_beside
+from .pipes import Pipes
+from .source import Source, later_names, on_disk, path_beside
 
 
 def swap_iq(samples: np.ndarray) -> np.ndarray:
     swapped = np.empty_like(samples)
     swapped.real, swapped.imag = samples.imag, samples.real
     return swapped
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
 
 
 class Recording:
@@ -29,7 +38,9 @@ class Recording:
     raw: whether nothing but flags and names tell how the samples are stored.
     interleaved: whether it is one raw file, which holds as many antennas as it is said to.
     link, modem: the keywords of Link and Modem that it carries.
+    measurement: what `smcim measure` stored in it, or None.
     files: all that it is read from.
+    notes: what was taken from a file's name, for the user to check.
     """
 
     def __init__(self, paths: Sequence[Path], datatype: Optional[str] = None, *,
@@ -38,12 +49,14 @@ class Recording:
                  stopped: Callable[[], bool] = lambda: False) -> None:
         """`datatype` is that of raw files, and `antennas` are interleaved in a lone one.
 
-        `sample_rate` and `centre` override the recording's own. A pipe is not waited for once
-        `stopped`.
+        `sample_rate` and `centre` override the recording's own. Once `stopped`, every file
+        seems to end.
         """
         self._stopped = stopped
         self.files: list[Path] = []
+        self.notes: list[str] = []
         self._datasets = self._open(paths, datatype)
+        self._read_names(sample_rate, centre)
         first = self._datasets[0]
         self.raw = all(type(dataset) is Dataset for dataset in self._datasets)
         self.interleaved = self.raw and len(self._datasets) == 1
@@ -58,7 +71,7 @@ class Recording:
         self.sample_rate = next(rates, None) if sample_rate is None else sample_rate
         self.frequency = first.frequency if centre is None else centre
         self.start_time, self.retunes = first.time, first.retunes
-        self.link, self.modem = first.link, first.modem
+        self.link, self.modem, self.measurement = first.link, first.modem, first.measurement
         self._swapped = swapped
 
     @property
@@ -66,24 +79,44 @@ class Recording:
         """Some of the samples read so far, as the first file stores them."""
         return self._datasets[0].specimen
 
+    def _locate(self, path: Path, pipes: Pipes) -> Source:
+        file = Path("/dev/stdin") if str(path) == "-" else path
+        if not file.is_file() and path.name:
+            metas = (path_beside(path, name) for name in later_names(path.name + sigmf.META))
+            file = next(filter(Path.exists, metas), file)
+        with _naming(path):
+            return on_disk(file, self.files, pipes)
+
     def _open(self, paths: Sequence[Path], datatype: Optional[str]) -> list[Dataset]:
+        """All pipes are opened before one is read, as their writer may wait for that."""
+        pipes = Pipes(self._stopped)
+        sources = [self._locate(path, pipes) for path in paths]
         datasets: list[Dataset] = []
         named_by: dict[str, Path] = {}
-        for path in paths:
-            file = Path("/dev/stdin") if str(path) == "-" else path
-            if not file.is_file() and path.name:
-                metas = (path_beside(path, name) for name in later_names(path.name + sigmf.META))
-                file = next(filter(Path.exists, metas), file)
-            try:
-                found = open_source(on_disk(file, self.files, self._stopped), datatype)
-            except ValueError as error:
-                raise ValueError(f"{path}: {error}") from None
+        for path, source in zip(paths, sources):
+            with _naming(path):
+                found = open_source(source, datatype)
             # A shell pattern such as air.* names the samples twice: once through their metadata.
             datasets += [dataset for dataset in found
                          if named_by.setdefault(dataset.source.label, path) == path]
             if len(datasets) > MAX_CHANNELS:
                 raise ValueError(f"more files than the limit of {MAX_CHANNELS} antennas")
         return datasets
+
+    def _read_names(self, sample_rate: Optional[float], centre: Optional[float]) -> None:
+        """Takes from the names of raw files what the flags do not give."""
+        for dataset in self._datasets:
+            if type(dataset) is Dataset:
+                told = names.of_raw_file(dataset.source.name)
+                dataset.sample_rate = told.sample_rate if sample_rate is None else None
+                dataset.frequency = told.centre if centre is None else None
+                dataset.time = told.time
+        first = self._datasets[0]
+        taken = [f"{what} of {value / 1e6:.9g} {unit}" for what, value, unit in (
+            ("a sample rate", first.sample_rate, "MS/s"), ("a centre", first.frequency, "MHz"))
+            if value]
+        if type(first) is Dataset and taken:
+            self.notes.append(f"taking {' and '.join(taken)} from the name of {first.source.label}")
 
     def _check_alike(self, datatype: Optional[str]) -> None:
         datasets = self._datasets

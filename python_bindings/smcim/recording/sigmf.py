@@ -127,6 +127,7 @@ def open_pair(meta: Source, data: Optional[Source] = None) -> Dataset:
         retunes=len({capture.segment.frequency for capture in captures}) > 1,
         least_samples=max(count(top, "smcim:sample_count"), captures[-1].start, *ends),
         link=extension.link_settings(top), modem=extension.modem_settings(top),
+        measurement=mapping(top, "smcim:measurement") or None,
         captures=captures, trailing_bytes=count(top, "core:trailing_bytes"))
 
 

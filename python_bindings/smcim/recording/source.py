@@ -10,7 +10,6 @@ import lzma
 import math
 import os
 import re
-import select
 import zipfile
 import zlib
 from contextlib import contextmanager, nullcontext, suppress
@@ -18,21 +17,25 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Callable, ContextManager, Iterable, Iterator, Optional
 
+from .pipes import Pipes
+
 MAX_XZ_MEMORY = 128 << 20  # xz -9 needs 65 MiB
-MAX_PIPE_HEADER = 1 << 20
 
 _STEP = 1 << 16
-_STALL_MS = 50
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b\x08[\0-\x1f]": gzip.open, rb"\xfd7zXZ\0": lzma.open, rb"BZh\d1AY&SY": bz2.open}
 
 
 class Stream:
-    """An open source. Where compressed data is cut or corrupt it ends, and `damaged` is set."""
+    """An open source. Where compressed data is cut or corrupt it ends, and `damaged` is set.
 
-    def __init__(self, file: Any, limit: float = math.inf) -> None:
-        self._file, self._left = file, limit
+    It also ends once `stopped`, as a few bytes of compressed data can take minutes to get through.
+    """
+
+    def __init__(self, file: Any, limit: float = math.inf,
+                 stopped: Callable[[], bool] = lambda: False) -> None:
+        self._file, self._left, self._stopped = file, limit, stopped
         self._ahead = b""
         self.position = 0
         self.damaged = False
@@ -40,7 +43,7 @@ class Stream:
     def peek(self, size: int, least: float = math.inf) -> bytes:
         """The next bytes, which stay unread. There are fewer than `least` only at the end."""
         parts, count = [self._ahead] * bool(self._ahead), len(self._ahead)
-        while count < min(size, least) and self._left > 0:
+        while count < min(size, least) and self._left > 0 and not self._stopped():
             try:  # read1, or a decompressor would lose what it had made before an error
                 part = self._file.read1(int(min(size - count, self._left)))
             except _DAMAGE as error:
@@ -85,6 +88,7 @@ class Source:
     piped: bool = False
     damaged: bool = False  # its archive is cut or corrupt
     stalled: Callable[[], bool] = lambda: False  # a pipe that has nothing more for now
+    stopped: Callable[[], bool] = lambda: False  # the user wants the command to end
 
     def head(self, size: int) -> bytes:
         with self.open() as stream:
@@ -105,52 +109,6 @@ def later_names(name: str) -> list[str]:
     return [name + suffix for suffix in ("", ".gz", ".xz", ".bz2", *edited)]
 
 
-class _Pipe:
-    """Keeps a pipe's first bytes, so that it can be opened again after its header was read.
-
-    Once `stopped`, it ends where it would have to wait.
-    """
-
-    def __init__(self, path: Path, stopped: Callable[[], bool]) -> None:
-        self._path, self._stopped = path, stopped
-        self._file: Optional[io.FileIO] = None
-        self._poll = select.poll()
-        self._kept = bytearray()
-        self._position = self._taken = 0
-
-    def open(self) -> ContextManager[Stream]:
-        if self._taken > len(self._kept):
-            raise ValueError(f"its header is past a pipe's limit of {MAX_PIPE_HEADER >> 20} MiB")
-        if self._file is None:  # a named pipe's writer may never come
-            self._file = io.FileIO(os.open(self._path, os.O_RDONLY | os.O_NONBLOCK))
-            os.set_blocking(self._file.fileno(), True)
-            self._poll.register(self._file, select.POLLIN)
-        self._position = 0
-        return nullcontext(Stream(self))
-
-    def stalled(self) -> bool:
-        patience = 0 if self._stopped() else _STALL_MS
-        return self._position >= len(self._kept) and not self._poll.poll(patience)
-
-    def read1(self, size: int) -> bytes:
-        assert self._file is not None
-        while self.stalled():
-            if self._stopped():
-                return b""
-        data = bytes(self._kept[self._position:self._position + size])
-        if not data:
-            data = self._file.read(size)
-            self._taken += len(data)
-            if self._taken <= MAX_PIPE_HEADER:
-                self._kept += data
-        self._position += len(data)
-        return data
-
-    def __del__(self) -> None:
-        if self._file is not None:
-            self._file.close()
-
-
 def match_name(name: str, names: Iterable[str]) -> str:
     """As one of `names` spells it, if one does: FAT and Windows change the case of names."""
     alike = [other for other in names if other.casefold() == name.casefold()]
@@ -164,25 +122,26 @@ def path_beside(path: Path, name: str) -> Path:
     return path.parent / name
 
 
-def on_disk(path: Path, used: list[Path], stopped: Callable[[], bool]) -> Source:
-    """It, and every file that is found beside it, is added to `used`."""
-    size = path.stat().st_size
+def on_disk(path: Path, used: list[Path], pipes: Pipes) -> Source:
+    """It, and every file that is found beside it, is added to `used`. A pipe is opened at once."""
+    size, stopped = path.stat().st_size, pipes.stopped
     if path.is_dir():
         raise ValueError("this is a folder: name a recording in it")
     used.append(path)
 
     def beside(name: str) -> Source:
-        return on_disk(path_beside(path, name), used, stopped)
+        return on_disk(path_beside(path, name), used, pipes)
 
     @contextmanager
     def open_file() -> Iterator[Stream]:
         with open(path, "rb") as file:
-            yield Stream(file)
+            yield Stream(file, stopped=stopped)
 
     if path.is_file():
-        return Source(str(path), path.name, open_file, beside, size, path)
-    pipe = _Pipe(path, stopped)
-    return Source(str(path), path.name, pipe.open, beside, piped=True, stalled=pipe.stalled)
+        return Source(str(path), path.name, open_file, beside, size, path, stopped=stopped)
+    pipe = pipes.add(path)
+    return Source(str(path), path.name, lambda: nullcontext(Stream(pipe.rewind(), stopped=stopped)),
+                  beside, piped=True, stalled=pipe.stalled, stopped=stopped)
 
 
 def decompressed(source: Source, head: bytes) -> Optional[Source]:
@@ -201,7 +160,7 @@ def decompressed(source: Source, head: bytes) -> Optional[Source]:
     @contextmanager
     def open_inner() -> Iterator[Stream]:
         with source.open() as outer, opener(outer) as file:
-            yield Stream(file)
+            yield Stream(file, stopped=source.stopped)
 
     return replace(source, name=re.sub(r"(?i)\.(gz|xz|bz2)$", "", source.name), open=open_inner,
                    size=None, path=None)

@@ -5,13 +5,12 @@ Python's wave module reads neither floats nor RF64 (EBU Tech 3306), and believes
 """
 import re
 import struct
-from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, timezone
 from typing import Iterator, Optional
 
 import numpy as np
 
+from . import names
 from .dataset import MAX_CHANNELS, Dataset, Segment, Warn
 from .datatype import Datatype
 from .source import Source, Stream
@@ -21,7 +20,8 @@ MAX_CHUNKS = 1000
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _DATATYPES = {(_PCM, 1): "cu8", (_PCM, 2): "ci16_le", (_PCM, 4): "ci32_le",
               (_FLOAT, 4): "cf32_le", (_FLOAT, 8): "cf64_le"}
-_CHUNK_AFTER_DATA = re.compile(rb"\0?[A-Za-z0-9_ ]{4}...\0", re.DOTALL)  # of less than 16 MiB
+# A byte of padding, and a chunk's name and size. One that holds no samples is under 16 MiB.
+_NEXT_CHUNK = re.compile(rb"(\0?)(?:(?:data|RIFF)....|[A-Za-z0-9_ ]{4}...\0)", re.DOTALL)
 _UNKNOWN_SIZE = 0xFFFFFFFF
 
 
@@ -41,14 +41,42 @@ class _Pcm24(Datatype):
 class _WavDataset(Dataset):
     start: int = 0  # bytes before the samples
     length: int = 0  # bytes of samples, by the header
+    form: bytes = b""  # the start of its fmt chunk
 
     def segments(self, stream: Stream, warn: Warn) -> Iterator[Segment]:
-        """A writer that is killed leaves the length 0 or stale, and past 4 GiB it wraps."""
+        """The samples may be spread over many data chunks, as a KiwiSDR writes them.
+
+        A writer that is killed leaves a length 0 or stale, and past 4 GiB it wraps. So what follows
+        a data chunk and is no chunk is taken for more samples.
+        """
         stream.skip(self.start)
-        known = 0 if self.length == _UNKNOWN_SIZE else self.length
-        yield Segment(known - known % self.width, frequency=self.frequency, time=self.time)
-        if not _CHUNK_AFTER_DATA.match(stream.peek(self.width + 9), known % self.width):
-            yield Segment(frequency=self.frequency, time=None if known else self.time)
+        length: Optional[int] = self.length
+        time = self.time
+        while length is not None:
+            if 0 < length != _UNKNOWN_SIZE:
+                yield Segment(length, frequency=self.frequency, time=time)
+                time = None
+            if not _NEXT_CHUNK.match(stream.peek(9)):
+                yield Segment(frequency=self.frequency, time=time)
+                return
+            length = self._next_data(stream, warn)
+
+    def _next_data(self, stream: Stream, warn: Warn) -> Optional[int]:
+        """Reads up to the next data chunk's samples, and returns their length."""
+        while chunk := _NEXT_CHUNK.match(stream.peek(9)):
+            stream.skip(len(chunk[1]))
+            name, size = struct.unpack("<4sI", stream.read(8))
+            if name == b"data":
+                return int(size)
+            if name == b"fmt " and stream.peek(len(self.form)) != self.form:
+                warn(f"{self.source.label} changes its sample rate or type at byte "
+                     f"{stream.position}: the rest is not read")
+                return None
+            stream.skip(4 if name == b"RIFF" else size)  # files that were joined by cat
+        if stream.peek(9).strip(b"\0"):
+            warn(f"{self.source.label} is truncated or damaged at byte {stream.position}: the rest "
+                 "is not read")
+        return None
 
 
 def is_wav(head: bytes) -> bool:
@@ -89,13 +117,6 @@ def _format(chunk: bytes) -> tuple[Datatype, int, int]:
     return Datatype(_DATATYPES[kind]), channels // 2, rate
 
 
-def _utc(*parts: int) -> Optional[float]:
-    with suppress(ValueError, OverflowError):
-        year, month, day, hour, minute, second = parts
-        return datetime(year, month, day, hour, minute, second, tzinfo=timezone.utc).timestamp()
-    return None
-
-
 def _from_auxi(chunk: bytes) -> tuple[Optional[float], Optional[float]]:
     """The centre and the start: two SYSTEMTIMEs and a frequency, or SDR Console's XML."""
     text = chunk.replace(b"\0", b"")
@@ -105,17 +126,8 @@ def _from_auxi(chunk: bytes) -> tuple[Optional[float], Optional[float]]:
     if len(chunk) < 36:
         return None, None
     year, month, _, *rest, milliseconds, centre = struct.unpack_from("<8H16xI", chunk)
-    time = _utc(year, month, *rest)
+    time = names.utc(year, month, *rest)
     return centre or None, time and time + milliseconds / 1e3
-
-
-def _from_name(name: str) -> tuple[Optional[float], Optional[float]]:
-    """As in SDRuno_20260201_101500Z_868100kHz.wav. A time without its Z may be local."""
-    found = {float(digits.replace(",", ".")) * 1e3 ** ("", "k", "m", "g").index(prefix)
-             for digits, prefix in re.findall(r"(\d+(?:[.,]\d+)?) ?([kmg]?)hz", name.lower())}
-    stamp = re.search(r"(\d{4})(\d\d)(\d\d)_(\d\d)(\d\d)(\d\d)z", name.lower())
-    return (found.pop() if len(found) == 1 else None,
-            _utc(*map(int, stamp.groups())) if stamp else None)
 
 
 def open_wav(source: Source) -> Dataset:
@@ -126,7 +138,7 @@ def open_wav(source: Source) -> Dataset:
         except (struct.error, KeyError):
             raise ValueError("the WAV file's header is truncated or damaged") from None
     centre, time = _from_auxi(chunks.get(b"auxi", b""))
-    named, named_time = _from_name(source.name)
+    named, _, named_time = names.of_wav_file(source.name)
     doubts = []
     if centre and named and named >= 1 << 32:  # more than the header can hold
         centre = named
@@ -135,4 +147,5 @@ def open_wav(source: Source) -> Dataset:
                       f"{named / 1e6:.9g} MHz by its name: the header holds, unless --centre is "
                       "given")
     return _WavDataset(source, datatype, antennas, rate or None, centre or named,
-                       time or named_time, doubts=doubts, start=stream.position, length=length)
+                       time or named_time, doubts=doubts, start=stream.position, length=length,
+                       form=chunks[b"fmt "][:16])

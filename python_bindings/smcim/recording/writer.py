@@ -1,14 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Writes a SigMF recording: a pair of files, or an archive."""
 import json
+import os
 import re
-import tarfile
-import zipfile
-from contextlib import ExitStack
+from contextlib import suppress
 from datetime import datetime, timezone
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any, Callable, Optional
+from typing import Any, Callable, Mapping, Optional, Union
 
 import numpy as np
 
@@ -17,10 +15,12 @@ from . import extension
 from .dataset import CHUNK_SAMPLES, MAX_CHANNELS, Chunk
 from .datatype import Datatype
 from .sigmf import DATA, MAX_CAPTURES, META
+from .storage import Archive, Pair
 
 _ARCHIVE = re.compile(r"(?i)(.+?)(?:(?:\.sigmf|\.tar|\.sigmf\.tar)(?:\.(gz|xz|bz2|zip))?"
                       r"|\.t?(gz|xz)|\.(bz2|zip))$")
 _UNWRITABLE = re.compile(r"(?i).*(\.sigmf-collection|\.sigmf-(meta|data)\.\w+|\.(zst|7z|rar))")
+_PROMPT_CAPTURES = 100  # the metadata is rewritten for each of these, and then for every tenth more
 
 
 def utc_text(time: float) -> str:
@@ -44,28 +44,24 @@ def files_of(path: Path) -> list[Path]:
             for suffix in (META, DATA)]
 
 
-def _open_archive(path: Path, stack: ExitStack) -> tuple[str, Callable[[Path, str], Any]]:
-    """The recording's name in it, and what adds a file. Noise hardly packs: speed comes first."""
-    stem, *suffixes = _ARCHIVE.findall(path.name)[0]
-    method = "".join(suffixes).lower()
-    if method == "zip":
-        return stem, stack.enter_context(
-            zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1)).write
-    effort: Any = {"preset" if method == "xz" else "compresslevel": 1} if method else {}
-    return stem, stack.enter_context(tarfile.open(path, f"w:{method}", **effort)).add
-
-
 class Writer:
-    """A context manager. However it is left, what was written so far is a valid recording."""
+    """A context manager. Whatever ends the process, what was written so far is a valid recording.
+
+    An old recording of that name stays until the first sample comes. `fields` are more keys of
+    `global`, whose values may change until the end. `note` is then told what was kept.
+    """
 
     def __init__(self, path: Path, link: Link, modem: Modem, channels: int,
-                 datatype: Optional[str] = None) -> None:
+                 datatype: Optional[str] = None, fields: Optional[Mapping[str, Any]] = None,
+                 note: Callable[[str], None] = lambda text: None) -> None:
         if channels > MAX_CHANNELS:
             raise ValueError(f"{channels} antennas: a recording holds at most {MAX_CHANNELS}")
-        self._path = path
+        self._path, self._note = path, note
         self._datatype = Datatype(datatype or "cf32_le")
-        self._samples = 0
+        self._width = channels * self._datatype.size
+        self._store: Union[Pair, Archive, None] = None
         self._captures: list[dict[str, Any]] = [{"core:sample_start": 0}]
+        self._described = 0  # the captures that the metadata on disk has
         self._fields = {
             "core:version": "1.2.0",
             "core:datatype": self._datatype.name,
@@ -74,32 +70,61 @@ class Writer:
             "core:recorder": f"gr-smcim {__version__}",
             "core:extensions": [extension.DECLARATION],
             **extension.describe(link, modem),
+            **(fields or {}),
         }
 
     def __enter__(self) -> "Writer":
-        with ExitStack() as stack:
-            pair = files_of(self._path)
-            if len(pair) == 1:
-                stem, add = _open_archive(self._path, stack)
-                folder = stack.enter_context(TemporaryDirectory(dir=self._path.parent))
-                pair = files_of(Path(folder, stem + META))
-                for file in reversed(pair):  # the metadata goes first, to survive a truncation
-                    stack.callback(add, file, f"{stem}/{file.name}")
-            self._meta_path = pair[0]
-            self._write_metadata()  # now too, in case the process is killed
-            stack.callback(self._write_metadata)
-            self._data = stack.enter_context(open(pair[1], "wb"))
-            self._finish = stack.pop_all()
+        old = [file for file in files_of(self._path) if file.exists()]
+        for file in old:  # if it cannot be written, say so now
+            os.close(os.open(file, os.O_WRONLY))
+        if not old:
+            try:
+                self._open()
+            except OSError as error:
+                raise self._failure(error) from None
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._finish.close()
+    def __exit__(self, _: object, cause: object, __: object) -> None:
+        if self._store is None:
+            if not isinstance(cause, OSError):
+                self._note(f"nothing was recorded, so {self._path} is as it was")
+            return
+        try:
+            self._store.close(self._metadata(self._samples))
+        except OSError as error:
+            raise self._failure(error) from None
+        if getattr(cause, "filename", None) != str(self._path):
+            self._note(f"recorded {self._seconds} in {self._path}")
+
+    @property
+    def _samples(self) -> int:
+        return 0 if self._store is None else self._store.size // self._width
+
+    @property
+    def _seconds(self) -> str:
+        return f"{self._samples / self._fields['core:sample_rate']:.3f} s"
+
+    def _open(self) -> Union[Pair, Archive]:
+        files = files_of(self._path)
+        store: Union[Pair, Archive]
+        if len(files) == 2:
+            store = Pair(files[0], files[1], self._metadata())
+        else:
+            stem, *methods = _ARCHIVE.findall(self._path.name)[0]
+            store = Archive(self._path, stem, "".join(methods).lower(), self._metadata())
+        self._store = store
+        return store
+
+    def _failure(self, error: OSError) -> OSError:
+        kept = f"; the {self._seconds} that were recorded are kept in it" * bool(self._samples)
+        return OSError(error.errno, f"{error.strerror}{kept}", str(self._path))
 
     def begin_capture(self, frequency: Optional[float], lost: int = 0,
                       time: Optional[float] = None) -> None:
         """The next sample has this centre and this UTC, and `lost` are missing since the start."""
         if self._captures[-1]["core:sample_start"] == self._samples:
             self._captures.pop()
+            self._described = min(self._described, len(self._captures))
         if len(self._captures) < MAX_CAPTURES:  # later breaks go unmarked
             self._captures.append({"core:sample_start": self._samples,
                                    "core:global_index": self._samples + lost})
@@ -109,10 +134,28 @@ class Writer:
                 self._captures[-1]["core:datetime"] = utc_text(time)
 
     def write(self, samples: np.ndarray) -> None:
-        for start in range(0, samples.shape[1], CHUNK_SAMPLES):
-            chunk = samples[:, start:start + CHUNK_SAMPLES]
-            self._data.write(self._datatype.encode(chunk))
-            self._samples += chunk.shape[1]
+        if not samples.size:
+            return
+        try:
+            store = self._store or self._open()
+            count = len(self._captures)
+            if count > self._described * (1 if count <= _PROMPT_CAPTURES else 1.1):
+                store.describe(self._metadata())
+                self._described = count
+            for start in range(0, samples.shape[1], CHUNK_SAMPLES):
+                self._append(store, samples[:, start:start + CHUNK_SAMPLES])
+        except OSError as error:
+            raise self._failure(error) from None
+
+    def _append(self, store: Union[Pair, Archive], samples: np.ndarray) -> None:
+        """If there is no room for all, a part is kept."""
+        try:
+            store.append(self._datatype.encode(samples))
+        except OSError:
+            if samples.shape[1] > 1:
+                with suppress(OSError):
+                    self._append(store, samples[:, :samples.shape[1] // 2])
+            raise
 
     def write_chunk(self, chunk: Chunk, centre: Optional[float] = None,
                     utc: Optional[Callable[[float], float]] = None) -> None:
@@ -126,7 +169,7 @@ class Writer:
                                utc(seconds) if utc else chunk.time)
         self.write(chunk.samples)
 
-    def _write_metadata(self) -> None:
-        document = {"global": {**self._fields, "smcim:sample_count": self._samples},
+    def _metadata(self, sample_count: int = 0) -> bytes:
+        document = {"global": {**self._fields, "smcim:sample_count": sample_count},
                     "captures": self._captures, "annotations": []}
-        self._meta_path.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
+        return (json.dumps(document, indent=2) + "\n").encode()
