@@ -15,11 +15,24 @@ def _frequency(hz: float) -> str:
     return f"{hz / 1e3:+.8g} kHz" if abs(hz) < 2e7 else f"{hz / 1e6:.10g} MHz"
 
 
+def as_text(payload: bytes) -> Optional[str]:
+    """The payload, if it is UTF-8 and most of it can be read. It may hold control characters."""
+    try:
+        text = payload.decode()
+    except UnicodeDecodeError:
+        return None
+    readable = sum(c.isprintable() or c in "\t\r\n" for c in text)
+    return text if 2 * readable > len(text) or not text else None
+
+
 def packet_line(packet: Packet, utc: Optional[str] = None) -> str:
+    """Text stands in quotes, with its control characters spelled out. All else is hexadecimal."""
     payload, meta = packet
+    text = as_text(payload)
     when = utc or f"{meta['time']:10.6f} s"
     return (f"{when}  {_frequency(meta['channel_hz'])}  SF {meta['sf']:<2}  nt {meta['nt']}  "
-            f"SNR {meta['snr_db']:5.1f} dB  {len(payload)} bytes  {payload.hex()}")
+            f"SNR {meta['snr_db']:5.1f} dB  {len(payload)} bytes  "
+            f"{repr(text) if text else payload.hex()}")
 
 
 class _Channel:

@@ -2,7 +2,6 @@
 """Makes recordings as other programs would, with none of the product's code, and reads them."""
 import importlib
 import json
-import math
 import multiprocessing
 import os
 import signal
@@ -18,7 +17,6 @@ from unittest import mock
 
 import numpy as np
 from gnuradio.smcim import cli
-from gnuradio.smcim.cli import _preamble_search
 from gnuradio.smcim.recording.reader import Recording
 
 # The struct code of a part, and how a value between -1 and 1 is stored in it.
@@ -38,7 +36,6 @@ def _run_forked(words, files, cwd, transfer):
     for descriptor, file in enumerate(files):
         os.dup2(file.fileno(), descriptor)
     sys.stdin, sys.stdout, sys.stderr = open(0), open(1, "w"), open(2, "w")
-    _preamble_search.BUDGET_SECONDS = math.inf
     with mock.patch("secrets.randbits", return_value=transfer):
         sys.exit(cli.main(words))
 

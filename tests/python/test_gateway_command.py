@@ -77,7 +77,7 @@ def test_a_pipe_gives_each_packet_at_once_and_sigterm_ends_it_cleanly():
         assert process.wait(60) == 0
         assert process.stdout.read().startswith(b"received 4 packets")
         assert process.stderr.read() == b""
-    assert re.fullmatch(rb" +0.0024\d+ s  -200 kHz  SF 7   nt 1  SNR .* 5 bytes  6669727374\n",
+    assert re.fullmatch(rb" +0.0024\d+ s  -200 kHz  SF 7   nt 1  SNR .* 5 bytes  'first'\n",
                         lines[0])
 
 

@@ -85,7 +85,7 @@ def test_other_causes_are_named(tmp_path, make, given, cause):
 def test_headers_elsewhere_must_explain_more_than_the_preambles_at_hand(monkeypatch, own, headers,
                                                                         believed):
     def run(trial, *_):
-        counts = {(False, None, None, None): (own, 0), (True, None, None, None): (headers, headers)}
+        counts = {(False, *[None] * 4): (own, 0), (True, *[None] * 4): (headers, headers)}
         return _preamble_search.Finding(trial, *counts.get(trial[1:], (0, 0)), 0)
 
     monkeypatch.setattr(_preamble_search, "_run", run)

@@ -37,7 +37,7 @@ def test_each_capture_is_tuned_by_its_own_centre_and_a_copy_keeps_them(tmp_path)
     for words in [path, "--record", tmp_path / "copy", "--max-bursts=4"], [tmp_path / "copy"]:
         packets, errors = receive(*words, "--freq=868.1e6")
         assert list(packets) == [b"below", b"above", b"on"]
-        assert "centre of 433 MHz" in errors and errors.count("\n") == 1
+        assert "centre of 433 MHz" in errors and errors.count("warning") == 1
         assert abs(packets[b"above"]["sample"] - starts[2] - 3000) < 2
         assert abs(packets[b"above"]["time"] * RATE - starts[2] - 3000) < 2
         assert abs(packets[b"above"]["carrier_offset_hz"]) < 50

@@ -178,7 +178,7 @@ def test_a_missing_packet_is_named_and_fails(tmp_path, sent):
     samples = sent[1].copy()
     samples[:, 5000:samples.shape[1] // 4] = np.nan
     status, data, errors = receive(copy(tmp_path, sent, samples))
-    assert (status, data) == (1, CONTENT[40:])
+    assert (status, data) == (1, bytes(40) + CONTENT[40:])
     assert "1 packet(s) missing: 0" in errors and "NaN" in errors
 
 

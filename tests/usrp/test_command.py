@@ -72,7 +72,7 @@ def test_a_late_burst_fails_both_ends(tmp_path):
         assert status == 1 and summary(output)["late_bursts"] == 1 and "dropped" in errors
         status, _, errors = finish(receiver)
     assert status == 1 and "1 packet(s) missing: 1" in errors
-    assert (tmp_path / "out").read_bytes() == CONTENT[:50] + CONTENT[100:]
+    assert (tmp_path / "out").read_bytes() == CONTENT[:50] + bytes(50) + CONTENT[100:]
 
 
 def test_the_receiver_warns_of_clipping_and_of_a_dead_antenna(tmp_path):

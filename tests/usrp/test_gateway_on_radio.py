@@ -65,7 +65,7 @@ def test_the_files_are_those_that_their_source_gives(tmp_path):
 def test_the_flowgraph_shows_the_packets_and_the_channels(example, tmp_path, radio):
     graph = example(f"{radio}_gateway")(args=radio_with_nodes(tmp_path, radio), sf=8)
     with running(graph):
-        wait_until(lambda: all(node.payload.hex() in shown(graph, "packets") for node in NODES))
+        wait_until(lambda: all(node.payload.decode() in shown(graph, "packets") for node in NODES))
         wait_until(lambda: "868.5 MHz" in shown(graph, "channels"))
 
 

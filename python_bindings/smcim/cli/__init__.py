@@ -7,12 +7,12 @@ to end with one line on standard error.
 """
 import argparse
 import importlib
-import os
 import re
 import sys
-from typing import Optional, Sequence
+from typing import NoReturn, Optional, Sequence
 
 from .. import __version__
+from . import _streams
 
 COMMANDS = {
     "info": "describe a link: bit split, rate, energy saving and codebook",
@@ -29,43 +29,57 @@ class CommandError(Exception):
     """A failure that the user can mend, and that needs no traceback."""
 
 
-def _parse(words: Sequence[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        prog="smcim", description="A multi-antenna LPWAN radio with index modulation.")
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(_streams.printable(message))
+
+
+def parsers(wanted: Sequence[str]) -> dict[str, argparse.ArgumentParser]:
+    """That of "smcim", and each subcommand's. To start quickly, only the `wanted` get flags."""
+    parser = _Parser(prog="smcim", description="A multi-antenna LPWAN radio with index modulation.")
     parser.add_argument("--version", action="version", version=f"smcim {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, allow_abbrev=False,
                                       formatter_class=argparse.RawDescriptionHelpFormatter)
-        if words and words[0] == name:  # the others are not imported, to start quickly
+        if name in wanted:
             module = importlib.import_module(f"{__name__}.{name}")
             # Or argparse would take the value in `--esn0 -4:2:8` for a flag.
             setattr(command, "_negative_number_matcher", re.compile(r"-(\.?\d|inf)"))
             command.description = module.__doc__
             command.set_defaults(run=module.run)
             module.add_arguments(command)
-    return parser.parse_args(words)
+    return {"smcim": parser, **commands.choices}
 
 
 def _describe(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename is not None:
         return f"{error.filename}: {error.strerror}"
-    return "out of memory" if isinstance(error, MemoryError) else str(error)
+    if isinstance(error, MemoryError):  # NumPy and libsmcim tell the size that was needed
+        told = "" if str(error) == "std::bad_alloc" else str(error)
+        return told if told.startswith("out of memory") else f"out of memory: {told}".rstrip(": ")
+    return str(error)
 
 
 def main(words: Optional[Sequence[str]] = None) -> int:
     """Runs one subcommand, and returns its exit status."""
-    args = _parse(sys.argv[1:] if words is None else words)
+    _streams.replace_closed()
+    words = sys.argv[1:] if words is None else words
+    args = parsers(words[:1])["smcim"].parse_args(words)
     try:
         status = args.run(args)
         sys.stdout.flush()
         return status
-    except BrokenPipeError:
-        # The reader has gone, as `head` does. Python's last flush must not complain again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # the reader has gone, as `head` does
         return 141
     except (CommandError, ValueError, OSError, MemoryError) as error:
-        print(f"smcim {args.command}: {_describe(error)}", file=sys.stderr)
+        _streams.say(args.command, _describe(error))
         return 1
     except KeyboardInterrupt:
         return 130
+    finally:
+        for stream in sys.stdout, sys.stderr:
+            try:
+                stream.flush()
+            except OSError:
+                _streams.discard(stream.fileno())

@@ -11,13 +11,15 @@ from ..recording.guess import likelier_datatype
 from ..recording.reader import Recording
 from ._excerpt import Excerpt
 from ._playback import Playback
-from ._preamble_search import Trial, band_powers, search
+from ._preamble_search import Trial, search
 from ._recorded_link import modem_for
+from ._spectrum import band_powers, occupied_band
 
 _SIGNAL = 1.25  # a band with this much more power than most holds more than noise
+_WIDTH_DOUBTED = 1.15  # a signal that is wider or narrower by this factor has another rate
 # The receiver that searches. Cancellation cannot bring in a first packet.
 _FULL = {"nulling": None, "excision": None, "fast_fading": None, "max_bursts": None,
-         "look_back": None, "cancellation": False}
+         "look_back": None, "work_limit": None, "cancellation": False}
 
 
 def _senders_settings(modem: Modem) -> str:
@@ -60,6 +62,8 @@ def _place(args: argparse.Namespace, hertz: float, centre: Optional[float]) -> t
 
 def _link_flags(args: argparse.Namespace, trial: Trial) -> dict[str, Any]:
     flags: dict[str, Any] = {} if trial.sf is None else {"sf": trial.sf}
+    if trial.sample_rate is not None:
+        flags["sample_rate"] = trial.sample_rate
     if trial.preset is not None:
         nt, nr, antennas = trial.preset
         flags["preset"] = f"{nt}x{nr}"
@@ -70,7 +74,7 @@ def _link_flags(args: argparse.Namespace, trial: Trial) -> dict[str, Any]:
     return flags
 
 
-def _mend(args: argparse.Namespace, trial: Trial) -> tuple[str, str]:
+def _mend(args: argparse.Namespace, trial: Trial, modem: Modem) -> tuple[str, str]:
     """How the preambles differ from those expected, and what to do."""
     changes = []
     if trial.swapped:
@@ -79,10 +83,15 @@ def _mend(args: argparse.Namespace, trial: Trial) -> tuple[str, str]:
         changes.append((f"at SF {trial.sf}", ""))
     if trial.preset is not None:
         changes.append((f"of a link from {trial.preset.nt} to {trial.preset.nr} antenna(s)", ""))
+    if trial.sample_rate is not None:  # the samples cannot tell the two apart
+        bandwidth = modem.settings["bandwidth"] * modem.settings["sample_rate"] / trial.sample_rate
+        changes.append((f"that fit a sample rate of {trial.sample_rate / 1e6:.9g} MS/s (or, if the "
+                        f"rate is right, a bandwidth of {bandwidth / 1e3:.6g} kHz)", ""))
     if trial.channel_hz is not None:
         changes.append(_place(args, trial.channel_hz, trial.window.centre))
     flags = " ".join([*(flag for _, flag in changes if flag),
-                      *(f"--{name} {value}" for name, value in _link_flags(args, trial).items())])
+                      *(f"--sample-rate {value / 1e6:.9g}e6" if name == "sample_rate" else
+                        f"--{name} {value}" for name, value in _link_flags(args, trial).items())])
     steps = ["leave out --swap-iq"] if trial.swapped and args.swap_iq else []
     steps += [f"give {flags}"] if flags else []
     return ", ".join(how for how, _ in changes), ", and ".join(steps)
@@ -93,11 +102,21 @@ def _no_preamble(args: argparse.Namespace, excerpt: Excerpt, modem: Modem) -> st
     hertz, power = band_powers(window, modem)
     if power.max() > _SIGNAL * np.median(power):
         where = _place(args, float(hertz[power.argmax()]), window.centre)[0]
-        return (f"there is a signal {where}, but no preamble was found: check --sample-rate, "
-                f"and {_senders_settings(modem)}")
+        return f"there is a signal {where}, but no preamble was found: {_senders_settings(modem)}"
     level = 10 * np.log10(np.mean([np.var(np.nan_to_num(part), axis=1) for part in window.parts]))
     return (f"nothing stands out from silence or noise, at {level:.0f} dB of full scale: check the "
             f"antenna, the gain and the frequency; {_senders_settings(modem)}")
+
+
+def _doubt_of_rate(excerpt: Excerpt, modem: Modem) -> str:
+    """Chirps at a wrong sample rate pass for those of another SF, or for damaged ones."""
+    rate, bandwidth = modem.settings["sample_rate"], modem.settings["bandwidth"]
+    _, width = occupied_band(excerpt.windows[-1], modem) or (0, bandwidth)
+    if 1 / _WIDTH_DOUBTED < width / bandwidth < _WIDTH_DOUBTED:
+        return f"check too that --sample-rate is {rate:.9g}"
+    return (f"the strongest signal is {width / 1e3:.3g} kHz wide, not {bandwidth / 1e3:g}: if it "
+            f"is the sender's, --sample-rate is near {rate * bandwidth / width / 1e6:.2g}e6, "
+            "or --bandwidth is wrong")
 
 
 @np.errstate(all="ignore")
@@ -114,9 +133,9 @@ def explain(args: argparse.Namespace, recording: Recording, excerpt: Excerpt, pl
     finding = search([(window, playback.channel_hz(window.centre)) for window in excerpt.windows],
                      lambda trial: modem_for(args, recording, **_FULL, **_link_flags(args, trial)),
                      recording.interleaved, other_network)
-    how, steps = _mend(args, finding.trial) if finding else ("", "")
+    how, steps = _mend(args, finding.trial, modem) if finding else ("", "")
     heard = playback.counters()["bad_crcs"]
-    if finding and how and (finding.packets or (finding.headers and not heard)):
+    if finding and how and finding.packets:
         return f"there are preambles {how}: {steps}"
     given = " ".join(f"--{'no-' * (getattr(args, name) is False)}{name.replace('_', '-')}"
                      for name in _FULL
@@ -126,6 +145,8 @@ def explain(args: argparse.Namespace, recording: Recording, excerpt: Excerpt, pl
     settings = _senders_settings(modem)
     if heard:
         cause = by_counters(modem, playback.counters())
+    elif finding and how and finding.headers:
+        cause = f"there are preambles {how}, though no whole packet: {steps}"
     elif clipped:
         cause = f"the signal is clipped: record with less gain; also, {settings}"
     elif playback.counters()["bad_headers"]:
@@ -135,4 +156,5 @@ def explain(args: argparse.Namespace, recording: Recording, excerpt: Excerpt, pl
                  f"another system's, {steps}; or else {settings}")
     else:
         cause = _no_preamble(args, excerpt, modem)
-    return f"first try without {given}; {cause}" if given else cause
+    first = f"first try without {given}; " if given else ""
+    return f"{first}{cause}; {_doubt_of_rate(excerpt, modem)}"

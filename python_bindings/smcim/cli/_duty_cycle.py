@@ -59,17 +59,18 @@ class AirTime:
         self._watching = self._limit is not None and (self._percent or 100) > self._limit
         self._minutes: deque[list[float]] = deque()  # of the last hour: its start, its air time
 
-    def announce(self, seconds: float, what: str = "this") -> None:
-        """Call it before sending, with the air time of all that is known to come."""
+    def announce(self, seconds: float, what: str = "this", pauses: float = 0.0) -> None:
+        """Call it before sending, with the air time of all that is known to come, and the seconds
+        of silence that lie within that anyway."""
         text = f"{what} takes the air for {duration(seconds)}"
         if self._percent is not None:
             text += (f", and with --duty-cycle {self._percent:g} lasts "
-                     f"{duration(seconds + silence_after(seconds, self._percent))}")
+                     f"{duration(seconds + max(pauses, silence_after(seconds, self._percent)))}")
         elif self._limit is not None and seconds <= self._allowed:
             text += (f", which is {100 * seconds / self._allowed:.3g}% of the "
                      f"{duration(self._allowed)} an hour that Europe usually allows there")
         self._note(text)
-        self._check(seconds)
+        self._check(seconds * HOUR / max(seconds + pauses, HOUR))
 
     def spend(self, seconds: float, now: float) -> None:
         """For input of unknown length: call it before each burst. `now` is in seconds."""

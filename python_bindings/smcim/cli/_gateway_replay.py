@@ -1,25 +1,51 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Plays a recording into a gateway, across its gaps and retunes."""
+import bisect
 from collections import Counter
 from contextlib import closing
 from typing import Callable, Generator, Optional
 
 from .. import ChannelStatus, Gateway, GatewayReceiver, Packet
 from ..recording.dataset import Chunk
+from . import _crystal
 from ._gateway_report import GatewayReport
+
+_MAX_EPOCHS = 1 << 16
+_SAME_SECONDS = 1e-6
+
+
+class _Calendar:
+    """The UTC of each sample, where each capture may have a time stamp of its own."""
+
+    def __init__(self) -> None:
+        self._starts: list[int] = []  # samples
+        self._epochs: list[float] = []  # from each of those on: the UTC of the stream's time 0
+
+    def add(self, sample: int, epoch: float) -> None:
+        if not self._epochs or abs(epoch - self._epochs[-1]) > _SAME_SECONDS:
+            self._starts.append(sample)
+            self._epochs.append(epoch)
+        if len(self._epochs) > _MAX_EPOCHS:
+            del self._starts[:_MAX_EPOCHS // 2], self._epochs[:_MAX_EPOCHS // 2]
+
+    def utc(self, sample: float, seconds: float) -> Optional[float]:
+        """The stream's `seconds`, by the stamp of the capture that holds `sample`."""
+        index = bisect.bisect(self._starts, sample) - 1
+        return None if index < 0 else self._epochs[index] + seconds
 
 
 class Replay:
     """A retune moves the channels within the stream, so it takes a new receiver."""
 
-    def __init__(self, gateway: Gateway, report: GatewayReport) -> None:
+    def __init__(self, gateway: Gateway, report: GatewayReport, centre: float, ppm: float) -> None:
+        """`centre` is the recording's, or 0 if the channels are offsets from it."""
         self._settings, self._report = gateway.settings, report
+        self._centre, self._ppm = centre, ppm
         self._rate = self._settings["sample_rate"]
-        self._centre = self._settings["centre_hz"]  # 0 if the channels are offsets
         self._receiver: Optional[GatewayReceiver] = gateway.receiver()
-        self._samples = self._lost = 0
+        self._samples = self._lost = self._overflows = 0
         self._first = 0  # the receiver's first sample
-        self._epoch: Optional[float] = None  # UTC that the latest time stamp implies for sample 0
+        self._calendar = _Calendar()
         self._counted: Counter[str] = Counter()  # by earlier receivers,
         self._heard: dict[float, ChannelStatus] = {}  # and on each channel
 
@@ -31,7 +57,7 @@ class Replay:
     def counters(self) -> dict[str, int]:
         total = self._counted.copy()
         total.update(self._receiver.counters if self._receiver else {})
-        return {**total, "lost_samples": self._lost}
+        return {**total, "overflows": self._overflows, "lost_samples": self._lost}
 
     def run(self, chunks: Generator[Chunk, None, None], duration: float,
             stopped: Callable[[], bool]) -> None:
@@ -46,11 +72,13 @@ class Replay:
     def _take(self, chunk: Chunk) -> None:
         if chunk.follows_break:
             self._flush()
+            self._overflows += chunk.lost > self._lost
             self._lost = chunk.lost
         if self._centre and chunk.frequency not in (None, self._centre):
             self._retune(chunk.frequency or 0)
         if chunk.time is not None:
-            self._epoch = chunk.time - (self._samples + self._lost) / self._rate
+            self._calendar.add(self._samples,
+                               chunk.time - (self._samples + self._lost) / self._rate)
         self._report.levels.add(chunk.samples)
         self._samples += chunk.samples.shape[1]
         if self._receiver:
@@ -65,13 +93,14 @@ class Replay:
         self._counted.update(self._receiver.counters if self._receiver else {})
         self._heard.update({status.channel_hz: status for status in self._channels()})
         self._receiver, self._centre, self._first = None, centre, self._samples
+        centre_hz = centre - _crystal.shift(self._ppm, centre)
         reach = self._rate / 2 - 0.625 * self._settings["bandwidth"]
-        channels = [hz for hz in self._settings["channels"] if abs(hz - centre) <= reach]
+        channels = [hz for hz in self._settings["channels"] if abs(hz - centre_hz) <= reach]
         if len(channels) < len(self._settings["channels"]):
             self._report.warn(f"from {self.seconds:.3f} s the centre is {centre / 1e6:.10g} MHz, "
                               f"and only {len(channels)} of the channels are in the recording")
         if channels:
-            changes = {"channels": channels, "centre_hz": centre}
+            changes = {"channels": channels, "centre_hz": centre_hz}
             self._receiver = Gateway(**{**self._settings, **changes}).receiver()
 
     def _channels(self) -> list[ChannelStatus]:
@@ -87,6 +116,8 @@ class Replay:
             meta = packet.meta
             meta["sample"] += self._first
             meta["time"] = (meta["sample"] + self._lost) / self._rate
-            self._report.take(packet, None if self._epoch is None else self._epoch + meta["time"])
+            # A trigger may have cut into the preamble, so the capture is the one four chirps on.
+            inside = meta["sample"] + (4 << meta["sf"]) * self._rate / self._settings["bandwidth"]
+            self._report.take(packet, self._calendar.utc(inside, meta["time"]))
         for status in self._channels():
             self._report.table.update(status, self.seconds)

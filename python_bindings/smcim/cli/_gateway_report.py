@@ -8,7 +8,7 @@ import time
 from typing import Any, BinaryIO, Mapping, Optional
 
 from .. import Packet
-from .._gateway_text import ChannelTable, packet_line
+from .._gateway_text import ChannelTable, as_text, packet_line
 from ..recording.writer import utc_text
 from ._levels import Levels
 from ._report import Report
@@ -20,6 +20,14 @@ _CLEAR_BELOW = "\x1b[J"
 def _to_terminal(text: str) -> None:
     sys.stderr.write(text)
     sys.stderr.flush()
+
+
+def _troubles(state: Mapping[str, Any]) -> list[str]:
+    return [*(f"antenna {antenna} is dead" for antenna in state["dead_antennas"]),
+            *(f"antenna {antenna} is out of step" for antenna in state["antennas_out_of_step"]),
+            *["the signal is clipped"] * state["clipping"],
+            *[f"{state['overflows']} overflow(s) so far"] * bool(state["overflows"]),
+            *[f"the {state.get('clock')} clock is not locked"] * (state.get("locked") is False)]
 
 
 class GatewayReport(Report):
@@ -34,6 +42,7 @@ class GatewayReport(Report):
         self.levels = Levels(antennas, radio=args.radio is not None)
         self.table = ChannelTable(channels)
         self.packets = 0
+        self.radio: Mapping[str, Any] = {}  # the state of its clock and its stream
         self._live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb" and not args.no_table
         self._drawn_at = -math.inf
         self._period = self._next_status = args.status
@@ -45,7 +54,8 @@ class GatewayReport(Report):
         stamp = None if utc is None else utc_text(utc)
         first = {name: meta[name] for name in ("channel_hz", "sf", "nt")}
         self.packet(packet_line(packet, stamp),
-                    {"utc": stamp, **first, "bytes": len(payload), "data": payload, **meta})
+                    {"utc": stamp, **first, "bytes": len(payload), "data": payload,
+                     "text": as_text(payload), **meta})
 
     def refresh(self, seconds: float, counters: Mapping[str, int]) -> None:
         """To be called often. `seconds` of signal have been received."""
@@ -53,9 +63,11 @@ class GatewayReport(Report):
             self.warn(warning)
         if seconds >= self._next_status:
             self._next_status = (seconds // self._period + 1) * self._period
-            self._line(f"status at {seconds:.1f} s: {self.table.line()}",
+            faults = {**self.levels.faults(), **self.radio}
+            self._line("; ".join([f"status at {seconds:.1f} s: {self.table.line()}",
+                                  *_troubles({**counters, **faults})]),
                        {"type": "status", "time": seconds, "channels": self.table.fields(),
-                        **counters})
+                        **counters, **faults})
         if self._live and time.monotonic() >= self._drawn_at + _REDRAW_SECONDS:
             self._drawn_at = time.monotonic()
             columns, lines = os.get_terminal_size(sys.stderr.fileno())
@@ -72,8 +84,8 @@ class GatewayReport(Report):
         shown = {name: count for name, count in counters.items()
                  if self._json or (count and name not in ("detected", "delivered"))}
         self.summary(f"received {self.packets} packets in {seconds:.1f} s",
-                     {"packets": self.packets, "time": seconds, "channels": self.table.fields()},
-                     shown)
+                     {"packets": self.packets, "time": seconds, "channels": self.table.fields(),
+                      **self.levels.faults(ended=True), **self.radio}, shown)
 
     def erase(self) -> None:
         """Takes the table away until the next refresh."""

@@ -34,6 +34,7 @@ class Levels:
 
     def __init__(self, antennas: int, radio: bool = False) -> None:
         self.clipped = 0.0  # the largest share of clipped values in any stretch
+        self._lately_clipped = 0.0  # the same, since the last call of `faults`
         self._advice = "lower --gain" if radio else "record with less gain"
         self._varies = np.zeros(antennas, bool)
         self._faint = np.zeros(antennas, int)  # packets in a row in which each was DEAD_DB under
@@ -51,7 +52,8 @@ class Levels:
             self.add_counts(_count_clipped(antenna), 2 * antenna.size)
 
     def add_counts(self, clipped: int, total: int) -> None:
-        self.clipped = max(self.clipped, clipped / max(total, 1))
+        self._lately_clipped = max(self._lately_clipped, clipped / max(total, 1))
+        self.clipped = max(self.clipped, self._lately_clipped)
 
     def add_packet(self, meta: Mapping[str, Any]) -> None:
         levels, lag = np.asarray(meta["level_db"]), np.asarray(meta["antenna_lag"])
@@ -66,15 +68,30 @@ class Levels:
         self._lag = np.where(found, lag, self._lag)
         self._packets += 1
 
+    def faults(self, ended: bool = False) -> dict[str, Any]:
+        """What is wrong now, for JSON. Clipping counts from the last call, or at the end in all."""
+        clipped, self._lately_clipped = self.clipped if ended else self._lately_clipped, 0.0
+        found = self._findings(ended, constant=True)
+        return {"dead_antennas": [antenna for kind, antenna in found if kind == "dead"],
+                "antennas_out_of_step": [antenna for kind, antenna in found if kind == "lag"],
+                "clipping": clipped >= CLIPPED_SHARE, "clipped_share": clipped}
+
     def warnings(self, ended: bool = False) -> list[str]:
         """Each comes once, or again after a recovery. Some wait until the stream has `ended`."""
+        found = self._findings(ended, constant=ended)
+        news = [text for key, text in found.items() if key not in self._said]
+        self._said.update(found)
+        return news
+
+    def _findings(self, ended: bool, constant: bool) -> dict[tuple[str, int], str]:
+        """With `constant`, an antenna counts as dead if its samples have not changed so far."""
         found = {}
         if self.clipped >= CLIPPED_SHARE:
             found["clipped", 0] = (f"the signal is clipped, in up to {100 * self.clipped:.1f}% of "
                                    f"its samples: {self._advice}")
         enough = min(max(self._packets, 1), _FADE_PACKETS) if ended else _FADE_PACKETS
         for antenna, (under, lag) in enumerate(zip(self._under_db, self._lag)):
-            if ended and self._varies.any() and not self._varies[antenna]:
+            if constant and self._varies.any() and not self._varies[antenna]:
                 found["dead", antenna] = f"antenna {antenna} is dead: its samples never change"
             elif self._faint[antenna] >= enough:
                 found["dead", antenna] = (
@@ -86,6 +103,4 @@ class Levels:
                 found["lag", antenna] = (f"antenna {antenna} is out of step: its samples come "
                                          f"{abs(lag):.0f} {'late' if lag > 0 else 'early'}; start "
                                          "all channels at one time")
-        news = [text for key, text in found.items() if key not in self._said]
-        self._said.update(found)
-        return news
+        return found

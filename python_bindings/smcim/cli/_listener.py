@@ -6,7 +6,7 @@ import queue
 import threading
 import time
 from contextlib import suppress
-from typing import Any, Callable, Optional
+from typing import Any, Callable, Optional, Sequence
 
 import pmt
 from gnuradio import gr
@@ -16,6 +16,7 @@ from ..recording.dataset import Chunk
 from . import _radio
 
 _POLL_SECONDS = 0.05
+_OVERFLOW_SECONDS = 5.0  # between two lines about overflows, at least
 _RECORD_BYTES = 1 << 28  # that may wait for the disk; beyond them, the recording alone has a gap
 _MAX_WAITING = 1 << 14  # messages, while the output is blocked
 _ENDINGS = ("bad_headers", "bad_crcs", "delivered")  # of a packet that was detected
@@ -45,13 +46,14 @@ class Listener:
     """Opens the radio that the flags name, for a `sink` block that gives PDUs at "out".
 
     `bandwidth` is the span round the centre that the sink uses, in Hz. With `use_gps`, a locked
-    GPS receiver in the radio gives its clock and its time.
+    GPS receiver in the radio gives its clock and its time. The oscillator keeps clear of the
+    frequencies in `plan`.
     """
 
     def __init__(self, args: argparse.Namespace, sink: Any, antennas: int, sample_rate: float,
-                 bandwidth: float, use_gps: bool = False) -> None:
+                 bandwidth: float, use_gps: bool = False, plan: Sequence[float] = ()) -> None:
         self._args, self._sink, self._antennas, self._rate = args, sink, antennas, sample_rate
-        self._radio = _radio.Radio(args, False, antennas, sample_rate, bandwidth, use_gps)
+        self._radio = _radio.Radio(args, False, antennas, sample_rate, bandwidth, use_gps, plan)
         self._monitor = _native.stream_monitor(antennas, sample_rate)
         self._monitor.set_log_level("error")  # the command has its own words
         self._pdus, self._reports = _Inbox(), _Inbox()
@@ -59,7 +61,8 @@ class Listener:
             self._utc_offset = self._radio.host_offset()
         self._recorded = self._gaps = 0  # samples
         self._dropped = 0  # packets, as last reported
-        self._counted = self._monitor.counters()
+        self._counted = self._told = self._monitor.counters()  # the latest, and as last reported
+        self._told_at = -math.inf  # seconds of the stream
 
     @classmethod
     def for_modem(cls, args: argparse.Namespace, modem: Modem) -> "Listener":
@@ -75,7 +78,10 @@ class Listener:
 
     @property
     def time_source(self) -> str:
-        return "gps" if self._radio.on_gps else "host"
+        return self._radio.time_source
+
+    def radio_status(self) -> dict[str, Any]:
+        return {"time_source": self.time_source, **self._radio.status()}
 
     def utc(self, seconds: float) -> float:
         """The POSIX time of a packet's meta["time"], by the clock that `time_source` names."""
@@ -116,6 +122,7 @@ class Listener:
             ending.start()
             ending.join(_radio.SILENCE_SECONDS)
         self._hand_over()
+        self._tell_of_overflows()
         if record is not None and self._tap.left_out:
             note(f"warning: the recording lacks {self._tap.left_out} samples, as the disk was too "
                  "slow")
@@ -127,6 +134,8 @@ class Listener:
         silent_polls = delivered = 0
         while not finished():
             failure = self._radio.failure()
+            for text in self._radio.take_notes():
+                self._note(text)
             if failure is not None:
                 return failure
             before, heard = heard, self.seconds if self._tap.origin is not None else 0
@@ -152,6 +161,14 @@ class Listener:
             with suppress(RuntimeError):  # the next poll reports it
                 self._utc_offset = self._radio.utc_offset()
 
+    def _tell_of_overflows(self) -> None:
+        counts, before = self._counted, self._told
+        if news := counts["overflows"] - before["overflows"]:
+            self._told, self._told_at = counts, self.seconds
+            lost = (counts["lost_samples"] - before["lost_samples"]) / self._rate
+            self._note("warning: samples were lost, as the computer did not keep up with the "
+                       f"radio: {lost:.3f} s in {news} overflow(s), {counts['overflows']} in all")
+
     def _under_way(self) -> bool:
         counts = self._sink.counters()
         return counts.get("detected", 0) > sum(counts.get(name, 0) for name in _ENDINGS)
@@ -159,8 +176,8 @@ class Listener:
     def _hand_over(self) -> None:
         counts, before = self._monitor.counters(), self._counted
         self._counted = counts
-        if counts["overflows"] > before["overflows"] == 0:
-            self._note("warning: samples were lost, as the computer did not keep up with the radio")
+        if self.seconds >= self._told_at + _OVERFLOW_SECONDS:
+            self._tell_of_overflows()
         if self._clipping is not None:
             self._clipping(counts["clipped_samples"] - before["clipped_samples"],
                            (counts["samples"] - before["samples"]) * self._antennas)
@@ -184,7 +201,8 @@ class Listener:
 
     def _unpack(self, pdu: Any) -> Packet:
         meta = dict(reversed(pmt.to_python(pmt.car(pdu)).items()))
-        meta["time"] -= self._tap.origin
+        for key in {"time", "end_time"} & meta.keys():
+            meta[key] -= self._tap.origin
         meta["uncovered"] = bool(meta["uncovered"])
         meta["channel"] = meta["channel"].reshape(self._antennas, -1)
         return Packet(bytes(pmt.u8vector_elements(pmt.cdr(pdu))), meta)

@@ -6,6 +6,7 @@ from typing import Callable, Generator, Optional
 
 from .. import Modem, Packet, Receiver
 from ..recording.dataset import Chunk, Warn
+from . import _crystal
 
 
 def megahertz(hertz: float) -> str:
@@ -25,22 +26,18 @@ def out_of_reach(modem: Modem, freq: float, centre: float) -> Optional[str]:
             f"{megahertz(centre + reach(modem))}")
 
 
-def retuned(modem: Modem, channel_hz: float) -> Modem:
-    return Modem(modem.link, **dict(modem.settings, channel_hz=channel_hz))
-
-
 class Playback:
     """With no `freq`, or where the centre is not known, the signal is where the modem says."""
 
-    def __init__(self, modem: Modem, freq: Optional[float], warn: Warn) -> None:
-        self._modem, self._freq, self._warn = modem, freq, warn
+    def __init__(self, modem: Modem, freq: Optional[float], warn: Warn, ppm: float = 0) -> None:
+        self._modem, self._freq, self._warn, self._ppm = modem, freq, warn, ppm
         self._rate = modem.settings["sample_rate"]
-        self._receiver: Optional[Receiver] = modem.receiver()  # None while out of reach
-        self._channel_hz = self.channel_hz(None)
+        self._receiver: Optional[Receiver] = None  # while the signal is out of reach
         self._earlier: Counter[str] = Counter()  # the counts of the receivers before this one
         self._samples = self._origin = 0  # so far, and before this receiver's first
         self._lost = 0
         self._skipped = False
+        self._tune(None)
 
     @property
     def seconds(self) -> float:
@@ -48,9 +45,11 @@ class Playback:
         return self._samples / self._rate
 
     def channel_hz(self, centre: Optional[float]) -> float:
+        """Where the signal seems to lie in samples with that centre."""
         if self._freq is None or centre is None:
-            return self._modem.settings.get("channel_hz", 0.0)
-        return self._freq - centre
+            offset: float = self._modem.settings.get("channel_hz", 0.0)
+            return offset + _crystal.shift(self._ppm, (self._freq or centre or 0) + offset)
+        return self._freq - centre + _crystal.shift(self._ppm, self._freq)
 
     def counters(self) -> dict[str, int]:
         total = Counter(self._earlier)
@@ -103,9 +102,14 @@ class Playback:
         self._earlier = Counter(self.counters())
         self._channel_hz, self._origin = self.channel_hz(centre), self._samples
         self._receiver = None
-        if abs(self._channel_hz) <= reach(self._modem):
-            self._receiver = retuned(self._modem, self._channel_hz).receiver()
-        elif not self._skipped and self._freq is not None and centre is not None:
+        if abs(self._channel_hz) <= reach(_crystal.corrected(self._modem, self._ppm, 0)):
+            self._receiver = _crystal.corrected(self._modem, self._ppm, self._channel_hz).receiver()
+            return
+        fault = (self._freq is not None and centre is not None
+                 and out_of_reach(self._modem, self._freq, centre))
+        if not fault:
+            raise ValueError(f"--ppm = {self._ppm:g} puts the signal {self._channel_hz:+.0f} Hz "
+                             "from the centre, which is outside the recording")
+        if not self._skipped:
             self._skipped = True
-            self._warn(f"at {self.seconds:.3f} s, {out_of_reach(self._modem, self._freq, centre)}: "
-                       "such captures are skipped")
+            self._warn(f"at {self.seconds:.3f} s, {fault}: such captures are skipped")

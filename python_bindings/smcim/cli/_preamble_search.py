@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs the receiver over an excerpt with other settings, the likeliest first, within a budget."""
 import itertools
-import time
+import math
 from contextlib import suppress
 from typing import Callable, NamedTuple, Optional
 
@@ -9,15 +9,15 @@ import numpy as np
 
 from .. import Link, Modem
 from ..recording.reader import swap_iq
+from . import _crystal, _spectrum
 from ._excerpt import Window
-from ._playback import reach, retuned
+from ._playback import reach
 
+# Work is counted and not timed, so that every machine gives the same advice.
 BUDGET_SAMPLES = 1 << 28  # through the receiver in all, over all antennas
-BUDGET_SECONDS = 6  # of the processor, for where interference makes samples dear
+PREAMBLE_CHIRPS = 512  # a preamble that leads to no packet costs as much as this many chirps
 SPREADING_FACTORS = range(5, 13)
 
-_BINS = 32  # of the spectrum, in a bandwidth
-_PEAKS = 3
 _GRID = 0.4  # bandwidths between places: the receiver takes up the rest as CFO
 _GOOD_SHARE = 0.5  # of the headers: among many false preambles, one will pass its 12-bit check
 _ANTENNAS = (1, 2, 4)
@@ -25,6 +25,11 @@ _ONE_MISTAKE = 1.2  # the cost of another SF
 _LIKELY = 1.5  # the highest cost of the likeliest trials
 _TWO_MISTAKES = 2.4
 _THREE_MISTAKES = 3.3
+_WIDTH_TOLERANCE = 1.15  # of a signal's width, as measured in its spectrum
+# Millions of samples a second, as USRPs, RTL-SDRs, Airspys, SDRplays and sound cards give them.
+_USUAL_RATES = (0.25, 0.256, 0.3, 0.384, 0.4, 0.5, 0.512, 0.625, 0.768, 0.912, 0.96, 1, 1.024, 1.2,
+                1.25, 1.4, 1.5, 1.536, 1.6, 1.8, 1.92, 2, 2.048, 2.4, 2.5, 2.56, 2.88, 3, 3.2, 4,
+                5, 6, 6.25, 8, 10, 12.5, 16, 20, 25)
 
 
 class Preset(NamedTuple):
@@ -43,6 +48,7 @@ class Trial(NamedTuple):
     sf: Optional[int] = None
     channel_hz: Optional[float] = None
     preset: Optional[Preset] = None
+    sample_rate: Optional[float] = None  # with it, channel_hz is by that rate
 
 
 class Finding(NamedTuple):
@@ -52,29 +58,21 @@ class Finding(NamedTuple):
     packets: int
 
 
-def band_powers(window: Window, modem: Modem) -> tuple[np.ndarray, np.ndarray]:
-    """Frequencies, and the mean power within a bandwidth of each: Bartlett's periodogram."""
-    rate = modem.settings["sample_rate"]
-    size = round(_BINS * rate / modem.settings["bandwidth"])
-    power = np.zeros(size)
-    for part in window.parts:
-        frames = part[:, :part.shape[1] // size * size].reshape(-1, size)
-        frames = np.where(np.isfinite(frames), frames, 0) * np.kaiser(size, 10)
-        power += np.sum(abs(np.fft.fft(frames)) ** 2, axis=0)
-    shifts = range(-_BINS // 2, _BINS // 2 + 1)
-    power = np.median([np.roll(power, shift) for shift in shifts], axis=0)  # drops DC and tones
-    power = np.mean([np.roll(power, shift) for shift in shifts], axis=0)  # makes a band a peak
-    return np.fft.fftfreq(size, 1 / rate), power
-
-
-def _peaks(window: Window, modem: Modem) -> list[float]:
-    hertz, power = band_powers(window, modem)
-    peaks = []
-    for _ in range(_PEAKS):
-        if power.max() > 0:
-            peaks.append(float(np.clip(hertz[power.argmax()], -reach(modem), reach(modem))))
-            power[abs(hertz - hertz[power.argmax()]) < modem.settings["bandwidth"]] = 0
-    return peaks
+def _other_rates(window: Window, modem: Modem, tuned: float) -> list[tuple[float, Trial]]:
+    """Those at which the strongest signal would have the right width come first."""
+    given, bandwidth = modem.settings["sample_rate"], modem.settings["bandwidth"]
+    middle, width = _spectrum.occupied_band(window, modem) or (tuned, math.nan)
+    rates = {1e6 * rate for rate in _USUAL_RATES} | {given * 2.0 ** step for step in range(-3, 4)}
+    trials = []
+    for rate in sorted(rates - {given}):
+        misfit = abs(math.log(width * rate / given / bandwidth, _WIDTH_TOLERANCE))
+        place = middle * rate / given
+        if misfit <= 1:
+            there = None if abs(place - tuned) < _GRID * bandwidth / 2 else place
+            trials.append((0.6 + misfit / 2, Trial(window, channel_hz=there, sample_rate=rate)))
+        elif rate >= 2 * (bandwidth + abs(tuned)):  # a signal under the noise has no width
+            trials.append((2.1 + abs(math.log(rate / given)) / 10, Trial(window, sample_rate=rate)))
+    return trials
 
 
 def _presets(link: Link, sf: Optional[int], interleaved: bool) -> list[tuple[float, Preset]]:
@@ -95,7 +93,7 @@ def _trials(window: Window, modem: Modem, tuned: float,
     """Each with its cost: about the number of mistakes that it supposes."""
     link, step = modem.link, _GRID * modem.settings["bandwidth"]
     steps = int(reach(modem) / step)
-    peaks, trials = _peaks(window, modem), []
+    peaks, trials = _spectrum.peaks(window, modem), []
     grid = sorted((step * index for index in range(-steps, steps + 1)), key=abs)
     chips = window.size * modem.settings["bandwidth"] / modem.settings["sample_rate"]
     sfs = [None, *(sf for sf in SPREADING_FACTORS if sf != link.sf and 12 << sf <= chips)]
@@ -109,12 +107,12 @@ def _trials(window: Window, modem: Modem, tuned: float,
                    for more, hertz in places if abs(hertz - tuned) > step / 2]
         if abs(tuned) <= reach(modem):
             trials.append((cost, Trial(window, swapped, sf, None, preset)))
-    return trials
+    return trials + _other_rates(window, modem, tuned)
 
 
 def _run(trial: Trial, modem: Modem, tuned: float) -> Finding:
     place = tuned if trial.channel_hz is None else trial.channel_hz
-    receiver, packets, antennas = retuned(modem, place).receiver(), [], modem.link.nr
+    receiver, packets, antennas = _crystal.corrected(modem, 0, place).receiver(), [], modem.link.nr
     for part in trial.window.parts:
         if antennas != len(part):
             part = part.T.ravel()[:part.size // antennas * antennas].reshape(-1, antennas).T
@@ -141,17 +139,19 @@ def search(windows: list[tuple[Window, float]], modem_for: Callable[[Trial], Mod
     modem = modem_for(Trial(windows[0][0]))
     trials = [(cost, trial, tuned) for window, tuned in reversed(windows)
               for cost, trial in _trials(window, modem, tuned, interleaved)]
-    findings, budget, deadline = [], BUDGET_SAMPLES, time.process_time() + BUDGET_SECONDS
+    findings, budget = [], BUDGET_SAMPLES
     most = _LIKELY if other_network else _THREE_MISTAKES
     unchanged: dict[Window, int] = {}  # the preambles that each has with the user's settings
     for cost, trial, tuned in sorted(trials, key=lambda entry: entry[0]):
         budget -= max(trial.window.size, 1 << 20)  # making a receiver takes time too
-        if budget < 0 or cost > most or time.process_time() > deadline:
+        if budget < 0 or cost > most:
             break
         with suppress(ValueError):  # there is no such link
             finding = _run(trial, modem_for(trial), tuned)
             if finding.packets:
                 return finding
+            chips = modem.link.length if trial.sf is None else 1 << trial.sf
+            budget -= finding.preambles * PREAMBLE_CHIRPS * chips * modem.link.nr
             if cost == 0:
                 unchanged[trial.window] = finding.preambles
             elif finding.headers <= unchanged.get(trial.window, 0):  # maybe an alias of those

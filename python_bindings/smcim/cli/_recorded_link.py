@@ -35,7 +35,8 @@ def modem_for(args: argparse.Namespace, recording: Recording, **flags: Any) -> M
     try:
         modem = Modem(_link_for(args, recording.link, channels), **{
             **recording.modem, **options.modem_settings(args),
-            "sample_rate": recording.sample_rate, "channel_hz": args.channel_hz})
+            "sample_rate": flags.get("sample_rate", recording.sample_rate),
+            "channel_hz": args.channel_hz})
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"with the settings of {name}: {error}") from None
     if modem.link.nr != channels:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Callable, Optional
 
 from ..recording.reader import Recording
+from . import _crystal, _streams
 from ._transfer_options import check_range
 
 
@@ -20,24 +21,29 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
                        help="the frequency at the recording's centre (default: what it says)")
     group.add_argument("--swap-iq", action="store_true",
                        help="the recording has I and Q swapped, or its spectrum inverted")
+    _crystal.add_flag(group)
 
 
 def open_recording(args: argparse.Namespace, antennas: Optional[int],
                    stopped: Callable[[], bool]) -> Recording:
     """Its sample rate is known. A lone raw file holds `antennas`, interleaved.
 
-    Raises KeyboardInterrupt if it was `stopped` before a pipe had told enough.
+    Raises KeyboardInterrupt if it was `stopped` before the files had told enough.
     """
     if args.centre is not None:
         check_range("--centre", args.centre, 0, 1e12)
+    if Path("-") in args.recordings:
+        _streams.require("stdin")
     try:
         recording = Recording(args.recordings, args.datatype, antennas=antennas, centre=args.centre,
                               sample_rate=args.sample_rate, swapped=args.swap_iq, stopped=stopped)
         if recording.sample_rate is None:
             raise ValueError(f"{args.recordings[0]} does not tell its sample rate: "
                              "give --sample-rate")
-    except ValueError:
+    except (ValueError, FileNotFoundError):
         if stopped():
             raise KeyboardInterrupt from None
         raise
+    for note in recording.notes:
+        _streams.say(args.command, note)
     return recording

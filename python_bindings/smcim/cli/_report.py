@@ -3,16 +3,12 @@
 import argparse
 import json
 import math
-import os
 import sys
 from typing import Any, BinaryIO, Mapping
 
 import numpy as np
 
-
-def printable(text: str) -> str:
-    """Spells out all that a terminal could take for a command."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+from ._streams import naming, printable, say, take_stdout  # noqa: F401 (for the commands)
 
 
 def _plain(value: Any) -> Any:
@@ -26,14 +22,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, bytes):
         return value.hex()
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def take_stdout() -> BinaryIO:
-    """GNU Radio logs to standard output: sends that to standard error, and keeps the real one."""
-    sys.stdout.flush()
-    kept = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
-    return kept
 
 
 class Report:
@@ -51,7 +39,7 @@ class Report:
                    {"type": "summary", **fields, **counters})
 
     def note(self, text: str) -> None:
-        print(f"smcim {self._command}: {printable(text)}", file=sys.stderr, flush=True)
+        say(self._command, text)
 
     def warn(self, text: str) -> None:
         self.note(f"warning: {text}")
@@ -59,5 +47,7 @@ class Report:
     def _line(self, text: str, fields: Mapping[str, Any]) -> None:
         if self._json:
             text = json.dumps({name: _plain(value) for name, value in fields.items()})
-        self._stream.write(os.fsencode(printable(text) + "\n"))
-        self._stream.flush()
+        line = f"{printable(text)}\n".encode(sys.getfilesystemencoding(), "backslashreplace")
+        with naming("standard output"):
+            self._stream.write(line)
+            self._stream.flush()

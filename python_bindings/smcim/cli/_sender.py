@@ -8,7 +8,7 @@ import pmt
 from gnuradio import gr
 
 from .. import Modem, burst_timer, packet_tx
-from . import _radio
+from . import _duty_cycle, _radio
 
 _POLL_SECONDS = 0.02
 _REPORT_SECONDS = 2  # for the last burst to start, and for the radio's report to come
@@ -19,13 +19,15 @@ class _Failure(Exception):
 
 
 class Sender:
-    def __init__(self, args: argparse.Namespace, modem: Modem) -> None:
+    def __init__(self, args: argparse.Namespace, modem: Modem, note: Callable[[str], None]) -> None:
         settings, channels = dict(modem.settings), modem.link.nt
         del settings["detector"]
         self._modem, self._rate, self._gap = modem, settings["sample_rate"], args.gap
         self._transmitter = packet_tx(modem.link, **settings)
-        lead = {} if args.lead is None else {"lead": args.lead}
-        self._timer = burst_timer(channels, self._rate, gap=args.gap, **lead)
+        self._percent, self._note = args.duty_cycle, note
+        pace = {name: value for name in ("lead", "duty_cycle")
+                if (value := getattr(args, name)) is not None}
+        self._timer = burst_timer(channels, self._rate, gap=args.gap, **pace)
         self._radio = _radio.Radio(args, True, channels, self._rate, settings["bandwidth"])
         self.monitor = _radio.usrp.monitor(self._rate, sink=self._radio.usrp, timer=self._timer)
         self._graph = gr.top_block("smcim tx")
@@ -45,6 +47,8 @@ class Sender:
     def check(self) -> None:
         """Ends `send` if the radio has failed. For a source of payloads to call while it waits."""
         failure = self._radio.failure()
+        for text in self._radio.take_notes():
+            self._note(text)
         if failure is not None:
             raise _Failure(failure)
 
@@ -64,8 +68,9 @@ class Sender:
                        longest + _REPORT_SECONDS)
 
     def _wait_for_bursts(self, count: int, air_time: float) -> None:
+        silence = max(self._gap, _duty_cycle.silence_after(air_time, self._percent))
         if not self._wait(lambda: self._timer.counter("bursts") >= count,
-                          air_time + self._gap + _radio.SILENCE_SECONDS):
+                          1.1 * (air_time + silence) + _radio.SILENCE_SECONDS):
             raise _Failure("the radio has stopped taking samples")
 
     def _wait(self, done: Callable[[], bool], seconds: float) -> bool:

@@ -6,7 +6,7 @@
   smcim gateway wide.sigmf-meta --channels US915-2
   smcim gateway wide.cu8 --sample-rate 2.048e6 --channels -300e3,-100e3,150e3
 
-It runs until the recording ends, or until Ctrl-C or SIGTERM, and then exits with 0.
+It runs until the recording ends, or until Ctrl-C, SIGTERM or SIGHUP, and then exits with 0.
 """
 import argparse
 import math
@@ -17,14 +17,13 @@ from typing import Any, Callable, Optional
 
 from .. import Gateway, channel_plan, gateway_rx
 from ..recording.reader import Recording
-from . import CommandError, _recording_options, _transfer_options, options
+from . import CommandError, _crystal, _recording_options, _transfer_options, options
 from ._diagnosis import wrong_datatype
 from ._gateway_replay import Replay
 from ._gateway_report import GatewayReport
 from ._interrupts import catch_interrupts
 from ._report import take_stdout
 
-_RADIO_ANTENNAS = {"b210": 2, "n310": 4}
 _RADIO_RATES = (0.5e6, 1.25e6, 2.5e6, 6.25e6, 12.5e6, 25e6)
 _FLAT_SHARE = 0.8  # of a radio's sample rate; its filters roll off beyond
 
@@ -68,15 +67,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--threads", type=int, help="(default: one for every four channels)")
     group.add_argument("--sample-rate", type=float, metavar="HZ",
                        help="(default: the recording's, or the least that holds the channels)")
-    options.add_modem_flags(parser, omit=["fec", "peak", "sample_rate"])
+    options.add_modem_flags(parser, omit=["fec", "peak", "envelope", "sample_rate"])
     options.add_receiver_flags(parser)
-    group = parser.add_argument_group("radio")
-    group.add_argument("--radio", choices=sorted(_RADIO_ANTENNAS), type=str.lower)
-    group.add_argument("--args", help="UHD device arguments, such as serial=... or addr=...")
-    group.add_argument("--freq", type=float, metavar="HZ",
-                       help="where to tune (default: midway between the outer channels)")
-    group.add_argument("--gain", type=float, metavar="DB", help="(default: B210 40, N310 50)")
-    group.add_argument("--antenna", help="the port (default: RX2)")
+    _transfer_options.add_radio_flags(parser,
+                                      "where to tune (default: midway between the outer channels)")
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print each line as a JSON object")
     group.add_argument("--quiet", action="store_true", help="print no packets")
@@ -97,6 +91,7 @@ def _check(args: argparse.Namespace) -> None:
                            "centre is --freq")
     _transfer_options.check_range("--status", args.status, 0.01, math.inf)
     _transfer_options.check_range("--duration", args.duration, 0, math.inf)
+    _crystal.check(args)
 
 
 def _plan(args: argparse.Namespace, channels: list[float], centre: Optional[float],
@@ -111,6 +106,18 @@ def _plan(args: argparse.Namespace, channels: list[float], centre: Optional[floa
                        threads=args.threads, **settings)
     except TypeError as error:  # a stored setting
         raise CommandError(str(error)) from None
+
+
+def _corrected(args: argparse.Namespace, gateway: Gateway, centre: Optional[float]) -> Gateway:
+    """For --ppm. The channels keep their names, so the centre moves the other way."""
+    if not args.ppm:
+        return gateway
+    settings = gateway.settings
+    if not (centre := settings["centre_hz"] or centre):
+        raise CommandError(f"--ppm needs the centre, which {args.recordings[0]} does not tell: "
+                           "give --centre")
+    return Gateway(**dict(settings, bandwidth=_crystal.bandwidth(args.ppm, settings),
+                          centre_hz=settings["centre_hz"] - _crystal.shift(args.ppm, centre)))
 
 
 def _open_report(args: argparse.Namespace, channels: list[float], antennas: int,
@@ -141,7 +148,7 @@ def _why_nothing(args: argparse.Namespace, recording: Recording, gateway: Gatewa
     flags = {"--freq" if settings["centre_hz"] else "--channel-hz": settings["channels"][0],
              "--centre": args.centre if recording.frequency else settings["centre_hz"] or None,
              "--sample-rate": args.sample_rate, "--nr": args.nr, "--bandwidth": args.bandwidth,
-             "--network-id": args.network_id}
+             "--network-id": args.network_id, "--ppm": args.ppm or None}
     words = [*map(str, args.recordings), *["--swap-iq"] * args.swap_iq,
              *[f"--datatype={args.datatype}"] * bool(args.datatype),
              *(f"{flag}={value:.12g}" for flag, value in flags.items() if value is not None)]
@@ -161,7 +168,7 @@ def _from_recording(args: argparse.Namespace, channels: list[float], cleanup: Ex
     centre = gateway.settings["centre_hz"]
     if centre and recording.frequency is None:
         report.note(f"taking {centre / 1e6:.10g} MHz as the centre: if it is not, give --centre")
-    replay = Replay(gateway, report)
+    replay = Replay(_corrected(args, gateway, recording.frequency), report, centre, args.ppm)
     replay.run(recording.chunks(report.warn), args.duration, stopped)
     if replay.counters["bad_samples"]:
         report.warn(f"{replay.counters['bad_samples']} samples were NaN or beyond all scale: is "
@@ -185,7 +192,7 @@ def _from_radio(args: argparse.Namespace, channels: list[float], cleanup: ExitSt
     rate = args.sample_rate
     if rate is None:
         rate = next((rate for rate in _RADIO_RATES if span <= _FLAT_SHARE * rate), _RADIO_RATES[-1])
-    nr = _RADIO_ANTENNAS[args.radio] if args.nr is None else args.nr
+    nr = _transfer_options.RADIO_ANTENNAS[args.radio] if args.nr is None else args.nr
     gateway = _plan(args, channels, args.freq, nr=nr, sample_rate=rate)
     report = _open_report(args, channels, nr, cleanup)
     if span > _FLAT_SHARE * rate:
@@ -193,9 +200,12 @@ def _from_radio(args: argparse.Namespace, channels: list[float], cleanup: ExitSt
                     f"{_FLAT_SHARE * rate:.7g}: the outer ones may be weak")
 
     from ._listener import Listener  # UHD takes a while to load
-    listener = Listener(args, gateway_rx(**gateway.settings), nr, rate, span, use_gps=True)
+    sink = gateway_rx(**_corrected(args, gateway, args.freq).settings)
+    listener = Listener(args, sink, nr, rate, span, use_gps=True,
+                        plan=[hz + (args.freq if offsets else 0) for hz in channels])
 
     def finished() -> bool:
+        report.radio = listener.radio_status()
         report.refresh(listener.seconds, listener.counters())
         return stopped() or listener.seconds >= args.duration
 
