@@ -75,7 +75,7 @@ typedef struct {
 
 /* All of a node's memory. It must not be moved while it sends. */
 typedef union {
-    unsigned char bytes[1072 + 12 * sizeof(void *)];
+    unsigned char bytes[1104 + 12 * sizeof(void *)];
     void *alignment;
 } smcim_node;
 

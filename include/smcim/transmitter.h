@@ -14,6 +14,13 @@ SMCIM_API smcim_status smcim_transmitter_create(const smcim_link *link,
                                                 smcim_transmitter **transmitter);
 SMCIM_API void smcim_transmitter_destroy(smcim_transmitter *transmitter);
 
+/* Each holds for the bursts that follow, and may be called only between two. `fec` is named as in
+ * the settings. `channel_hz` moves the signal from the centre of the samples, by at most half of
+ * sample_rate - bandwidth; it is 0 at first, whatever the settings say for a receiver. */
+SMCIM_API smcim_status smcim_transmitter_set_fec(smcim_transmitter *transmitter, const char *fec);
+SMCIM_API smcim_status smcim_transmitter_set_channel(smcim_transmitter *transmitter,
+                                                     double channel_hz);
+
 /* Samples per antenna in the burst for `length` bytes, or 0 past SMCIM_MAX_PAYLOAD. */
 SMCIM_API size_t smcim_transmitter_burst_length(const smcim_transmitter *transmitter,
                                                 size_t length);

@@ -26,6 +26,14 @@ typedef struct {
     uint16_t chips_after;
 } smcim_envelope_chip;
 
+/* Moves on to the next chip, whose step to the one after it is `step`. */
+static inline void smcim_envelope_advance(smcim_envelope_chip *chip, int16_t step)
+{
+    chip->phase = (uint16_t)(chip->phase + chip->step_after);
+    chip->step_before = chip->step_after;
+    chip->step_after = step;
+}
+
 /* Writes I and Q at `time` from the chip's beginning. `peak` is at most 32767. */
 void smcim_envelope_sample(const smcim_envelope_chip *chip, uint32_t time, uint32_t peak,
                            int16_t iq[2]);

@@ -5,7 +5,7 @@ void smcim_interleaver_start(smcim_interleaver *self, int blocks, int bits_per_b
                              uint16_t *order)
 {
     self->order = order;
-    self->blocks = self->dealt = (unsigned)blocks;
+    self->blocks = (unsigned)blocks;
     self->bits_per_block = (unsigned)bits_per_block;
     self->reciprocal = (1U << SMCIM_RECIPROCAL_BITS) / self->bits_per_block + 1;
     self->random = 1;
@@ -17,7 +17,7 @@ void smcim_interleaver_shuffle(smcim_interleaver *self)
 {
     uint16_t *order = self->order;
     uint32_t random = self->random;
-    for (unsigned i = 0; i < self->blocks; i++) {
+    for (unsigned i = 0, blocks = self->blocks; i < blocks; i++) {
         random = random * 1664525U + 1013904223U;
         /* The top half of the 64 bits of random * (i + 1). */
         const unsigned other =
@@ -27,5 +27,4 @@ void smcim_interleaver_shuffle(smcim_interleaver *self)
     }
     self->random = random;
     self->round++;
-    self->dealt = 0;
 }

@@ -16,22 +16,19 @@ typedef struct {
     uint32_t reciprocal; /* of bits_per_block, rounded up */
     uint32_t random;     /* the shuffle's linear congruential generator */
     unsigned round;
-    unsigned dealt; /* in this round */
 } smcim_interleaver;
 
 /* `order` is its work space. */
 void smcim_interleaver_start(smcim_interleaver *self, int blocks, int bits_per_block,
                              uint16_t *order);
 
+/* Begins a round. There are bits_per_block of them. */
 void smcim_interleaver_shuffle(smcim_interleaver *self);
 
-/* Where the next coded bit goes among the segment's bits on the air. */
-static inline unsigned smcim_interleaver_next(smcim_interleaver *self)
+/* Where the round's coded bit `index` goes among the segment's bits on the air. */
+static inline unsigned smcim_interleaver_position(const smcim_interleaver *self, unsigned index)
 {
-    if (self->dealt == self->blocks) {
-        smcim_interleaver_shuffle(self);
-    }
-    const unsigned block = self->order[self->dealt++];
+    const unsigned block = self->order[index];
     const unsigned place = self->round + block; /* in the block, modulo its bits */
     const unsigned laps = place * self->reciprocal >> SMCIM_RECIPROCAL_BITS;
     return (block - laps) * self->bits_per_block + place;

@@ -59,7 +59,7 @@ static smcim_node_status take_step(smcim_node_state *self, const smcim_node_conf
     if (band > 2 * step * (uint32_t)config->largest_word) {
         return SMCIM_NODE_STEP_TOO_FINE;
     }
-    self->steps_in_band = (uint32_t)(((band << 16) + step / 2) / step);
+    self->bandwidth = (uint32_t)(((band << 16) + step / 2) / step);
     return SMCIM_NODE_OK;
 }
 
@@ -69,8 +69,8 @@ smcim_node_status smcim_node_init(smcim_node *node, const smcim_node_config *con
     if (!self) {
         return SMCIM_NODE_NULL_POINTER;
     }
-    self->sending = false;
-    self->time_step = 0;
+    smcim_node_reset(node);
+    self->oversampling = 0;
     smcim_node_status status = config ? check_ranges(config) : SMCIM_NODE_NULL_POINTER;
     if (status != SMCIM_NODE_OK || (status = take_step(self, config)) != SMCIM_NODE_OK) {
         return status;
@@ -81,14 +81,19 @@ smcim_node_status smcim_node_init(smcim_node *node, const smcim_node_config *con
                      : config->fec;
     self->network_id = config->network_id;
     self->peak = (uint32_t)config->peak;
-    self->time_step = SMCIM_MOST_OVERSAMPLING / (uint32_t)config->oversampling;
+    self->oversampling = (uint32_t)config->oversampling;
+    self->half_word_bits = 1;
+    while (self->oversampling >> self->half_word_bits != 0) {
+        self->half_word_bits++;
+    }
+    self->time_step = (1U << SMCIM_CHIP_BITS) / self->oversampling;
     return SMCIM_NODE_OK;
 }
 
 uint32_t smcim_node_chips(const smcim_node *node, size_t length)
 {
     const smcim_node_state *self = (const smcim_node_state *)node;
-    if (!self || self->time_step == 0 || length > SMCIM_NODE_MAX_PAYLOAD) {
+    if (!self || self->oversampling == 0 || length > SMCIM_NODE_MAX_PAYLOAD) {
         return 0;
     }
     const smcim_header header = {.rate = self->rate, .length = (int)length};
@@ -103,13 +108,13 @@ smcim_node_status smcim_node_start(smcim_node *node, const uint8_t *payload, siz
     if (!self || (!payload && length > 0)) {
         return SMCIM_NODE_NULL_POINTER;
     }
-    if (self->time_step == 0) {
+    if (self->oversampling == 0) {
         return SMCIM_NODE_NOT_SET_UP;
     }
     if (length > SMCIM_NODE_MAX_PAYLOAD) {
         return SMCIM_NODE_BAD_LENGTH;
     }
-    if (self->sending) {
+    if (smcim_node_is_sending(self)) {
         return SMCIM_NODE_BUSY;
     }
     const smcim_header header = {.rate = self->rate, .length = (int)length};
@@ -121,6 +126,6 @@ smcim_node_status smcim_node_start(smcim_node *node, const uint8_t *payload, siz
 void smcim_node_reset(smcim_node *node)
 {
     if (node) {
-        ((smcim_node_state *)node)->sending = false;
+        ((smcim_node_state *)node)->symbol.antenna = SMCIM_NO_ANTENNA;
     }
 }

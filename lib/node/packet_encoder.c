@@ -58,8 +58,13 @@ void smcim_encode_in_preamble(smcim_packet_encoder *self, int symbols)
 uint64_t smcim_next_block(smcim_packet_encoder *self)
 {
     uint64_t bits = 0;
-    for (int i = 0; i < self->format.bits_per_block; i++) {
-        bits = bits << 1 | smcim_air_bit(self->sending, self->position++);
+    for (unsigned wanted = (unsigned)self->format.bits_per_block; wanted > 0;) {
+        const unsigned in_byte = 8 - self->position % 8;
+        const unsigned count = wanted < in_byte ? wanted : in_byte;
+        const unsigned byte = self->sending[self->position / 8];
+        bits = bits << count | (byte >> (in_byte - count) & ((1U << count) - 1));
+        self->position += count;
+        wanted -= count;
     }
     encode_share(self, self->blocks_left);
     if (--self->blocks_left == 0) {

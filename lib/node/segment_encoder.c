@@ -1,6 +1,11 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "node/segment_encoder.h"
 
+static unsigned smaller(unsigned a, unsigned b)
+{
+    return a < b ? a : b;
+}
+
 #define CRC_BIT(crc) ((crc) >> 1 ^ (0xedb88320U & -((crc)&1)))
 #define CRC_NIBBLE(n) CRC_BIT(CRC_BIT(CRC_BIT(CRC_BIT(n##U))))
 
@@ -47,48 +52,86 @@ unsigned smcim_fec_outputs(unsigned shift_register)
 void smcim_segment_encoder_start(smcim_segment_encoder *self, const smcim_segment *segment,
                                  const uint8_t *bytes, uint32_t crc, uint16_t *order, uint8_t *air)
 {
-    const smcim_fec_shape *fec = &segment->fec;
-    self->left = fec->length;
-    self->owed = self->outputs = self->shift_register = self->input = self->step = self->credit = 0;
-    self->steps = (unsigned)smcim_fec_steps(*fec);
-    self->length = (unsigned)fec->length;
-    self->coded = fec->coded;
-    self->bytes = bytes;
-    self->byte_count = (unsigned)segment->bytes;
-    self->check = crc << (32 - (fec->bits - 8 * segment->bytes));
-    self->air = air;
+    const int length = segment->fec.length;
+    smcim_fec_encoder *fec = &self->fec;
+    fec->bytes = bytes;
+    fec->byte_count = (unsigned)segment->bytes;
+    fec->check = crc << (32 - (segment->fec.bits - 8 * segment->bytes));
+    fec->coded = segment->fec.coded;
+    fec->input = fec->shift_register = fec->step = fec->parts = fec->owed = 0;
+    fec->steps = (unsigned)smcim_fec_steps(segment->fec);
+    fec->share = (unsigned)length / fec->steps;
+    fec->remainder = (unsigned)length % fec->steps;
+
+    self->queue = self->queued = 0;
     smcim_interleaver_start(&self->interleaver, segment->blocks,
-                            smcim_divide_up(fec->length, segment->blocks), order);
-    smcim_fill_whitening(air, fec->length); /* the coded bits are added to it */
+                            smcim_divide_up(length, segment->blocks), order);
+    self->dealt = self->interleaver.blocks;
+    self->left = length;
+    self->air = air;
+    smcim_fill_whitening(air, length); /* the coded bits are added to it */
 }
 
-/* The input is the bytes, the check bits, and the zeros that follow those out of `input`. The coded
- * bits are shared evenly among the steps, at least one to each. */
-static void take_step(smcim_segment_encoder *self)
+/* The input is the bytes, the check bits, and then the zeros that follow those out of `input`. */
+static void take_step(smcim_fec_encoder *fec)
 {
-    const unsigned byte = self->step / 8;
-    if (self->step++ % 8 == 0 && byte <= self->byte_count) {
-        self->input = byte < self->byte_count ? (uint32_t)self->bytes[byte] << 24 : self->check;
+    const unsigned step = fec->step++;
+    if (step % 8 == 0 && step / 8 <= fec->byte_count) {
+        fec->input = step / 8 < fec->byte_count ? (uint32_t)fec->bytes[step / 8] << 24 : fec->check;
     }
-    const unsigned bit = self->input >> 31;
-    self->input <<= 1;
-    self->shift_register = self->shift_register << 1 | bit;
-    self->outputs = self->coded ? smcim_fec_outputs(self->shift_register) : 7 * bit;
-    for (self->credit += self->length; self->credit >= self->steps; self->credit -= self->steps) {
-        self->owed++;
+    fec->shift_register = fec->shift_register << 1 | fec->input >> 31;
+    fec->input <<= 1;
+    fec->owed = fec->share;
+    if ((fec->parts += fec->remainder) >= fec->steps) {
+        fec->parts -= fec->steps;
+        fec->owed++;
     }
+}
+
+/* Past the segment's end it queues bits that are never dealt. */
+static void fill_queue(smcim_segment_encoder *self)
+{
+    smcim_fec_encoder *fec = &self->fec;
+    uint32_t queue = 0;
+    unsigned queued = 0;
+    while (queued + SMCIM_FEC_OUTPUTS <= 32) {
+        if (fec->owed == 0) {
+            take_step(fec);
+        }
+        const unsigned outputs =
+            fec->coded ? smcim_fec_outputs(fec->shift_register) : 7 * (fec->shift_register & 1);
+        const unsigned count = smaller(fec->owed, SMCIM_FEC_OUTPUTS);
+        queue |= (outputs & ((1U << count) - 1)) << queued;
+        queued += count;
+        fec->owed -= count;
+    }
+    self->queue = queue;
+    self->queued = queued;
 }
 
 void smcim_segment_encoder_run(smcim_segment_encoder *self, int count)
 {
-    for (self->left -= count; count > 0; count--) {
-        if (self->owed == 0) {
-            take_step(self);
+    self->left -= count;
+    while (count > 0) {
+        if (self->queued == 0) {
+            fill_queue(self);
         }
-        const unsigned bit = self->outputs & 1;
-        self->outputs = self->outputs >> 1 | bit << (SMCIM_FEC_OUTPUTS - 1); /* they go round */
-        self->owed--;
-        const unsigned position = smcim_interleaver_next(&self->interleaver);
-        self->air[position / 8] ^= (uint8_t)(bit << 7 >> position % 8);
+        if (self->dealt == self->interleaver.blocks) {
+            smcim_interleaver_shuffle(&self->interleaver);
+            self->dealt = 0;
+        }
+        const unsigned run =
+            smaller(smaller((unsigned)count, self->queued), self->interleaver.blocks - self->dealt);
+        uint32_t bits = self->queue & UINT32_MAX >> (32 - run);
+        for (unsigned index = self->dealt; bits != 0; bits >>= 1, index++) {
+            if (bits & 1) {
+                const unsigned position = smcim_interleaver_position(&self->interleaver, index);
+                self->air[position / 8] ^= (uint8_t)(0x80U >> position % 8);
+            }
+        }
+        self->queue = self->queue >> 1 >> (run - 1); /* a shift by all 32 is undefined */
+        self->queued -= run;
+        self->dealt += run;
+        count -= (int)run;
     }
 }

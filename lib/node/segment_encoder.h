@@ -12,22 +12,30 @@
 
 enum { SMCIM_FEC_OUTPUTS = 3 };
 
+/* The convolutional encoder, with its rate matching. */
 typedef struct {
-    int left;                /* coded bits still to be made */
-    unsigned owed;           /* of those, by the present step of the code */
-    unsigned outputs;        /* of that step, the next in bit 0 */
-    unsigned shift_register; /* the newest input in bit 0 */
-    uint32_t input;          /* the next input bits, from the top */
-    unsigned step;
-    unsigned steps;
-    unsigned length; /* each step earns so many parts of a coded bit, `steps` to the bit */
-    unsigned credit; /* the parts that are left over */
-    smcim_interleaver interleaver;
     const uint8_t *bytes;
     unsigned byte_count;
     uint32_t check; /* the check bits, from the top */
-    uint8_t *air;
+    uint32_t input; /* the next input bits, likewise */
     bool coded;
+    unsigned shift_register; /* the newest input in bit 0 */
+    unsigned step;
+    unsigned steps;
+    unsigned share;     /* each step gives so many coded bits, */
+    unsigned remainder; /* and so many parts of one, `steps` to the bit */
+    unsigned parts;     /* that have not yet made a bit */
+    unsigned owed;      /* coded bits that the present step has still to give */
+} smcim_fec_encoder;
+
+typedef struct {
+    smcim_fec_encoder fec;
+    uint32_t queue; /* coded bits that wait to be dealt, the next in bit 0 */
+    unsigned queued;
+    smcim_interleaver interleaver;
+    unsigned dealt; /* in this round */
+    int left;       /* coded bits still to be dealt */
+    uint8_t *air;
 } smcim_segment_encoder;
 
 /* `crc` is the CRC-32 of the packet up to the end of the segment's `bytes`. `order` is work space

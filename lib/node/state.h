@@ -8,33 +8,39 @@
 
 #include <smcim/node.h>
 
-enum {
-    SMCIM_MOST_OVERSAMPLING = 16,
-    SMCIM_WORD_FRACTION_BITS = 11, /* and 5 more come of the 32 halves of a word in a chip */
-};
+enum { SMCIM_MOST_OVERSAMPLING = 16 };
 
 /* What every output needs comes first, where a Cortex-M0+ reaches it in one instruction. */
 typedef struct {
-    bool sending;
-    smcim_symbol symbol;
+    smcim_symbol symbol; /* on the air. Its antenna is SMCIM_NO_ANTENNA between packets */
     smcim_symbol next_symbol;
+    uint8_t last_antenna;  /* of the symbol before */
+    uint16_t chirp_step;   /* from the next chip to the one after, were the symbol to go on */
+    uint32_t outputs_left; /* in the symbol */
+    uint32_t oversampling; /* outputs in a chip; 0 if the node is not set up */
+    uint32_t time_step;    /* from one output to the next, in chips / 2^SMCIM_CHIP_BITS */
+
+    /* For samples. */
     smcim_envelope_chip chip;
-    uint16_t chirp_step; /* from this chip to the next, were the symbol to go on */
-    uint32_t chips_left; /* in the symbol, after this one */
-    uint32_t time;       /* of the next output in the chip, in chips / SMCIM_MOST_OVERSAMPLING */
-    uint32_t time_step;  /* from one output to the next; 0 if the node is not set up */
     uint32_t peak;
 
-    uint32_t steps_in_band;   /* bandwidth / step, times 2^16 */
-    int32_t frequency_before; /* chip.step_before in steps, times 2^SMCIM_WORD_FRACTION_BITS */
-    int32_t frequency_after;  /* and chip.step_after */
-    uint32_t frequency_error; /* what rounding left of those, times 2^32 */
-    int32_t word_error;       /* what rounding left of the words, times 2^16 */
+    /* For words. Frequencies are in the synthesiser's steps / 2^16. */
+    uint32_t bandwidth;
+    uint32_t half_word_bits;  /* log2 of the half words in a chip */
+    int32_t frequency;        /* at the end of the last word */
+    int32_t half_slope;       /* its change in half a word */
+    uint32_t frequency_error; /* what rounding left of the chips' frequencies, times 2^16 */
+    int32_t word_error;       /* and of the words */
 
     int rate;
     int network_id;
     smcim_symbols symbols;
 } smcim_node_state;
+
+static inline bool smcim_node_is_sending(const smcim_node_state *self)
+{
+    return self->symbol.antenna != SMCIM_NO_ANTENNA;
+}
 
 _Static_assert(sizeof(smcim_node_state) <= sizeof(smcim_node), "the caller's memory must hold it");
 _Static_assert(sizeof(int) >= 4, "an int must have 32 bits");

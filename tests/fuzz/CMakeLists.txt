@@ -2,6 +2,7 @@
 # Each fuzz_*.c is a libFuzzer program. As a test it makes a short, seeded run.
 set(runs_fuzz_config 10000)
 set(runs_fuzz_header 20000)
+set(runs_fuzz_node 3000)
 set(runs_fuzz_receiver 500)
 
 file(GLOB programs CONFIGURE_DEPENDS fuzz_*.c)

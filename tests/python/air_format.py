@@ -85,18 +85,37 @@ class Transmitter:
             chips[antenna, i] = edge.conj() if 2 <= i <= 9 else edge
         return chips.reshape(self.nt, -1)
 
-    def samples(self, segments, oversampling):
-        """The burst for A = 1."""
+    def chips(self, segments):
         data = self.link.modulate(np.concatenate(segments))
         block = np.arange(data.shape[1]) // self.block_chips
         symmetry = 4 if self.link.settings["modulation"] == "qam" else self.link.settings["m"]
         turns = np.outer(np.arange(self.nt), 1 - 5 * block % 12 / 16) / (symmetry * self.nt)
-        chips = np.hstack([self.preamble(), data * np.exp(2j * np.pi * turns)])
+        return np.hstack([self.preamble(), data * np.exp(2j * np.pi * turns)])
 
+    def samples(self, segments, oversampling):
+        """The burst for A = 1."""
+        chips = self.chips(segments)
         time = np.arange(ceil((chips.shape[1] + 36) * oversampling)) / oversampling - 6
         padded = np.pad(chips, [(0, 0), (0, 60)])
         nearby = [np.floor(time).astype(int) + k for k in range(-5, 7)]
         return sum(padded[:, k] * pulse(time - k) for k in nearby)
+
+
+def constant_envelope(chips, oversampling):
+    """The burst for A = 1, from chips that have one antenna on at a time."""
+    sent = np.pad(chips.sum(axis=0), (7, 32), constant_values=1)
+    steps = np.angle(sent[1:] / sent[:-1] * np.exp(1e-5j)) - 1e-5  # from -pi, and short of pi
+    time = np.arange(ceil((chips.shape[1] + 36) * oversampling)) / oversampling + 1.5
+    k, u = time.astype(int), time % 1
+    phase = np.angle(sent[k]) + steps[k - 1] * (u - 0.5) + (steps[k] - steps[k - 1]) * u**2 / 2
+
+    amplitudes = np.zeros((len(chips), len(time)))
+    for amplitude, row in zip(amplitudes, chips):
+        edges = 7 + np.flatnonzero(np.diff(abs(row) > 0.5, prepend=False, append=False))
+        for on, off in edges.reshape(-1, 2):
+            v = np.clip(np.minimum(time - on, off - time) / 2, 0, 1)
+            amplitude += 3 * v**2 - 2 * v**3
+    return amplitudes * np.exp(1j * phase)
 
 
 def pulse(t, roll_off=0.25):

@@ -27,8 +27,11 @@ static void plan_interleaver(smcim_codec *codec, int blocks)
     codec->blocks = blocks;
     smcim_interleaver interleaver;
     smcim_interleaver_start(&interleaver, blocks, codec->bits_per_block, codec->order);
-    for (int i = 0; i < blocks * codec->bits_per_block; i++) {
-        codec->positions[i] = (int)smcim_interleaver_next(&interleaver);
+    for (int round = 0; round < codec->bits_per_block; round++) {
+        smcim_interleaver_shuffle(&interleaver);
+        for (int i = 0; i < blocks; i++) {
+            codec->positions[round * blocks + i] = (int)smcim_interleaver_position(&interleaver, i);
+        }
     }
 }
 

@@ -10,6 +10,21 @@ enum { MAX_OVERSAMPLING = 1024, MAX_BURSTS = 1024, MAX_LOOK_BACK = 1 << 24 /* ch
 
 static const char *const envelope_names[] = {"rrc", "constant"};
 
+smcim_status smcim_choose_fec(smcim_modem_base *base, const char *fec)
+{
+    int rate = 0;
+    SMCIM_TRY(smcim_check_choice("fec", fec, smcim_rate_names, SMCIM_RATES + 1, &rate));
+    base->rate = rate == SMCIM_RATES ? smcim_auto_rate(base->link) : rate;
+    base->config.fec = smcim_rate_names[base->rate];
+    return SMCIM_OK;
+}
+
+smcim_status smcim_check_channel_hz(const smcim_modem_config *config, double channel_hz)
+{
+    const double furthest = (config->sample_rate - config->bandwidth) / 2;
+    return smcim_check_real("channel_hz", channel_hz, -furthest, furthest);
+}
+
 static smcim_status read_settings(smcim_modem_base *base, const smcim_modem_config *given)
 {
     smcim_modem_config *config = &base->config;
@@ -26,8 +41,7 @@ static smcim_status read_settings(smcim_modem_base *base, const smcim_modem_conf
     }
     SMCIM_TRY(smcim_check_real("peak", config->peak, 1e-6, 1));
     SMCIM_TRY(smcim_check_int("network_id", config->network_id, 0, UINT16_MAX));
-    const double furthest = (config->sample_rate - config->bandwidth) / 2;
-    SMCIM_TRY(smcim_check_real("channel_hz", config->channel_hz, -furthest, furthest));
+    SMCIM_TRY(smcim_check_channel_hz(config, config->channel_hz));
     SMCIM_TRY(smcim_check_int("max_bursts", config->max_bursts, 1, MAX_BURSTS));
     SMCIM_TRY(
         smcim_check_real("look_back", config->look_back, 0, MAX_LOOK_BACK / config->bandwidth));
@@ -40,14 +54,8 @@ static smcim_status read_settings(smcim_modem_base *base, const smcim_modem_conf
 
     int detector = 0;
     SMCIM_TRY(smcim_check_choice("detector", config->detector, smcim_detector_names, 2, &detector));
-    SMCIM_TRY(
-        smcim_check_choice("fec", config->fec, smcim_rate_names, SMCIM_RATES + 1, &base->rate));
-    if (base->rate == SMCIM_RATES) {
-        base->rate = smcim_auto_rate(base->link);
-    }
     config->detector = smcim_detector_names[detector];
-    config->fec = smcim_rate_names[base->rate];
-    return SMCIM_OK;
+    return smcim_choose_fec(base, config->fec);
 }
 
 smcim_status smcim_modem_base_create(const smcim_link *link, const smcim_modem_config *config,

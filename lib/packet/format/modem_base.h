@@ -25,6 +25,12 @@ typedef struct {
 smcim_status smcim_modem_base_create(const smcim_link *link, const smcim_modem_config *config,
                                      size_t size, smcim_modem_base **object);
 
+/* Sets `rate` and config.fec, or refuses and changes nothing. */
+smcim_status smcim_choose_fec(smcim_modem_base *base, const char *fec);
+
+/* Refuses a channel that does not fit in the sample rate. */
+smcim_status smcim_check_channel_hz(const smcim_modem_config *config, double channel_hz);
+
 /* Frees the object that `base` begins, and all that was taken from its arena. */
 void smcim_modem_base_destroy(smcim_modem_base *base);
 

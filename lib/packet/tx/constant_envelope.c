@@ -34,9 +34,7 @@ static smcim_complex sample_at(const smcim_envelope_chip *chip, uint32_t time)
 /* Moves on to the chip before the one whose phase is `next`. */
 static void advance(smcim_envelope_chip *chip, uint16_t next)
 {
-    chip->phase += (uint16_t)chip->step_after;
-    chip->step_before = chip->step_after;
-    chip->step_after = (int16_t)(next - chip->phase);
+    smcim_envelope_advance(chip, (int16_t)(next - chip->phase - chip->step_after));
 }
 
 /* The correlation of a code's two waveforms, constant and RRC, if it is sent over and over. */

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/tx/transmitter.h"
 
+#include "dsp/nco.h"
 #include "link/block.h"
 #include "link/spreader.h"
 #include "node/packet_encoder.h"
@@ -15,6 +16,8 @@ struct smcim_transmitter {
     smcim_burst burst;
     smcim_packet_encoder encoder;
     smcim_complex *rotations;           /* [SMCIM_ROTATION_PERIOD][nt] */
+    uint64_t nco_step;                  /* that moves the signal to its channel */
+    uint64_t nco_phase;                 /* of the next sample */
     uint8_t payload[SMCIM_MAX_PAYLOAD]; /* of the burst under way */
 };
 
@@ -63,6 +66,31 @@ void smcim_transmitter_destroy(smcim_transmitter *transmitter)
     smcim_modem_base_destroy((smcim_modem_base *)transmitter);
 }
 
+static smcim_status check_between_bursts(const smcim_transmitter *transmitter)
+{
+    SMCIM_REQUIRE(transmitter);
+    if (transmitter->burst.remaining > 0) {
+        smcim_set_error("%zu samples of the last burst are unread: read them, or reset",
+                        transmitter->burst.remaining);
+        return SMCIM_ERROR_STATE;
+    }
+    return SMCIM_OK;
+}
+
+smcim_status smcim_transmitter_set_fec(smcim_transmitter *transmitter, const char *fec)
+{
+    SMCIM_TRY(check_between_bursts(transmitter));
+    return smcim_choose_fec(&transmitter->base, fec);
+}
+
+smcim_status smcim_transmitter_set_channel(smcim_transmitter *transmitter, double channel_hz)
+{
+    SMCIM_TRY(check_between_bursts(transmitter));
+    SMCIM_TRY(smcim_check_channel_hz(&transmitter->base.config, channel_hz));
+    transmitter->nco_step = smcim_nco_phase(channel_hz / transmitter->base.config.sample_rate);
+    return SMCIM_OK;
+}
+
 static int count_blocks(const smcim_transmitter *self, size_t length)
 {
     const smcim_header header = {.rate = self->base.rate, .length = (int)length};
@@ -80,16 +108,11 @@ size_t smcim_transmitter_burst_length(const smcim_transmitter *transmitter, size
 smcim_status smcim_transmitter_start(smcim_transmitter *transmitter, const uint8_t *payload,
                                      size_t length)
 {
-    SMCIM_REQUIRE(transmitter);
     if (length > SMCIM_MAX_PAYLOAD) {
         return SMCIM_REFUSE("payload has %zu bytes: must have from 0 to %d", length,
                             SMCIM_MAX_PAYLOAD);
     }
-    if (transmitter->burst.remaining > 0) {
-        smcim_set_error("%zu samples of the last burst are unread: read them, or reset",
-                        transmitter->burst.remaining);
-        return SMCIM_ERROR_STATE;
-    }
+    SMCIM_TRY(check_between_bursts(transmitter));
     if (length > 0) {
         SMCIM_REQUIRE(payload);
         memcpy(transmitter->payload, payload, length);
@@ -97,6 +120,7 @@ smcim_status smcim_transmitter_start(smcim_transmitter *transmitter, const uint8
     const smcim_header header = {.rate = transmitter->base.rate, .length = (int)length};
     smcim_packet_encoder_start(&transmitter->encoder, transmitter->base.config.network_id, header,
                                transmitter->payload);
+    transmitter->nco_phase = 0;
     smcim_burst_start(&transmitter->burst, count_blocks(transmitter, length));
     return SMCIM_OK;
 }
@@ -104,7 +128,13 @@ smcim_status smcim_transmitter_start(smcim_transmitter *transmitter, const uint8
 size_t smcim_transmitter_read(smcim_transmitter *transmitter, smcim_complex *const *antennas,
                               size_t capacity)
 {
-    return smcim_burst_read(&transmitter->burst, antennas, capacity);
+    const size_t count = smcim_burst_read(&transmitter->burst, antennas, capacity);
+    if (transmitter->nco_step != 0) {
+        smcim_nco_mix(antennas, transmitter->base.link->config.nt, count, transmitter->nco_phase,
+                      transmitter->nco_step);
+        transmitter->nco_phase += count * transmitter->nco_step;
+    }
+    return count;
 }
 
 void smcim_transmitter_reset(smcim_transmitter *transmitter)

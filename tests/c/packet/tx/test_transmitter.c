@@ -61,13 +61,13 @@ static void presets_keep_within_loras_time_on_air(void **state)
     }
 }
 
-static void reading_in_pieces_gives_the_same_burst(void **state)
+static void check_pieces(const char *envelope)
 {
-    (void)state;
     const uint8_t payload[100] = {1, 2, 3};
     smcim_modem_config config = SMCIM_MODEM_DEFAULTS;
     config.sample_rate = 301e3;
-    modem_rig *rig = rig_create(make_preset("2x2", 6), &config);
+    config.envelope = envelope;
+    modem_rig *rig = rig_create(make_preset("2x4", 6), &config);
     sample_rows whole = rig_burst(rig, payload, sizeof payload);
     sample_rows piece = rows_create(2, 300);
     assert_ok(smcim_transmitter_start(rig->transmitter, payload, sizeof payload));
@@ -82,6 +82,41 @@ static void reading_in_pieces_gives_the_same_burst(void **state)
     rows_free(&whole);
     rows_free(&piece);
     rig_free(rig);
+}
+
+static void reading_in_pieces_gives_the_same_burst(void **state)
+{
+    (void)state;
+    check_pieces("rrc");
+    check_pieces("constant");
+}
+
+static void rate_and_channel_change_between_bursts(void **state)
+{
+    (void)state;
+    const uint8_t payload[20] = {1, 2, 3};
+    smcim_modem_config config = SMCIM_MODEM_DEFAULTS;
+    config.fec = "1/3";
+    modem_rig *fixed = rig_create(make_preset("2x2", 5), &config);
+    modem_rig *changed = rig_create(make_preset("2x2", 5), NULL);
+    assert_ok(smcim_transmitter_set_fec(changed->transmitter, "1/3"));
+    assert_ok(smcim_transmitter_set_channel(changed->transmitter, -100e3));
+    assert_refused(smcim_transmitter_set_fec(changed->transmitter, "4/5"), "4/5");
+    assert_refused(smcim_transmitter_set_channel(changed->transmitter, 188e3), "187500");
+
+    sample_rows centred = rig_burst(fixed, payload, sizeof payload);
+    smcim_complex moved[2];
+    assert_ok(smcim_transmitter_start(changed->transmitter, payload, sizeof payload));
+    assert_refused(smcim_transmitter_set_fec(changed->transmitter, "auto"), "unread");
+    size_t n = 0;
+    for (; smcim_transmitter_read(changed->transmitter, (smcim_complex *[]){moved, moved + 1}, 1);
+         n++) {
+        assert_near(moved[1], centred.rows[1][n] * cexp(-0.4 * I * TEST_PI * (double)n), 1e-5);
+    }
+    assert_int_equal(n, centred.length);
+    rows_free(&centred);
+    rig_free(fixed);
+    rig_free(changed);
 }
 
 static void misuse_is_refused(void **state)
@@ -106,7 +141,9 @@ static void misuse_is_refused(void **state)
                                            "struct_size",
                                            "channel_hz = 190000",
                                            "max_bursts = 0",
-                                           "look_back = -1"};
+                                           "look_back = -1",
+                                           "rrc, constant",
+                                           "work_limit = -1"};
     smcim_modem_config configs[COUNT(messages)];
     for (int i = 0; i < COUNT(configs); i++) {
         configs[i] = (smcim_modem_config)SMCIM_MODEM_DEFAULTS;
@@ -121,6 +158,8 @@ static void misuse_is_refused(void **state)
     configs[7].channel_hz = 190e3;
     configs[8].max_bursts = 0;
     configs[9].look_back = -1;
+    configs[10].envelope = "flat";
+    configs[11].work_limit = -1;
     for (int i = 0; i < COUNT(configs); i++) {
         smcim_transmitter *transmitter = rig->transmitter;
         assert_refused(smcim_transmitter_create(rig->link, &configs[i], &transmitter), messages[i]);
@@ -135,6 +174,7 @@ int main(void)
         cmocka_unit_test(bursts_stay_in_the_band_and_below_the_peak),
         cmocka_unit_test(presets_keep_within_loras_time_on_air),
         cmocka_unit_test(reading_in_pieces_gives_the_same_burst),
+        cmocka_unit_test(rate_and_channel_change_between_bursts),
         cmocka_unit_test(misuse_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
