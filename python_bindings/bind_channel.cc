@@ -118,7 +118,8 @@ Channel make_channel(const py::object &nt, const py::object &nr, const py::kwarg
 const Binder channel_binder([](py::module_ &module) {
     py::class_<Channel>(module, "Channel", R"(A seeded MIMO channel, with the faults of real radios.
 
-Keywords: fading ("rayleigh", "rician", "fixed", "awgn"), matrix, noise_variance, seed,
+Keywords: fading ("rayleigh", "rician", "fixed", "awgn", "replay"), matrix, matrices (a measured
+set, [count, nr, nt], which is normalised and drawn from), noise_variance, seed,
 block_length, sample_rate, rician_k, tx_correlation, rx_correlation, doppler_hz, csi_variance,
 delay, carrier_offset_hz, clock_offset_ppm, phase_noise_hz, dc_i, dc_q, iq_gain_db,
 iq_phase_degrees, tx_gain_db, rx_gain_db, drift_hz_per_s, multipath ("flat", "eva", "etu", "hilly"),

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The keywords of Channel, which mimo_channel and LossSimulation take too. */
-#include "arguments.h"
+#include "channel_arguments.h"
 
 #include <algorithm>
 
@@ -104,6 +104,24 @@ void read_interferers(Keywords &keywords, smcim_channel_config &config)
 
 } // namespace
 
+const smcim_complex *read_matrices(Keywords &keywords, int nt, int nr, int64_t &count)
+{
+    const py::object value = keywords.take("matrices");
+    if (value.is_none()) {
+        return nullptr;
+    }
+    const Samples matrices(to_numbers("matrices", value));
+    const py::ssize_t axes = matrices.ndim();
+    if (axes < 2 || matrices.shape(axes - 2) != nr || matrices.shape(axes - 1) != nt ||
+        matrices.size() == 0) {
+        refuse_shape(
+            "matrices", matrices,
+            py::str("(count, nr, nt) = (count, {}, {}), with the antennas last").format(nr, nt));
+    }
+    count = matrices.size() / nr / nt;
+    return keywords.keep(matrices);
+}
+
 smcim_channel_config read_channel(Keywords &keywords, int nt, int nr)
 {
     smcim_channel_config config = SMCIM_CHANNEL_DEFAULTS;
@@ -111,6 +129,8 @@ smcim_channel_config read_channel(Keywords &keywords, int nt, int nr)
     config.nr = nr;
     config.matrix = read_matrix(keywords, nt, nr);
     config.fading = config.matrix != nullptr ? "fixed" : config.fading;
+    config.matrices = read_matrices(keywords, nt, nr, config.matrix_count);
+    config.fading = config.matrices != nullptr ? "replay" : config.fading;
     keywords("fading", config.fading);
     keywords("noise_variance", config.noise_variance);
     keywords("seed", config.seed);

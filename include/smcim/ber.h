@@ -1,12 +1,20 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Bit error rate by Monte Carlo; for a link, on the detectors that go on the air. Every block
- * meets a new Rayleigh channel. A result depends on the seed, and not on the number of threads. */
+ * meets a new channel, by default a Rayleigh one. A result depends on the seed, and not on the
+ * number of threads. */
 #ifndef SMCIM_BER_H
 #define SMCIM_BER_H
 
 #include <smcim/link.h>
 
 SMCIM_BEGIN_DECLS
+
+/* A detector of your own. Of `blocks` blocks, it turns despread [blocks][intervals][nr][nc] and csi
+ * [blocks][nr][nt] into bits [blocks][bits in a block], one per byte. `noise_variance` is that of a
+ * despread value. Each of the threads calls it. Returning non-zero makes the run fail. */
+typedef int (*smcim_ber_detector)(const smcim_complex *despread, const smcim_complex *csi,
+                                  size_t blocks, float noise_variance, uint8_t *bits,
+                                  void *context);
 
 /* Start from SMCIM_BER_DEFAULTS. New fields are only ever added at the end. */
 typedef struct {
@@ -21,11 +29,17 @@ typedef struct {
     int64_t max_blocks;   /* or after this many blocks */
     int threads;          /* 0: one for each core */
     int reserved;         /* never read: to a program built for 1.0 this is padding */
+    /* NULL, or [matrix_count][nr][nt] to replay in place of Rayleigh fading, as in channel.h. */
+    const smcim_complex *matrices;
+    int64_t matrix_count;
+    smcim_ber_detector own_detector; /* NULL, or used in place of `detector`, on the same draws */
+    void *own_context;               /* for it */
 } smcim_ber_config;
 
-#define SMCIM_BER_DEFAULTS                                                                 \
-    {                                                                                      \
-        sizeof(smcim_ber_config), "lc", "despread", "known", 0, 0, 1, 1000, 10000000, 0, 0 \
+#define SMCIM_BER_DEFAULTS                                                                        \
+    {                                                                                             \
+        sizeof(smcim_ber_config), "lc", "despread", "known", 0, 0, 1, 1000, 10000000, 0, 0, NULL, \
+            0, NULL, NULL                                                                         \
     }
 
 /* One point. Only the library makes one, so it can grow. */
@@ -46,8 +60,8 @@ typedef struct smcim_ber smcim_ber;
 SMCIM_API smcim_status smcim_ber_create(const smcim_link *link, const smcim_ber_config *config,
                                         smcim_ber **simulation);
 
-/* For a scheme that the paper compares with and that no link expresses: "fscss-im", "mimo-lora"
- * or "1-bit-stbc-lora". Each has one detector, and is simulated after despreading. */
+/* For a scheme to compare with that no link expresses: "lora", "fscss-im", "mimo-lora" or
+ * "1-bit-stbc-lora". Each has one detector, and is simulated after despreading. */
 SMCIM_API smcim_status smcim_ber_create_benchmark(const char *scheme, int nt, int nr, int nc,
                                                   const smcim_ber_config *config,
                                                   smcim_ber **simulation);

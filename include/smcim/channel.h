@@ -13,12 +13,13 @@ SMCIM_BEGIN_DECLS
 /* The most that a channel takes of each. */
 #define SMCIM_MAX_TAPS 32
 #define SMCIM_MAX_INTERFERERS 16
+#define SMCIM_MAX_MATRICES 1000000
 
 /* Start from SMCIM_CHANNEL_DEFAULTS. New fields are only ever added at the end.
  * Arrays are copied. Before the gains, mean |h|^2 is 1 unless `matrix` says otherwise. */
 typedef struct {
     size_t struct_size;          /* lets a newer library read an older caller's struct */
-    const char *fading;          /* "rayleigh", "rician", "fixed" or "awgn" (a DFT matrix) */
+    const char *fading;          /* "rayleigh", "rician", "fixed", "awgn" (a DFT) or "replay" */
     int nt;                      /* transmit antennas */
     int nr;                      /* receive antennas */
     double sample_rate;          /* Hz; only the settings in Hz need it */
@@ -49,12 +50,16 @@ typedef struct {
     int interferer_count;        /* 0: none */
     const smcim_interferer_config *interferers; /* [interferer_count] */
     double interferer_db; /* added to each one's level_db; 0 dB is a power of 1 */
+    /* "replay": [matrix_count][nr][nt], such as were measured. H is one of them, drawn at random.
+     * One factor scales them all to a mean |h|^2 of 1. */
+    const smcim_complex *matrices;
+    int64_t matrix_count;
 } smcim_channel_config;
 
 #define SMCIM_CHANNEL_DEFAULTS                                                                     \
     {                                                                                              \
         sizeof(smcim_channel_config), "rayleigh", 2, 2, 500e3, 4, 1, 0, 0, NULL, 0, 0, 0, 0, 0, 0, \
-            0, 0, 0, 0, 0, 0, NULL, NULL, 0, "flat", NULL, NULL, 0, 0, NULL, 0                     \
+            0, 0, 0, 0, 0, 0, NULL, NULL, 0, "flat", NULL, NULL, 0, 0, NULL, 0, NULL, 0            \
     }
 
 typedef struct smcim_channel smcim_channel;

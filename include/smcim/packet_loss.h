@@ -28,11 +28,14 @@ typedef struct {
      * They come in streams of tens or hundreds, and a point ends with a whole stream. */
     double offered_load;
     double snr_spread_db; /* each packet's SNR is drawn from within this much of the point's */
+    /* The SNR is that of the burst's "mean" power, or of the modem's "peak": the SNR that an
+     * amplifier would give if it sent at its peak all the time. */
+    const char *snr_reference;
 } smcim_loss_config;
 
-#define SMCIM_LOSS_DEFAULTS                                                       \
-    {                                                                             \
-        sizeof(smcim_loss_config), NULL, 20, 868e6, 1, 100, 10000, 32, 0, 0, 0, 0 \
+#define SMCIM_LOSS_DEFAULTS                                                               \
+    {                                                                                     \
+        sizeof(smcim_loss_config), NULL, 20, 868e6, 1, 100, 10000, 32, 0, 0, 0, 0, "mean" \
     }
 
 /* One point. Only the library makes one, so it can grow. */

@@ -80,6 +80,16 @@ static void send_mimo_lora(const smcim_benchmark *self, const uint8_t *bits, con
     }
 }
 
+/* Noncoherent, with square-law combining of the antennas. */
+static void detect_lora(const smcim_benchmark *self, const smcim_complex *despread,
+                        const smcim_complex *csi, uint8_t *bits)
+{
+    (void)csi;
+    float energies[MAX_CHIRPS];
+    smcim_column_energies(despread, self->nr, self->nc, energies);
+    write_index(bits, smcim_index_of_max(energies, self->nc), self->bits);
+}
+
 /* Re(a^H b) over the receive antennas, for two columns of matrices. */
 static float column_product(int nr, const smcim_complex *a, int a_stride, const smcim_complex *b,
                             int b_stride)
@@ -201,18 +211,27 @@ static smcim_status init_mimo_lora(smcim_benchmark *self)
 
 smcim_status smcim_benchmark_init(smcim_benchmark *self, const char *scheme, int nt, int nr, int nc)
 {
-    static const char *const names[] = {"fscss-im", "mimo-lora", "1-bit-stbc-lora"};
+    enum { LORA, FSCSS_IM, MIMO_LORA };
+    static const char *const names[] = {"lora", "fscss-im", "mimo-lora", "1-bit-stbc-lora"};
     int index = 0;
     SMCIM_TRY(smcim_check_choice("scheme", scheme, names, SMCIM_COUNT(names), &index));
     SMCIM_TRY(smcim_check_int("nr", nr, 1, SMCIM_MAX_NR));
-    if (index == 0) {
+    if (index == LORA) { /* it is sent as MIMO-LoRa on one antenna */
+        SMCIM_TRY(smcim_check_int("nt", nt, 1, 1));
+        SMCIM_TRY(smcim_check_int("nc", nc, 2, MAX_CHIRPS));
+        *self = (smcim_benchmark){nt, nr, nc, 1, smcim_floor_log2(nc), send_mimo_lora, detect_lora};
+        return smcim_is_power_of_two(nc)
+                   ? SMCIM_OK
+                   : SMCIM_REFUSE("nc = %d: for lora it must be a power of two", nc);
+    }
+    if (index == FSCSS_IM) {
         SMCIM_TRY(smcim_check_int("nt", nt, 1, 1));
         SMCIM_TRY(smcim_check_int("nc", nc, 3, MAX_CHIRPS));
         const int bits = smcim_floor_log2(nc * (nc - 1) / 2);
         *self = (smcim_benchmark){nt, nr, nc, 1, bits, send_fscss_im, detect_fscss_im};
         return SMCIM_OK;
     }
-    if (index == 1) {
+    if (index == MIMO_LORA) {
         SMCIM_TRY(smcim_check_int("nc", nc, 2, MAX_CHIRPS));
         *self = (smcim_benchmark){.nt = nt, .nr = nr, .nc = nc, .intervals = 1};
         return init_mimo_lora(self);

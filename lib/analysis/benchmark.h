@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The paper's benchmark schemes that no link expresses, on orthogonal chirps, after despreading.
- * The paper does not define them; docs/analysis.md gives the readings used here. */
+/* LoRa, and the paper's benchmark schemes that no link expresses, on orthogonal chirps, after
+ * despreading. The paper does not define its own; docs/analysis.md gives the readings used here. */
 #ifndef SMCIM_ANALYSIS_BENCHMARK_H
 #define SMCIM_ANALYSIS_BENCHMARK_H
 

@@ -18,6 +18,7 @@ typedef struct {
     int64_t wrong_blocks; /* with a wrong bit */
     int64_t wrong_bits;   /* in all */
     double squares;       /* sum over the blocks of their wrong bits squared */
+    int failure;          /* what the caller's own detector returned, if not 0 */
 } tally;
 
 struct smcim_ber {
@@ -53,6 +54,10 @@ static smcim_status read_config(smcim_ber *self, const smcim_ber_config *given)
                             config->csi_variance);
     }
     SMCIM_TRY(smcim_check_real("correlation", config->correlation, 0, 1));
+    if (config->matrices && config->correlation > 0) {
+        return SMCIM_REFUSE("correlation = %g: must be 0 with matrices, which have their own",
+                            config->correlation);
+    }
     SMCIM_TRY(smcim_check_int("min_errors", config->min_errors, 1, 1000000000000000));
     SMCIM_TRY(smcim_check_int("max_blocks", config->max_blocks, 1, 1000000000000000));
     self->experiment = (smcim_experiment){.detector = detectors[detector],
@@ -70,6 +75,13 @@ static smcim_status make_trials(smcim_ber *self, int64_t work)
     work += experiment->nr * experiment->nt + 16;
     experiment->group = (int)(GROUP_WORK / work) + 1;
     self->batch = (BATCH_WORK / work / experiment->group + 1) * experiment->group;
+    /* The caller's own detector gets a batch at a time, as a call may be dear. */
+    experiment->groups = self->config.own_detector ? (int)(self->batch / experiment->group) : 1;
+    if (self->config.matrices) {
+        SMCIM_TRY(smcim_matrix_set_init(&experiment->replayed, self->config.matrices,
+                                        self->config.matrix_count,
+                                        experiment->nr * experiment->nt));
+    }
     self->trials = smcim_allocate(self->threads, sizeof *self->trials);
     if (!self->trials) {
         return SMCIM_OUT_OF_MEMORY("a simulation's threads");
@@ -171,6 +183,7 @@ void smcim_ber_destroy(smcim_ber *simulation)
     free(simulation->experiment.pilot_weights);
     free(simulation->experiment.pilot_codes);
     smcim_code_leakage_clear(&simulation->experiment.leakage);
+    smcim_matrix_set_clear(&simulation->experiment.replayed);
     smcim_link_destroy(simulation->experiment.link);
     free(simulation);
 }
@@ -197,12 +210,21 @@ static void run_batch(void *context, int thread, uint64_t batch, void *counts)
 {
     const smcim_ber *self = context;
     smcim_trial *trial = &self->trials[thread];
-    const int group = self->experiment.group;
-    const int64_t allowed = self->config.max_blocks - (int64_t)batch * self->batch;
+    const smcim_ber_config *config = &self->config;
+    const int64_t held = (int64_t)self->experiment.groups * self->experiment.group;
+    const int64_t allowed = config->max_blocks - (int64_t)batch * self->batch;
     smcim_trial_start(trial, smcim_derive_seed(self->point_seed, batch));
-    for (int64_t left = allowed < self->batch ? allowed : self->batch; left > 0; left -= group) {
-        smcim_trial_run(trial);
-        count_errors(trial, left < group ? left : group, counts);
+    for (int64_t left = allowed < self->batch ? allowed : self->batch; left > 0; left -= held) {
+        const int64_t blocks = left < held ? left : held;
+        smcim_trial_send(trial, blocks);
+        if (config->own_detector) {
+            ((tally *)counts)->failure =
+                config->own_detector(trial->despread, trial->csi, blocks, self->experiment.noise,
+                                     trial->decided, config->own_context);
+        } else {
+            smcim_trial_detect(trial, blocks);
+        }
+        count_errors(trial, blocks, counts);
     }
 }
 
@@ -214,7 +236,8 @@ static bool add_batch(void *context, void *sum, const void *counts)
     total->wrong_blocks += batch->wrong_blocks;
     total->wrong_bits += batch->wrong_bits;
     total->squares += batch->squares;
-    return total->wrong_blocks < ((const smcim_ber *)context)->config.min_errors;
+    total->failure = batch->failure;
+    return !total->failure && total->wrong_blocks < ((const smcim_ber *)context)->config.min_errors;
 }
 
 /* Blocks are independent and their bits are not. The interval is that of the number of
@@ -263,6 +286,9 @@ smcim_status smcim_ber_run(smcim_ber *simulation, double esn0_db, smcim_ber_prog
         .run = run_batch,
         .add = add_batch,
         .report = progress ? report : NULL}));
+    if (total.failure) {
+        return SMCIM_REFUSE("own_detector returned %d: it must return 0", total.failure);
+    }
     simulation->result = summarise(simulation, &total);
     *result = &simulation->result;
     return SMCIM_OK;

@@ -5,7 +5,18 @@
 
 #include <math.h>
 
-enum { SM_CIM, STBC_SM_CIM, ESTBC_SM_CIM, SM, STBC_SM, PSK_LORA, FSCSS_IM, MIMO_LORA, STBC_LORA };
+enum {
+    SM_CIM,
+    STBC_SM_CIM,
+    ESTBC_SM_CIM,
+    SM,
+    STBC_SM,
+    PSK_LORA,
+    FSCSS_IM,
+    MIMO_LORA,
+    STBC_LORA,
+    LORA
+};
 
 typedef struct {
     double nt, nr, nc, m, length; /* as given */
@@ -22,7 +33,7 @@ static double two_of(double count)
     return one_of(count * (count - 1) / 2);
 }
 
-/* The paper credits the three chirp schemes with none, although all their bits choose chirps. */
+/* The paper credits schemes of chirps alone with none, although all their bits choose chirps. */
 static double index_bits(int scheme, settings s)
 {
     switch (scheme) {
@@ -52,6 +63,8 @@ static double all_bits(int scheme, settings s)
         return s.nt * one_of(s.nc);
     case STBC_LORA:
         return 1;
+    case LORA:
+        return one_of(s.nc);
     default:
         return index_bits(scheme, s) + (scheme == ESTBC_SM_CIM ? 2 : 1) * one_of(s.m);
     }
@@ -78,6 +91,8 @@ static double operations(int scheme, settings s, bool exhaustive)
         return 2 + 16 * s.nr * exp2(two_of(s.nt)) * s.m;
     case PSK_LORA:
         return 4 * l + 4 * l * s.nc + 4 * s.m;
+    case LORA: /* as PSK-LoRa, on every receive antenna and without the symbol */
+        return 4 * l + 4 * l * s.nc * s.nr;
     case FSCSS_IM:
         return 2 * l + 8 * l * exp2(two_of(s.nc));
     case MIMO_LORA:
@@ -90,9 +105,9 @@ static double operations(int scheme, settings s, bool exhaustive)
 smcim_status smcim_merit(const char *scheme, int nt, int nr, int nc, int m, int length,
                          const char *merit, double *value)
 {
-    static const char *const schemes[] = {"sm-cim",   "stbc-sm-cim", "estbc-sm-cim",
-                                          "sm",       "stbc-sm",     "psk-lora",
-                                          "fscss-im", "mimo-lora",   "1-bit-stbc-lora"};
+    static const char *const schemes[] = {
+        "sm-cim",   "stbc-sm-cim", "estbc-sm-cim",    "sm",  "stbc-sm", "psk-lora",
+        "fscss-im", "mimo-lora",   "1-bit-stbc-lora", "lora"};
     static const char *const merits[] = {"bits", "index-bits", "energy-saving", "operations",
                                          "ml-operations"};
     int kind = 0;

@@ -4,6 +4,7 @@
 #include "analysis/packet_trial.h"
 #include "analysis/runner.h"
 #include "dsp/random.h"
+#include "packet/tx/transmitter.h"
 
 #include <stdlib.h>
 
@@ -12,6 +13,7 @@ struct smcim_loss {
     int threads;
     smcim_packet_trial *trials; /* [threads] */
     double seconds;             /* a packet's time on air */
+    double back_off_db;         /* of the burst's mean power from the one that the SNR refers to */
     smcim_loss_progress progress;
     void *context; /* for it */
     smcim_loss_result result;
@@ -39,7 +41,11 @@ static smcim_status read_settings(smcim_loss *self, const smcim_loss_config *giv
 static smcim_status build(smcim_loss *self, const smcim_link *link, const smcim_modem_config *modem,
                           const smcim_loss_config *config)
 {
+    static const char *const references[] = {"mean", "peak"};
+    int to_peak = 0;
     SMCIM_TRY(read_settings(self, config));
+    SMCIM_TRY(smcim_check_choice("snr_reference", self->config.snr_reference, references,
+                                 SMCIM_COUNT(references), &to_peak));
     self->trials = smcim_allocate(self->threads, sizeof *self->trials);
     if (!self->trials) {
         return SMCIM_OUT_OF_MEMORY("the simulation");
@@ -47,9 +53,13 @@ static smcim_status build(smcim_loss *self, const smcim_link *link, const smcim_
     for (int i = 0; i < self->threads; i++) {
         SMCIM_TRY(smcim_packet_trial_init(&self->trials[i], link, modem, &self->config));
     }
-    self->seconds = (double)smcim_transmitter_burst_length(self->trials->sender.transmitter,
-                                                           self->config.payload_length) /
-                    modem->sample_rate;
+    const smcim_transmitter *transmitter = self->trials->sender.transmitter;
+    self->seconds =
+        (double)smcim_transmitter_burst_length(transmitter, self->config.payload_length) /
+        modem->sample_rate;
+    if (to_peak) {
+        self->back_off_db = 20 * log10(modem->peak / smcim_transmitter_amplitude(transmitter));
+    }
     return SMCIM_OK;
 }
 
@@ -139,7 +149,8 @@ smcim_status smcim_loss_run(smcim_loss *simulation, double snr_db, smcim_loss_pr
     SMCIM_REQUIRE(result);
     SMCIM_TRY(smcim_check_real("snr_db", snr_db, -60, 100));
     for (int i = 0; i < simulation->threads; i++) {
-        SMCIM_TRY(smcim_packet_trial_set_snr(&simulation->trials[i], snr_db));
+        SMCIM_TRY(
+            smcim_packet_trial_set_snr(&simulation->trials[i], snr_db - simulation->back_off_db));
     }
     simulation->progress = progress;
     simulation->context = context;

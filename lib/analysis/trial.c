@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Model: the despread values of a block are H X + W. H is Rayleigh with mean |h|^2 of 1, X has a
+/* Model: the despread values of a block are H X + W. H has a mean |h|^2 of 1, X has a
  * mean energy of 1 in an interval, and W is AWGN of variance N0 / Es. */
 #include "analysis/trial.h"
 
@@ -33,20 +33,26 @@ static smcim_status init_air(smcim_trial *trial)
     config.block_length = (int64_t)length * (trial->estimator ? link->info.pilot_blocks + 1 : 1);
     config.tx_correlation = config.rx_correlation = experiment->correlation;
     config.csi_variance = experiment->csi_variance;
+    if (experiment->replayed.matrices) {
+        config.fading = "replay";
+        config.matrices = experiment->replayed.matrices;
+        config.matrix_count = (int64_t)experiment->replayed.count;
+    }
     SMCIM_TRY(smcim_channel_create(&config, &trial->channel));
     return smcim_despreader_create(link, &trial->despreader);
 }
 
 smcim_status smcim_trial_init(smcim_trial *trial, const smcim_experiment *experiment)
 {
-    const size_t group = experiment->group;
+    const size_t blocks = (size_t)experiment->groups * experiment->group;
     const size_t paths = (size_t)experiment->nr * experiment->nt;
+    const bool exact_csi = !experiment->estimator && experiment->csi_variance == 0;
     trial->experiment = experiment;
-    trial->sent = smcim_allocate(group, experiment->bits);
-    trial->decided = smcim_allocate(group, experiment->bits);
-    trial->h = smcim_allocate(group * paths, sizeof(smcim_complex));
-    trial->csi = smcim_allocate(group * paths, sizeof(smcim_complex));
-    trial->despread = smcim_allocate(group * experiment->values, sizeof(smcim_complex));
+    trial->sent = smcim_allocate(blocks, experiment->bits);
+    trial->decided = smcim_allocate(blocks, experiment->bits);
+    trial->h = smcim_allocate(blocks * paths, sizeof(smcim_complex));
+    trial->csi = exact_csi ? trial->h : smcim_allocate(blocks * paths, sizeof(smcim_complex));
+    trial->despread = smcim_allocate(blocks * experiment->values, sizeof(smcim_complex));
     trial->pilots = smcim_allocate(experiment->values, sizeof(smcim_complex));
     if (!trial->sent || !trial->decided || !trial->h || !trial->csi || !trial->despread ||
         !trial->pilots) {
@@ -67,8 +73,8 @@ void smcim_trial_clear(smcim_trial *trial)
 {
     free(trial->sent);
     free(trial->decided);
+    free(trial->csi == trial->h ? NULL : trial->csi);
     free(trial->h);
-    free(trial->csi);
     free(trial->despread);
     free(trial->pilots);
     free(trial->on_air[0]);
@@ -89,27 +95,32 @@ void smcim_trial_start(smcim_trial *trial, uint64_t seed)
     }
 }
 
-/* Draws a group's channels and despread noise. Returns where the CSI is, or will be. */
-static const smcim_complex *draw_group(smcim_trial *trial)
+/* Draws the channels and the despread noise of the group that starts at block `first`. */
+static void draw_group(smcim_trial *trial, size_t first)
 {
     const smcim_experiment *experiment = trial->experiment;
     const size_t paths = (size_t)experiment->nr * experiment->nt;
     const size_t count = experiment->group * paths;
-    smcim_random_gaussian(&trial->random, experiment->noise, trial->despread,
+    smcim_complex *h = trial->h + first * paths;
+    smcim_complex *csi = trial->csi + first * paths;
+    smcim_random_gaussian(&trial->random, experiment->noise,
+                          trial->despread + first * experiment->values,
                           (size_t)experiment->group * experiment->values);
-    smcim_random_gaussian(&trial->random, 1, trial->h, count);
+    if (experiment->replayed.matrices) {
+        smcim_matrix_set_draw(&experiment->replayed, &trial->random, h, experiment->group);
+    } else {
+        smcim_random_gaussian(&trial->random, 1, h, count);
+    }
     for (size_t p = 0; experiment->correlation > 0 && p < count; p += paths) {
-        smcim_correlate_paths(trial->h + p, experiment->nr, experiment->nt, experiment->correlation,
+        smcim_correlate_paths(h + p, experiment->nr, experiment->nt, experiment->correlation,
                               experiment->correlation);
     }
-    if (experiment->csi_variance == 0) {
-        return experiment->estimator ? trial->csi : trial->h;
+    if (experiment->csi_variance > 0) {
+        smcim_random_gaussian(&trial->random, experiment->csi_variance, csi, count);
+        for (size_t p = 0; p < count; p++) {
+            csi[p] += h[p];
+        }
     }
-    smcim_random_gaussian(&trial->random, experiment->csi_variance, trial->csi, count);
-    for (size_t p = 0; p < count; p++) {
-        trial->csi[p] += trial->h[p];
-    }
-    return trial->csi;
 }
 
 /* A block on its way. */
@@ -221,16 +232,18 @@ static void send_data(smcim_trial *trial, const uint8_t *bits, const smcim_compl
     }
 }
 
-/* Detection is a pass of its own: reading values that were just written one by one would stall. */
-void smcim_trial_run(smcim_trial *trial)
+static void send_group(smcim_trial *trial, size_t first)
 {
     const smcim_experiment *experiment = trial->experiment;
     const smcim_benchmark *benchmark = &experiment->benchmark;
     const size_t paths = (size_t)experiment->nr * experiment->nt;
     const size_t group = experiment->group;
-    smcim_random_bits(&trial->random, trial->sent, group * experiment->bits);
-    const smcim_complex *known = experiment->chips ? trial->csi : draw_group(trial);
-    for (size_t b = 0; b < group; b++) {
+    smcim_random_bits(&trial->random, trial->sent + first * experiment->bits,
+                      group * experiment->bits);
+    if (!experiment->chips) {
+        draw_group(trial, first);
+    }
+    for (size_t b = first; b < first + group; b++) {
         const uint8_t *sent = trial->sent + b * experiment->bits;
         const smcim_complex *h = trial->h + b * paths;
         smcim_complex *despread = trial->despread + b * experiment->values;
@@ -245,13 +258,29 @@ void smcim_trial_run(smcim_trial *trial)
         }
         send_data(trial, sent, h, despread);
     }
-    for (size_t b = 0; b < group; b++) {
+}
+
+void smcim_trial_send(smcim_trial *trial, size_t blocks)
+{
+    for (size_t first = 0; first < blocks; first += trial->experiment->group) {
+        send_group(trial, first);
+    }
+}
+
+/* Detection is a pass of its own: reading values that were just written one by one would stall. */
+void smcim_trial_detect(smcim_trial *trial, size_t blocks)
+{
+    const smcim_experiment *experiment = trial->experiment;
+    const smcim_benchmark *benchmark = &experiment->benchmark;
+    const size_t paths = (size_t)experiment->nr * experiment->nt;
+    for (size_t b = 0; b < blocks; b++) {
         const smcim_complex *despread = trial->despread + b * experiment->values;
+        const smcim_complex *csi = trial->csi + b * paths;
         uint8_t *decided = trial->decided + b * experiment->bits;
         if (experiment->link) {
-            smcim_detect(trial->detector, despread, known + b * paths, decided);
+            smcim_detect(trial->detector, despread, csi, decided);
         } else {
-            benchmark->detect(benchmark, despread, known + b * paths, decided);
+            benchmark->detect(benchmark, despread, csi, decided);
         }
     }
 }

@@ -11,6 +11,7 @@
 
 #include "analysis/benchmark.h"
 #include "analysis/code_leakage.h"
+#include "channel/matrix_set.h"
 #include "dsp/random.h"
 
 /* What all threads share. */
@@ -18,6 +19,7 @@ typedef struct {
     smcim_link *link;             /* NULL for a benchmark scheme */
     smcim_benchmark benchmark;    /* used without a link */
     smcim_code_leakage leakage;   /* empty for orthogonal codes, and chip by chip */
+    smcim_matrix_set replayed;    /* empty for Rayleigh fading */
     const char *detector;         /* as in smcim_ber_config */
     const char *estimator;        /* NULL if the CSI is known */
     bool chips;                   /* whether every sample is simulated */
@@ -29,6 +31,7 @@ typedef struct {
     int bits;                     /* in a block */
     int values;                   /* despread values in a block */
     int group;                    /* blocks drawn at a time */
+    int groups;                   /* that a trial holds at once */
     smcim_complex *pilot_weights; /* with an estimator: a group of pilots, as in csi.h */
     int32_t *pilot_codes;         /* likewise */
 } smcim_experiment;
@@ -36,11 +39,11 @@ typedef struct {
 typedef struct {
     const smcim_experiment *experiment;   /* what to simulate */
     smcim_random random;                  /* all draws but those of `channel` */
-    uint8_t *sent;                        /* [group][bits] */
-    uint8_t *decided;                     /* [group][bits] */
-    smcim_complex *h;                     /* [group][nr][nt] */
-    smcim_complex *csi;                   /* [group][nr][nt] what the receiver takes H to be */
-    smcim_complex *despread;              /* [group][values] */
+    uint8_t *sent;                        /* [groups][group][bits] */
+    uint8_t *decided;                     /* likewise */
+    smcim_complex *h;                     /* [groups][group][nr][nt] */
+    smcim_complex *csi;                   /* likewise, what the receiver takes H to be; or `h` */
+    smcim_complex *despread;              /* [groups][group][values] */
     smcim_complex *pilots;                /* [values] a despread block of pilots */
     smcim_detector *detector;             /* with a link */
     smcim_estimator *estimator;           /* with CSI from pilots */
@@ -57,7 +60,10 @@ void smcim_trial_clear(smcim_trial *trial);
 /* What follows depends on `seed` and the experiment alone. */
 void smcim_trial_start(smcim_trial *trial, uint64_t seed);
 
-/* Fills `sent` and `decided` for a group. */
-void smcim_trial_run(smcim_trial *trial);
+/* Fills `sent`, `csi` and `despread` for at least `blocks`, at most `groups` groups. */
+void smcim_trial_send(smcim_trial *trial, size_t blocks);
+
+/* Fills `decided`. */
+void smcim_trial_detect(smcim_trial *trial, size_t blocks);
 
 #endif

@@ -4,8 +4,9 @@
 #include "core/support.h"
 
 #include <math.h>
+#include <string.h>
 
-enum { RAYLEIGH, RICIAN, FIXED, AWGN };
+enum { RAYLEIGH, RICIAN, FIXED, AWGN, REPLAY };
 
 static smcim_status check_gains(const char *name, const double *gains_db, int count)
 {
@@ -31,12 +32,28 @@ static smcim_status check_matrix(const smcim_channel_config *config, int fading)
     return SMCIM_OK;
 }
 
+static smcim_status check_replay(const smcim_channel_config *config, int fading)
+{
+    if (!config->matrices) {
+        return fading == REPLAY ? SMCIM_REFUSE("matrices are missing: fading \"replay\" needs them")
+                                : SMCIM_OK;
+    }
+    if (fading != REPLAY) {
+        return SMCIM_REFUSE("fading = \"%s\": with matrices it must be replay", config->fading);
+    }
+    if (config->tap_count > 0 || (config->multipath && strcmp(config->multipath, "flat") != 0)) {
+        return SMCIM_REFUSE("fading = \"replay\": its matrices are flat, so it takes no multipath");
+    }
+    return SMCIM_OK;
+}
+
 static smcim_status check_fading(const smcim_channel_config *config)
 {
-    static const char *const names[] = {"rayleigh", "rician", "fixed", "awgn"};
+    static const char *const names[] = {"rayleigh", "rician", "fixed", "awgn", "replay"};
     int fading = 0;
     SMCIM_TRY(smcim_check_choice("fading", config->fading, names, SMCIM_COUNT(names), &fading));
     SMCIM_TRY(check_matrix(config, fading));
+    SMCIM_TRY(check_replay(config, fading));
     SMCIM_TRY(smcim_check_real("rician_k", config->rician_k, 0, 1e9));
     SMCIM_TRY(smcim_check_int("block_length", config->block_length, 0, INT64_MAX));
     SMCIM_TRY(smcim_check_real("tx_correlation", config->tx_correlation, 0, 1));

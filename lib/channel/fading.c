@@ -2,6 +2,7 @@
 #include "channel/fading.h"
 
 #include "channel/doppler.h"
+#include "channel/matrix_set.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -18,6 +19,7 @@ struct smcim_fading {
     smcim_random random;             /* draws H */
     smcim_random error_random;       /* draws the CSI error, so that it leaves H alone */
     smcim_moving_path *moving;       /* [nr][nt] with Doppler, else NULL */
+    smcim_matrix_set replayed;       /* empty unless the fading is "replay" */
     uint64_t knot_spacing;           /* with Doppler H is exact this often, and linear between */
     uint64_t since_knot;             /* samples since `h` was exact */
     uint64_t left_in_block;          /* samples until the next draw */
@@ -51,14 +53,15 @@ static double direct_share(const smcim_channel_config *config)
     if (strcmp(config->fading, "rician") == 0) {
         return config->rician_k / (config->rician_k + 1);
     }
-    return strcmp(config->fading, "rayleigh") == 0 ? 0 : 1;
+    return strcmp(config->fading, "rayleigh") == 0 || config->matrices ? 0 : 1;
 }
 
-smcim_fading *smcim_fading_create(const smcim_channel_config *config, double share, bool first)
+smcim_status smcim_fading_create(const smcim_channel_config *config, double share, bool first,
+                                 smcim_fading **made)
 {
-    smcim_fading *fading = smcim_allocate(1, sizeof *fading);
+    smcim_fading *fading = *made = smcim_allocate(1, sizeof *fading);
     if (!fading) {
-        return NULL;
+        return SMCIM_OUT_OF_MEMORY("the channel's fading");
     }
     fading->config = *config;
     const int nt = config->nt;
@@ -81,17 +84,19 @@ smcim_fading *smcim_fading_create(const smcim_channel_config *config, double sha
         fading->knot_spacing = (uint64_t)fmin(fmax(spacing, 1), MAX_KNOT_SPACING);
         fading->moving = smcim_allocate((size_t)config->nr * nt, sizeof *fading->moving);
         if (!fading->moving) {
-            free(fading);
-            return NULL;
+            return SMCIM_OUT_OF_MEMORY("the channel's fading");
         }
     }
-    return fading;
+    return config->matrices ? smcim_matrix_set_init(&fading->replayed, config->matrices,
+                                                    config->matrix_count, config->nr * nt)
+                            : SMCIM_OK;
 }
 
 void smcim_fading_destroy(smcim_fading *fading)
 {
     if (fading) {
         free(fading->moving);
+        smcim_matrix_set_clear(&fading->replayed);
         free(fading);
     }
 }
@@ -106,6 +111,8 @@ static void draw_matrix(smcim_fading *fading, smcim_complex *h)
     const smcim_channel_config *config = &fading->config;
     if (fading->moving) {
         smcim_doppler_next(fading->moving, path_count(fading), h);
+    } else if (fading->replayed.matrices) {
+        smcim_matrix_set_draw(&fading->replayed, &fading->random, h, 1);
     } else {
         smcim_random_gaussian(&fading->random, 1, h, (size_t)path_count(fading));
     }

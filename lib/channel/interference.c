@@ -68,8 +68,7 @@ static smcim_status make_direction(interferer *self, const smcim_channel_config 
     path.matrix = config->direction;
     path.doppler_hz = config->doppler_hz;
     SMCIM_TRY(smcim_check_channel(&path));
-    self->direction = smcim_fading_create(&path, 1, true);
-    return self->direction ? SMCIM_OK : SMCIM_OUT_OF_MEMORY("its fading");
+    return smcim_fading_create(&path, 1, true, &self->direction);
 }
 
 static smcim_status set_up(interferer *self, const void *given, const smcim_channel_config *channel)

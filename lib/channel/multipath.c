@@ -60,12 +60,9 @@ smcim_status smcim_multipath_create(const smcim_channel_config *config, smcim_mu
         tap *each = &self->taps[k];
         design_filter(each, profile.delay[k] + (double)self->lookahead);
         smcim_arena_take_rows(&self->arena, each->faded, self->nr, each->memory + SMCIM_PIECE_ROW);
-        each->fading = smcim_fading_create(config, profile.share[k], k == 0);
-        if (!each->fading || self->arena.failed) {
-            return SMCIM_OUT_OF_MEMORY("the channel's fading");
-        }
+        SMCIM_TRY(smcim_fading_create(config, profile.share[k], k == 0, &each->fading));
     }
-    return SMCIM_OK;
+    return smcim_arena_status(&self->arena);
 }
 
 void smcim_multipath_destroy(smcim_multipath *multipath)

@@ -146,7 +146,7 @@ LINK = smcim.Link()
 
 @pytest.mark.parametrize("call, error, words", [
     (lambda: analysis.BerSimulation(None), TypeError, "must be a Link"),
-    (lambda: analysis.BerSimulation("lora"), ValueError, "mimo-lora"),
+    (lambda: analysis.BerSimulation("css"), ValueError, "mimo-lora"),
     (lambda: analysis.BerSimulation(LINK, nt=4), TypeError, "no setting 'nt'"),
     (lambda: analysis.BerSimulation(LINK, correlation=1.5), ValueError, "correlation = 1.5"),
     (lambda: analysis.BerSimulation(LINK, seed=-1), ValueError, "seed = -1"),

@@ -136,7 +136,7 @@ def test_the_ideal_receiver_loses_fewer():
 
 
 @pytest.mark.parametrize("words, message", [
-    ("ber --nt 3", "nt = 3"), ("ber --scheme lora", "psk-lora"), ("ber --esn0 0:20", "start:step"),
+    ("ber --nt 3", "nt = 3"), ("ber --scheme css", "psk-lora"), ("ber --esn0 0:20", "start:step"),
     ("ber --esn0 0:0:4", "the step"), ("ber --esn0 0:1e-9:1", "1000 points"),
     ("ber --esn0 nan", "a number"), ("ber --esn0 200", "100 dB"), ("ber --corr 2", "= 2"),
     ("ber --csi-var -1", "= -1"), ("ber --min-errors 0", "min_errors = 0"),

@@ -1,13 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Packet loss curves in words and as a plot. A curve is the rows that share the column `curve`."""
-import itertools
 import math
 from pathlib import Path
 from typing import Any, Sequence
 
-from .rows import Row, crossing
+from .rows import Row, crossing, curves
 
-MAX_CURVES = 8
 SWITCHES = ("nulling", "excision", "cancellation", "fast_fading")
 
 # The columns that can be swept, each with its axis label and its unit.
@@ -31,10 +29,6 @@ def speed_kmh(doppler_hz: float, carrier_hz: float) -> float:
     return doppler_hz / carrier_hz * _LIGHT_KM_PER_H
 
 
-def _curves(rows: Sequence[Row]) -> list[list[Row]]:
-    return [list(curve) for _, curve in itertools.groupby(rows, lambda row: row["curve"])]
-
-
 def _interferers(text: str) -> str:
     named = (each.partition(",") for each in text.split())
     return " + ".join(_KINDS.get(kind, kind) + (f" ({more})" if more else "")
@@ -46,10 +40,10 @@ def _phrases(row: Row, axis: str) -> dict[tuple[str, ...], str]:
     without saying."""
     methods_off = [name.replace("_", " ") for name in SWITCHES if not row[name]]
     spread = f" ± {row['snr_spread_db']:g}" * bool(row["snr_spread_db"])
+    fading = {"awgn": "AWGN", "fixed": "fixed matrix", "replay": f"channels of {row['matrices']}"}
     return {
         ("payload_length",): f"{row['payload_length']} bytes in {row['airtime_s'] * 1e3:.1f} ms",
-        ("fading",): {"awgn": "AWGN", "fixed": "fixed matrix"}.get(row["fading"],
-                                                                   row["fading"].capitalize()),
+        ("fading", "matrices"): fading.get(row["fading"], row["fading"].capitalize()),
         ("multipath",): _PROFILES.get(row["multipath"], ""),
         ("snr_db", "snr_spread_db"): (f"{row['snr_db']:g}{spread} dB SNR" if axis != "snr_db"
                                       else spread and f"SNR{spread} dB"),
@@ -60,6 +54,9 @@ def _phrases(row: Row, axis: str) -> dict[tuple[str, ...], str]:
                ("doppler_hz", "{:g} Hz Doppler", row["doppler_hz"]),
                ("offered_load", "{:g} at once", row["offered_load"])]},
         ("drift_hz_per_s",): f"{row['drift_hz_per_s']:g} Hz/s drift" * bool(row["drift_hz_per_s"]),
+        ("envelope",): "constant envelope" * (row["envelope"] == "constant"),
+        ("snr_reference",): "SNR at the amplifier's peak" * (row["snr_reference"] == "peak"),
+        ("detector",): "LC detector" * (row["detector"] == "lc"),
         ("ideal",): "ideal receiver" * row["ideal"],
         SWITCHES: ("plain receiver" if len(methods_off) == len(SWITCHES)
                    else ", ".join(f"no {name}" for name in methods_off)),
@@ -68,7 +65,7 @@ def _phrases(row: Row, axis: str) -> dict[tuple[str, ...], str]:
 
 def _names(rows: Sequence[Row], axis: str) -> tuple[str, list[str]]:
     """What the curves have in common, and what tells each from the others."""
-    firsts = [curve[0] for curve in _curves(rows)]
+    firsts = [curve[0] for curve in curves(rows)]
     differing = [name for name in firsts[0] if name not in _NEVER_NAMED and name != axis
                  and any(row[name] != firsts[0][name] for row in firsts)]
     phrases = [_phrases(row, axis) for row in firsts]
@@ -103,7 +100,7 @@ def summaries(rows: Sequence[Row], axis: str) -> list[str]:
     """A line for each curve."""
     shared, labels = _names(rows, axis)
     lines = []
-    for curve, label in zip(_curves(rows), labels):
+    for curve, label in zip(curves(rows), labels):
         wrong = sum(row["wrong"] for row in curve)
         lines.append(f"{label}; " * (len(labels) > 1) + shared + _finding(curve, axis) +
                      f"; {wrong} wrong packets were delivered" * bool(wrong))
@@ -133,7 +130,7 @@ def plot(rows: Sequence[Row], axis: str, path: Path) -> None:
     shared, labels = _names(rows, axis)
     rows = [_with_throughput_interval(row) if loaded else row for row in rows]
     figure, (panel,) = plots.new_figure(logarithmic=not loaded)
-    for series, (curve, label) in enumerate(zip(_curves(rows), labels)):
+    for series, (curve, label) in enumerate(zip(curves(rows), labels)):
         plots.draw_points(panel, curve, series, label if len(labels) > 1 else shared, x=axis,
                           y="throughput" if loaded else "per")
     if loaded:

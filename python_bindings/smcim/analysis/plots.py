@@ -29,10 +29,12 @@ matplotlib.rcParams.update({
 })
 
 
-def new_figure(panels: int = 1, logarithmic: bool = True) -> tuple[Figure, list[Any]]:
-    """Panels side by side, that share their vertical axis."""
-    figure = Figure(figsize=(5.6 if panels == 1 else 3.9 * panels, 4.2), layout="constrained")
-    axes = list(figure.subplots(1, panels, sharey=True, squeeze=False)[0])
+def new_figure(panels: int = 1, logarithmic: bool = True,
+               shared: bool = True) -> tuple[Figure, list[Any]]:
+    """Panels side by side, whose vertical axis may be `shared`."""
+    width = 5.6 if panels == 1 else (3.9 if shared else 5.0) * panels
+    figure = Figure(figsize=(width, 4.2), layout="constrained")
+    axes = list(figure.subplots(1, panels, sharey=shared, squeeze=False)[0])
     for panel in axes:
         if logarithmic:
             panel.set_yscale("log")
@@ -46,8 +48,9 @@ def new_figure(panels: int = 1, logarithmic: bool = True) -> tuple[Figure, list[
 
 
 def draw_points(panel: Any, rows: Sequence[Row], series: int, label: Optional[str] = None,
-                line: str = "-", x: str = "esn0_db", y: str = "ber", hollow: bool = False) -> None:
-    """Simulated points with their intervals. A point with no errors is an arrow at its bound."""
+                line: str = "-", x: str = "esn0_db", y: str = "ber", hollow: bool = False,
+                marker: Optional[str] = None) -> None:
+    """Points with their intervals. A point with no errors is an arrow at its bound."""
     colour = _COLOURS[series]
     rows = sorted(rows, key=lambda row: row[x])
     seen = [row for row in rows if not row["is_bound"]]
@@ -55,7 +58,7 @@ def draw_points(panel: Any, rows: Sequence[Row], series: int, label: Optional[st
     places = [row[x] for row in seen]
     panel.vlines(places, [row[f"{y}_low"] for row in seen], [row[f"{y}_high"] for row in seen],
                  color=colour, linewidth=0.7)
-    panel.plot(places, [row[y] for row in seen], color=colour, marker=_MARKERS[series],
+    panel.plot(places, [row[y] for row in seen], color=colour, marker=marker or _MARKERS[series],
                linestyle=line, label=label, markerfacecolor="white" if hollow else colour)
     if bounds:
         panel.plot([row[x] for row in bounds], [row[y] for row in bounds], color=colour,
@@ -81,6 +84,20 @@ def link_title(row: Row) -> str:
     sizes = f"$N_t$ = {row['nt']}, $N_r$ = {row['nr']}, $N_c$ = {row['nc']}"
     symbols = f", {row['m']}-{row['modulation'].upper()}" if row["m"] else ""
     return f"{NAMES[row['scheme']]}: {sizes}{symbols}"
+
+
+def link_labels(rows: Sequence[Row]) -> tuple[str, list[str]]:
+    """What the links of these rows have in common, and what tells each from the others."""
+    phrases = [[NAMES[row["scheme"]], f"$N_t$ = {row['nt']}", f"$N_r$ = {row['nr']}",
+                f"$N_c$ = {row['nc']}",
+                f"{row['m']}-{row['modulation'].upper()}" if row["m"] else "",
+                f"SF {row['sf']}" if len({each["sf"] for each in rows} - {None}) > 1 else "",
+                {"zc": "Zadoff–Chu", "cpm": "CPM-SS", "user": "own codes"}.get(row["sequence"], "")]
+               for row in rows]
+    alike = [len(set(column)) == 1 for column in zip(*phrases)]
+    return (", ".join(text for text, same in zip(phrases[0], alike) if same and text),
+            [", ".join(text for text, same in zip(each, alike) if text and not same)
+             for each in phrases])
 
 
 def finish(panel: Any, title: str, x_label: str, y_label: str = "Bit error rate",

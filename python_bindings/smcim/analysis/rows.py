@@ -19,6 +19,12 @@ def link_columns(settings: Mapping[str, Any]) -> Row:
             for name in ("scheme", "nt", "nr", "nc", "m", "modulation", "sequence", "sf")}
 
 
+def curves(rows: Sequence[Row]) -> list[list[Row]]:
+    """The rows of each value of the column `curve`."""
+    numbers = dict.fromkeys(row["curve"] for row in rows)
+    return [[row for row in rows if row["curve"] == number] for number in numbers]
+
+
 def crossing(rows: Sequence[Row], rate: float, x: str = "esn0_db",
              y: str = "ber") -> Optional[float]:
     """Where the curve first falls to `rate`, on a line between two points that both had errors."""

@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flags of `smcim per` that describe the simulated channel."""
 import argparse
-from typing import Any, Callable, NamedTuple
+from typing import Any, Callable, NamedTuple, Optional
 
 from ..analysis.rows import Row
+from . import _own_files
 
 
 def numbers(text: str) -> list[float]:
@@ -17,6 +18,24 @@ def matrix(text: str) -> list[list[complex]]:
     if len({len(row) for row in rows}) != 1:
         raise argparse.ArgumentTypeError(f"'{text}': the rows must be equally long")
     return rows
+
+
+def add_matrices_flag(group: Any) -> None:
+    group.add_argument("--matrices", metavar="FILE",
+                       help="replay measured channels, normalised, in place of the fading: a .npy "
+                            "or .npz file of [count, nr, nt], or one matrix such as '1,-1;1j,1'")
+
+
+def matrices(text: Optional[str]) -> Any:
+    """What --matrices gives. Their shape and values are checked by the simulation."""
+    if text is None:
+        return None
+    try:
+        return matrix(text)
+    except argparse.ArgumentTypeError as error:
+        raise ValueError(f"--matrices {error}") from None
+    except ValueError:
+        return _own_files.load_matrices(text)
 
 
 class Interferer(NamedTuple):
@@ -75,6 +94,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     for name, (kind, default, text) in _FLAGS.items():
         group.add_argument("--" + name.replace("_", "-"), type=kind, default=default, help=text,
                            metavar=_METAVARS.get(name, name.split("_")[-1].upper()))
+    add_matrices_flag(group)
     group.add_argument(
         "--interferer", type=interferer, action="append", metavar="KIND[,NAME=VALUE...]",
         help="tone, fsk, lora, noise or none; repeat it for several. The names are level_db, "
@@ -94,7 +114,7 @@ def _placed(settings: dict[str, Any], bandwidth: float) -> dict[str, Any]:
 
 def keywords(args: argparse.Namespace, bandwidth: float) -> dict[str, Any]:
     """For LossSimulation, whose modem has this bandwidth."""
-    return {**{name: getattr(args, name) for name in _FLAGS},
+    return {**{name: getattr(args, name) for name in _FLAGS}, "matrices": matrices(args.matrices),
             "interferers": [_placed(each.settings, bandwidth) for each in interferers(args)]}
 
 
@@ -104,5 +124,6 @@ def columns(args: argparse.Namespace) -> Row:
     names.insert(names.index("crystal_ppm"), "doppler_hz")
     names.insert(names.index("drift_hz_per_s"), "seed")
     return {**{name: getattr(args, name) for name in names},
-            "fading": args.fading or ("fixed" if args.matrix else "rayleigh"),
+            "fading": args.fading or ("replay" if args.matrices else
+                                      "fixed" if args.matrix else "rayleigh"),
             "interferers": " ".join(each.text for each in interferers(args))}

@@ -11,9 +11,10 @@ Ctrl-C keeps the finished points. For example:
   smcim per --preset 4x4 --snr 5 --snr-spread-db 10 --load 1,2,4,8 --plot throughput.png
 """
 import argparse
-import copy
 import functools
+import re
 import sys
+import warnings
 from typing import Callable, Optional
 
 from .. import Modem
@@ -23,7 +24,8 @@ from . import _channel_options, options, sweep
 
 _SWEEP_FLAGS = {"snr_db": "--snr", "interferer_db": "--interferer-db",
                 "doppler_hz": "--doppler-hz", "offered_load": "--load"}
-_RUN_FLAGS = ("payload_length", "ideal", "seed", "min_lost", "max_packets", "threads")
+_RUN_FLAGS = ("payload_length", "ideal", "seed", "min_lost", "max_packets", "threads",
+              "snr_reference")
 _FORMATS = {"per": ".2e", "per_low": ".2e", "per_high": ".2e", "lost": "d", "packets": "d"}
 _CAUSES = ("missed", "bad_headers", "bad_crcs")
 
@@ -41,8 +43,7 @@ def _add_sweep_flags(parser: argparse.ArgumentParser) -> None:
         group.add_argument(_SWEEP_FLAGS[name], dest=name, metavar=metavar, type=limits.parse,
                            nargs="+", default=[limits.parse(default)],
                            help=f"{text} (default: {default})")
-    group.add_argument("--and", dest="further", nargs=argparse.REMAINDER,
-                       help="add a curve: the first one, changed by the flags up to the next --and")
+    sweep.add_and_flag(parser, group)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,6 +55,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("simulation")
     group.add_argument("--payload-length", metavar="BYTES", type=int, default=32,
                        help="default: 32")
+    group.add_argument("--snr-reference", metavar="POWER", default="mean",
+                       help="the power that --snr refers to: the burst's mean, or the "
+                            "amplifier's peak (default: mean)")
     group.add_argument("--ideal", action="store_true",
                        help="give the receiver the true timing, carrier and channel")
     group.add_argument("--min-lost", type=sweep.count, default=100,
@@ -62,7 +66,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                        help="or after this many packets (default: 10000)")
     sweep.add_run_flags(group)
     sweep.add_output_flags(parser)
-    parser.set_defaults(parse_further=parser.parse_args)
 
 
 class _Curve:
@@ -82,7 +85,9 @@ class _Curve:
             "payload_length": args.payload_length, "ideal": int(args.ideal),
             **_channel_options.columns(args),
             **{name: int(settings.get(name, 1)) for name in loss_curves.SWITCHES},
-            "max_bursts": args.max_bursts, "look_back": args.look_back, "curve": number}
+            "max_bursts": args.max_bursts, "look_back": args.look_back, "curve": number,
+            "envelope": settings["envelope"], "snr_reference": args.snr_reference,
+            "work_limit": args.work_limit, "matrices": args.matrices}
 
     def _simulation(self, point: Row) -> LossSimulation:
         return LossSimulation(self._modem, **self._keywords,
@@ -122,17 +127,7 @@ class _Curve:
 
 
 def _read_curves(args: argparse.Namespace) -> list[argparse.Namespace]:
-    """The flags of each curve. --csv and --plot may stand among any of them."""
-    curves = [args]
-    while curves[-1].further is not None:
-        first = copy.copy(args)
-        first.further = first.interferer = None
-        curve = args.parse_further(curves[-1].further, first)
-        curve.interferer = curve.interferer or args.interferer
-        args.csv, args.plot = curve.csv, curve.plot
-        curves.append(curve)
-    if len(curves) > loss_curves.MAX_CURVES:
-        raise ValueError(f"--and: at most {loss_curves.MAX_CURVES} curves are allowed")
+    curves = sweep.read_curves(args, replaced=["interferer"])
     if not any(map(_channel_options.interferers, curves)) and args.interferer_db != [[0]]:
         raise ValueError("--interferer-db needs an --interferer, such as lora")
     return curves
@@ -157,7 +152,12 @@ def _formats(curves: list[_Curve], axis: str) -> dict[str, str]:
 def run(args: argparse.Namespace) -> int:
     curves = [_Curve(number, flags) for number, flags in enumerate(_read_curves(args), 1)]
     axis = _choose_axis(curves)
-    return sweep.sweep(
-        args, [point for curve in curves for point in curve.points(axis)], "per",
-        _formats(curves, axis), lambda rows, path: loss_curves.plot(rows, axis, path),
-        lambda rows: print(*loss_curves.summaries(rows, axis), sep="\n", file=sys.stderr))
+    with warnings.catch_warnings(record=True) as doubts:  # each point would repeat them
+        warnings.simplefilter("always", UserWarning)
+        points = [point for curve in curves for point in curve.points(axis)]
+        for doubt in dict.fromkeys(str(each.message) for each in doubts):
+            print("smcim per: warning:", re.sub(r"\bmatri", "--matri", doubt), file=sys.stderr)
+        return sweep.sweep(
+            args, points, "per", _formats(curves, axis),
+            lambda rows, path: loss_curves.plot(rows, axis, path),
+            lambda rows: print(*loss_curves.summaries(rows, axis), sep="\n", file=sys.stderr))

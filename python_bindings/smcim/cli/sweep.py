@@ -1,12 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What `ber` and `per` share: a sweep with progress, a table, CSV and a plot."""
+"""What `ber`, `per` and `measure` share: a sweep with progress, a table, CSV and a plot."""
 import argparse
 import contextlib
+import copy
 import math
+import os
 import sys
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
-from typing import Any, Callable, Mapping, NamedTuple, Optional, Sequence
+from typing import (Any, Callable, Iterable, Iterator, Mapping, NamedTuple, Optional, Sequence,
+                    TextIO)
 
 from tqdm import tqdm
 
@@ -14,6 +17,7 @@ from ..analysis.rows import CsvWriter, Row
 
 MAX_POINTS = 1000
 MAX_DB = 100
+MAX_CURVES = 8  # the plots have as many colours
 
 # What the progress bar calls a point, and what simulates it. That is given a function, to report
 # how much is done, from 0 to 1.
@@ -74,10 +78,35 @@ def add_run_flags(group: Any) -> None:
     group.add_argument("--threads", type=int, default=0, help="default: one for each core")
 
 
-def add_output_flags(parser: argparse.ArgumentParser) -> None:
+def add_and_flag(parser: argparse.ArgumentParser, group: Any, what: str = "curve") -> None:
+    group.add_argument("--and", dest="further", nargs=argparse.REMAINDER,
+                       help=f"add a {what}: the first one, changed by the flags up to the next "
+                            "--and")
+    parser.set_defaults(parse_further=parser.parse_args)
+
+
+def read_curves(args: argparse.Namespace, shared: Iterable[str] = ("csv", "plot"),
+                replaced: Iterable[str] = ()) -> list[argparse.Namespace]:
+    """The flags of each curve. Those that are `shared` may stand among any of them, and end up in
+    `args`. A flag that can be repeated is `replaced` by a later curve, and not added to."""
+    curves = [args]
+    while curves[-1].further is not None:
+        first = copy.copy(args)
+        vars(first).update(dict.fromkeys(["further", *replaced]))
+        curve = args.parse_further(curves[-1].further, first)
+        vars(curve).update({name: getattr(curve, name) or getattr(args, name) for name in replaced})
+        vars(args).update({name: getattr(curve, name) for name in shared})
+        curves.append(curve)
+    if len(curves) > MAX_CURVES:
+        raise ValueError(f"--and: at most {MAX_CURVES} curves are allowed")
+    return curves
+
+
+def add_output_flags(parser: argparse.ArgumentParser) -> Any:
     group = parser.add_argument_group("output")
     group.add_argument("--csv", metavar="FILE", help="write CSV; - for standard output")
     group.add_argument("--plot", metavar="FILE", type=Path, help="draw a .png, .pdf, .svg or .eps")
+    return group
 
 
 def progress_bar(total: float) -> tqdm:
@@ -89,15 +118,16 @@ def progress_bar(total: float) -> tqdm:
 class _Table:
     """The columns worth reading at a terminal, each with its format."""
 
-    def __init__(self, formats: Mapping[str, str], rate: str) -> None:
+    def __init__(self, formats: Mapping[str, str], rate: str, stream: TextIO) -> None:
         self._formats = formats
+        self._stream = stream
         self._rate = rate
         self._begun = False
 
     def _print(self, cells: Sequence[str]) -> None:
         widths = (max(len(name), 9) for name in self._formats)
-        tqdm.write("  ".join(cell.rjust(width) for cell, width in zip(cells, widths)))
-        sys.stdout.flush()
+        tqdm.write("  ".join(cell.rjust(width) for cell, width in zip(cells, widths)), self._stream)
+        self._stream.flush()
 
     def write(self, row: Mapping[str, Any]) -> None:
         if not self._begun:
@@ -108,14 +138,41 @@ class _Table:
                      for name, form in self._formats.items()])
 
 
-def _check_plot(path: Path) -> None:
-    """A bad name should fail before the simulation, not after it."""
-    from ..analysis import plots  # Matplotlib takes a second to load
-    plots.check_format(path)
-    existed = path.exists()
-    path.open("ab").close()
+def check_writable(path: Path) -> None:
+    """A bad name should fail before the work, not after it."""
+    existed = os.path.lexists(path)
+    if not path.is_fifo():  # whose reader would take the closing for the end
+        path.open("ab").close()
     if not existed:
         path.unlink()
+
+
+def check_plot(path: Optional[Path]) -> None:
+    if path:
+        from ..analysis import plots  # Matplotlib takes a second to load
+        plots.check_format(path)
+        check_writable(path)
+
+
+@contextlib.contextmanager
+def row_writer(csv: Optional[str], formats: Mapping[str, str], rate: str = "",
+               stdout: Optional[TextIO] = None) -> Iterator[Callable[[Row], None]]:
+    """Writes each row at once: to the file of --csv, and to a table unless that file is `-`."""
+    stdout = stdout or sys.stdout
+    with contextlib.ExitStack() as stack:
+        writers: list[Any] = [CsvWriter(stdout) if csv == "-" else _Table(formats, rate, stdout)]
+        unopened = [] if csv is None or csv == "-" else [csv]
+        for name in unopened:
+            check_writable(Path(name))
+
+        def write(row: Row) -> None:
+            if unopened:  # only now, so that a run that fails to start leaves an older file alone
+                file = stack.enter_context(open(unopened.pop(), "w", newline=""))
+                writers.insert(0, CsvWriter(file))
+            for writer in writers:
+                writer.write(row)
+
+        yield write
 
 
 def sweep(args: argparse.Namespace, points: Sequence[Point], rate: str, formats: Mapping[str, str],
@@ -123,22 +180,16 @@ def sweep(args: argparse.Namespace, points: Sequence[Point], rate: str, formats:
           summarise: Optional[Callable[[list[Row]], None]] = None) -> int:
     """Measures each point and writes its row at once. Returns the exit status."""
     plot_path: Optional[Path] = args.plot
-    if plot_path:
-        _check_plot(plot_path)
+    check_plot(plot_path)
     rows: list[Row] = []
-    with contextlib.ExitStack() as stack:
-        writers: list[Any] = [CsvWriter(sys.stdout) if args.csv == "-" else _Table(formats, rate)]
-        if args.csv not in (None, "-"):
-            writers.insert(0, CsvWriter(stack.enter_context(open(args.csv, "w", newline=""))))
-        bar = stack.enter_context(progress_bar(len(points)))
+    with row_writer(args.csv, formats, rate) as write, progress_bar(len(points)) as bar:
         with contextlib.suppress(KeyboardInterrupt):
             for name, measure in points:
                 bar.n = len(rows)
                 bar.set_description(name)
                 rows.append(measure(lambda done: bar.update(len(rows) + min(done, 1) - bar.n)))
                 bar.clear()
-                for writer in writers:
-                    writer.write(rows[-1])
+                write(rows[-1])
     if summarise and rows:
         summarise(rows)
     if plot_path and rows:
