@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Measures the node library on the processor that runs it: the worst of each cost, over the
- * antennas, the code rates, and the spreading factors and lengths that cost the most. */
+/* Measures the node library on the processor that runs it. Each figure is the worst over all
+ * antennas and code rates. A lower spreading factor has more bits to a chip, so it costs more. */
 #include "board.h"
 
 #include <smcim/node.h>
@@ -64,25 +64,6 @@ static int measure(const smcim_node_config *config, size_t length, reader read, 
     return status != SMCIM_NODE_OK || sent != chips * (uint32_t)config->oversampling;
 }
 
-static int measure_all(reader read, costs *worst)
-{
-    /* SF 5 has the most bits to a chip, and 64 bytes make the longest segment. */
-    static const uint16_t packets[][2] = {{5, 0}, {5, 64}, {5, 200}, {6, 64}, {7, 32}};
-    static smcim_node_config config = SMCIM_NODE_DEFAULTS;
-    int failed = 0;
-    for (config.nt = 1; config.nt <= 4; config.nt *= 2) {
-        for (config.fec = 0; config.fec < SMCIM_NODE_FEC_AUTO; config.fec++) {
-            for (size_t i = 0; i < sizeof packets / sizeof packets[0]; i++) {
-                config.sf = packets[i][0];
-                failed |= measure(&config, packets[i][1], read, worst);
-            }
-        }
-    }
-    config.sf = 12;
-    config.nt = 4;
-    return failed | measure(&config, 0, read, worst);
-}
-
 static void print(const char *name, uint32_t value, const char *unit)
 {
     char line[100];
@@ -90,18 +71,34 @@ static void print(const char *name, uint32_t value, const char *unit)
     board_print(line);
 }
 
+/* An empty packet has the most overhead, and 64 bytes make the longest segment. */
+static int measure_all(const char *name, int sf, reader read)
+{
+    static const uint8_t lengths[] = {0, 64, 128};
+    static smcim_node_config config = SMCIM_NODE_DEFAULTS;
+    costs worst = {0, 0};
+    int failed = 0;
+    config.sf = sf;
+    for (config.nt = 1; config.nt <= 4; config.nt *= 2) {
+        for (config.fec = 0; config.fec < SMCIM_NODE_FEC_AUTO; config.fec++) {
+            for (size_t i = 0; i < sizeof lengths; i++) {
+                failed |= measure(&config, lengths[i], read, &worst);
+            }
+        }
+    }
+    board_print(name);
+    print("  a chip:       ", worst.per_chip, " instructions");
+    print("  longest call: ", worst.longest_call, " instructions");
+    return failed;
+}
+
 int run(void)
 {
-    static costs words;
-    static costs samples;
-    const int failed =
-        measure_all(smcim_node_read_words, &words) | measure_all(smcim_node_read_iq, &samples);
-    print("flash:                     ", (uint32_t)(node_flash_end - node_flash_start), " bytes");
-    print("RAM, with the stack:       ", sizeof node + deepest_stack, " bytes");
-    print("stack alone:               ", deepest_stack, " bytes");
-    print("two words a chip:          ", words.per_chip, " instructions a chip");
-    print("longest call, 256 words:   ", words.longest_call, " instructions");
-    print("two samples a chip:        ", samples.per_chip, " instructions a chip");
-    print("longest call, 256 samples: ", samples.longest_call, " instructions");
+    int failed = measure_all("SF 5, two words a chip, 256 to a call\n", 5, smcim_node_read_words);
+    failed |= measure_all("SF 7, likewise\n", 7, smcim_node_read_words);
+    failed |= measure_all("SF 5, two samples a chip, 256 to a call\n", 5, smcim_node_read_iq);
+    print("flash: ", (uint32_t)(node_flash_end - node_flash_start), " bytes");
+    print("RAM:   ", sizeof node + deepest_stack, " bytes, with the stack");
+    print("stack: ", deepest_stack, " bytes");
     return failed;
 }

@@ -17,13 +17,9 @@ extern volatile struct {
 static uintptr_t word_file;
 static uintptr_t antenna_file;
 
-static uintptr_t call_host(uintptr_t operation, uintptr_t argument)
-{
-    register uintptr_t r0 __asm__("r0") = operation;
-    register uintptr_t r1 __asm__("r1") = argument;
-    __asm__ volatile("bkpt 0xab" : "+r"(r0) : "r"(r1) : "memory");
-    return r0;
-}
+/* Semihosting takes its arguments, and leaves its result, in the registers that a C call uses. */
+uintptr_t call_host(uintptr_t operation, uintptr_t argument);
+__asm__(".text\n.thumb_func\ncall_host: bkpt 0xab\nbx lr");
 
 static uintptr_t open_file(const char *name, size_t name_length)
 {

@@ -3,17 +3,17 @@
 
 enum { WHOLE = 1 << SMCIM_CHIP_BITS, QUARTER_TURN = 1 << 14, TABLE_STEP = 256 };
 
-/* 32767 sin(angle), for an angle up to a quarter turn. Between the table's entries a straight line
- * errs by 82 dB less than the peak. */
+/* 32767 sin(angle), for an angle up to a quarter turn. It errs by less than 5, and only downwards,
+ * so that no sample exceeds the peak. */
 static uint32_t sine(uint32_t angle)
 {
     static const uint16_t table[QUARTER_TURN / TABLE_STEP + 2] = {
-        0,     804,   1608,  2410,  3212,  4011,  4808,  5602,  6393,  7179,  7962,
-        8739,  9512,  10278, 11039, 11793, 12539, 13279, 14010, 14732, 15446, 16151,
-        16846, 17530, 18204, 18868, 19519, 20159, 20787, 21403, 22005, 22594, 23170,
-        23731, 24279, 24811, 25329, 25832, 26319, 26790, 27245, 27683, 28105, 28510,
-        28898, 29268, 29621, 29956, 30273, 30571, 30852, 31113, 31356, 31580, 31785,
-        31971, 32137, 32285, 32412, 32521, 32609, 32678, 32728, 32757, 32767, 32757};
+        0,     804,   1607,  2410,  3211,  4011,  4807,  5601,  6392,  7179,  7961,
+        8739,  9511,  10278, 11038, 11792, 12539, 13278, 14009, 14732, 15446, 16150,
+        16845, 17530, 18204, 18867, 19519, 20159, 20787, 21402, 22004, 22594, 23169,
+        23731, 24278, 24811, 25329, 25831, 26318, 26789, 27244, 27683, 28105, 28510,
+        28897, 29268, 29621, 29955, 30272, 30571, 30851, 31113, 31356, 31580, 31785,
+        31970, 32137, 32284, 32412, 32520, 32609, 32678, 32727, 32757, 32767, 32757};
     const uint16_t *below = &table[angle / TABLE_STEP];
     const uint32_t above = angle % TABLE_STEP;
     return (below[0] * (TABLE_STEP - above) + below[1] * above) / TABLE_STEP;

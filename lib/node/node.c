@@ -59,7 +59,9 @@ static smcim_node_status take_step(smcim_node_state *self, const smcim_node_conf
     if (band > 2 * step * (uint32_t)config->largest_word) {
         return SMCIM_NODE_STEP_TOO_FINE;
     }
-    self->bandwidth = (uint32_t)(((band << 16) + step / 2) / step);
+    const int32_t bandwidth = (int32_t)(((band << 16) + step / 2) / step);
+    self->bandwidth_high = bandwidth >> 16;
+    self->bandwidth_low = bandwidth & 0xffff;
     return SMCIM_NODE_OK;
 }
 

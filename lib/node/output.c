@@ -17,7 +17,7 @@ void smcim_node_begin_output(smcim_node_state *self)
 {
     self->chip.phase = self->chip.step_after = 0;
     self->frequency = self->half_slope = 0;
-    self->frequency_error = 0;
+    self->low_error = self->high_error = 0;
     self->word_error = 1 << 15; /* so that the words are rounded to the nearest */
     smcim_next_symbol(&self->symbols, &self->next_symbol);
     next_symbol(self);
@@ -64,11 +64,10 @@ static void write_samples(smcim_node_state *self, int16_t *iq, uint32_t count)
 static inline int32_t to_frequency(smcim_node_state *self, int32_t step)
 {
     enum { GRAIN = 2 * SMCIM_MOST_OVERSAMPLING };
-    const int32_t low =
-        step * (int32_t)(self->bandwidth & 0xffff) + (int32_t)(self->frequency_error & 0xffff);
-    const int32_t high = step * (int32_t)(self->bandwidth >> 16) + (low >> 16) +
-                         (int32_t)(self->frequency_error >> 16);
-    self->frequency_error = (uint32_t)(high & (GRAIN - 1)) << 16 | (uint32_t)(low & 0xffff);
+    const int32_t low = step * self->bandwidth_low + self->low_error;
+    const int32_t high = step * self->bandwidth_high + (low >> 16) + self->high_error;
+    self->low_error = (uint16_t)low;
+    self->high_error = high & (GRAIN - 1);
     return high & -GRAIN;
 }
 
@@ -89,6 +88,16 @@ static void write_words(smcim_node_state *self, int16_t *words, uint32_t count)
     }
 }
 
+static void fill(uint8_t *bytes, uint8_t value, uint32_t count)
+{
+    for (; count >= 4; count -= 4, bytes += 4) {
+        bytes[0] = bytes[1] = bytes[2] = bytes[3] = value;
+    }
+    while (count > 0) {
+        bytes[--count] = value;
+    }
+}
+
 /* An output is `width` numbers. */
 static size_t read_outputs(smcim_node *node, writer write, size_t width, int16_t *outputs,
                            uint8_t *antennas, size_t capacity)
@@ -101,9 +110,8 @@ static size_t read_outputs(smcim_node *node, writer write, size_t width, int16_t
     while (done < capacity && smcim_node_is_sending(self)) {
         const uint32_t count =
             capacity - done < self->outputs_left ? (uint32_t)(capacity - done) : self->outputs_left;
-        const uint8_t antenna = self->symbol.antenna;
-        for (uint32_t i = 0; antennas && i < count; i++) {
-            antennas[done + i] = antenna;
+        if (antennas) {
+            fill(antennas + done, self->symbol.antenna, count);
         }
         write(self, outputs + width * done, count);
         done += count;

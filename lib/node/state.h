@@ -25,12 +25,14 @@ typedef struct {
     uint32_t peak;
 
     /* For words. Frequencies are in the synthesiser's steps / 2^16. */
-    uint32_t bandwidth;
-    uint32_t half_word_bits;  /* log2 of the half words in a chip */
-    int32_t frequency;        /* at the end of the last word */
-    int32_t half_slope;       /* its change in half a word */
-    uint32_t frequency_error; /* what rounding left of the chips' frequencies, times 2^16 */
-    int32_t word_error;       /* and of the words */
+    int32_t bandwidth_high;  /* the bandwidth's upper 16 bits */
+    int32_t bandwidth_low;   /* and its lower */
+    uint32_t half_word_bits; /* log2 of the half words in a chip */
+    int32_t frequency;       /* at the end of the last word */
+    int32_t half_slope;      /* its change in half a word */
+    int32_t high_error;      /* what rounding left of the products with the one, */
+    int32_t low_error;       /* with the other, */
+    int32_t word_error;      /* and of the words */
 
     int rate;
     int network_id;

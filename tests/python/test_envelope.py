@@ -33,7 +33,8 @@ def spectrum(samples):
     return width, power[abs(abs(hertz) - 1.6) < 0.5].sum()
 
 
-@pytest.mark.parametrize("preset, sf, unused", [("4x4", 7, 0.05), ("1x1", 7, 0.001), ("4x4", 5, 0.08)])
+@pytest.mark.parametrize("preset, sf, unused",
+                         [("4x4", 7, 0.05), ("1x1", 7, 0.001), ("4x4", 5, 0.08)])
 def test_one_amplifier_at_its_peak_is_cleaner_than_lora(preset, sf, unused):
     rng = np.random.default_rng(sf)
     burst = smcim.Modem(switched(preset, sf), 1, 16, envelope="constant").transmit(rng.bytes(100))
