@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What all the Python tests share."""
+import inspect
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -13,9 +15,12 @@ settings.load_profile("seeded")
 def editor():
     """GNU Radio Companion, without its window."""
     from gnuradio import gr
+    from gnuradio.grc.core.Config import Config
     from gnuradio.grc.core.platform import Platform
+    is_newer = "install_prefix" in inspect.signature(Config).parameters
     platform = Platform(version=gr.version(), prefs=gr.prefs(), version_parts=(
-        gr.major_version(), gr.api_version(), gr.minor_version()))
+        gr.major_version(), gr.api_version(), gr.minor_version()),
+        **({"install_prefix": gr.prefix()} if is_newer else {}))
     platform.build_library()
     return platform
 

@@ -33,11 +33,10 @@ static inline void smcim_weigh(smcim_complex *output, const smcim_complex *sampl
     smcim_form()->weigh(output, samples, weights, count);
 }
 
-/* Copies, and says whether every part was a number of at most `limit` in size. */
-static inline bool smcim_copy_within(smcim_complex *to, const smcim_complex *from, size_t count,
-                                     float limit)
+/* Copies, and returns the size of the largest real or imaginary part: NaN if any is. */
+static inline float smcim_copy_measured(smcim_complex *to, const smcim_complex *from, size_t count)
 {
-    return smcim_form()->copy_within((float *)to, (const float *)from, 2 * count, limit);
+    return smcim_form()->copy_measured((float *)to, (const float *)from, 2 * count);
 }
 
 /* Asks for samples to be brought into the cache. */

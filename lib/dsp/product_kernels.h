@@ -114,12 +114,9 @@ VECTOR_FUNCTION void mix(const smcim_complex *const *inputs, smcim_complex *cons
 }
 
 /* Finite floats order as their bits do, and infinity and NaN come after them. */
-VECTOR_FUNCTION bool copy_within(float *restrict to, const float *restrict from, size_t count,
-                                 float limit)
+VECTOR_FUNCTION float copy_measured(float *restrict to, const float *restrict from, size_t count)
 {
     int32_t largest = 0;
-    int32_t limit_bits = 0;
-    memcpy(&limit_bits, &limit, sizeof limit);
     for (size_t i = 0; i < count; i++) {
         int32_t bits = 0;
         memcpy(&bits, from + i, sizeof bits);
@@ -127,7 +124,9 @@ VECTOR_FUNCTION bool copy_within(float *restrict to, const float *restrict from,
         bits &= INT32_MAX;
         largest = bits > largest ? bits : largest;
     }
-    return largest <= limit_bits;
+    float size = 0;
+    memcpy(&size, &largest, sizeof size);
+    return size;
 }
 
 #endif

@@ -6,11 +6,15 @@
 /* Its square, summed over a chirp, still fits a float. */
 static const float LARGEST_SAMPLE = 1e15F;
 
-size_t smcim_copy_sanitised(smcim_complex *to, const smcim_complex *from, size_t count)
+size_t smcim_copy_sanitised(smcim_complex *to, const smcim_complex *from, size_t count,
+                            float *largest)
 {
-    if (smcim_copy_within(to, from, count, LARGEST_SAMPLE)) {
+    const float size = smcim_copy_measured(to, from, count);
+    if (size <= LARGEST_SAMPLE) {
+        *largest = smcim_max(size, *largest);
         return 0;
     }
+    *largest = INFINITY;
     size_t replaced = 0;
     for (size_t n = 0; n < count; n++) {
         if (!(fabsf(crealf(to[n])) <= LARGEST_SAMPLE && fabsf(cimagf(to[n])) <= LARGEST_SAMPLE)) {

@@ -5,7 +5,9 @@
 
 #include "core/support.h"
 
-/* Copies, with zeros for the samples that are NaN, infinite or beyond 1e15. Returns how many. */
-size_t smcim_copy_sanitised(smcim_complex *to, const smcim_complex *from, size_t count);
+/* Copies, with zeros for the samples that are NaN, infinite or beyond 1e15. Returns how many.
+ * Raises `*largest` so that no real or imaginary part of the copy exceeds it. */
+size_t smcim_copy_sanitised(smcim_complex *to, const smcim_complex *from, size_t count,
+                            float *largest);
 
 #endif

@@ -38,7 +38,7 @@ typedef struct {
                       smcim_complex *sum);
     void (*weigh)(smcim_complex *output, const smcim_complex *samples, const float *weights,
                   int count);
-    bool (*copy_within)(float *to, const float *from, size_t count, float limit);
+    float (*copy_measured)(float *to, const float *from, size_t count);
     void (*mix)(const smcim_complex *const *inputs, smcim_complex *const *outputs, int antennas,
                 size_t count, uint64_t phase, uint64_t step);
 

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "gateway/channeliser.h"
 
+#include "dsp/blanker.h"
+#include "dsp/iq_image.h"
 #include "dsp/kernels.h"
 #include "dsp/nco.h"
 #include "dsp/sanitise.h"
@@ -107,7 +109,7 @@ smcim_status smcim_channeliser_init(smcim_channeliser *channeliser, smcim_arena 
                                     double oversampling, const double *frequencies, int channels)
 {
     smcim_channeliser *self = channeliser;
-    *self = (smcim_channeliser){.nr = nr, .channels = channels};
+    *self = (smcim_channeliser){.nr = nr, .channels = channels, .excision = true};
     choose_sizes(self, oversampling);
     const size_t block_bytes = sizeof(smcim_complex) * nr * channels * self->narrow.size;
     self->capacity = (int)smcim_smaller(MOST_BLOCKS, BATCH_BYTES / block_bytes + 1);
@@ -156,16 +158,16 @@ int smcim_channeliser_ready(const smcim_channeliser *channeliser, const smcim_in
 
 /* Copies samples of the held ones followed by the input. Returns how many were bad. */
 static size_t gather(const smcim_channeliser *self, const smcim_input *input, int antenna,
-                     size_t start, size_t count, smcim_complex *to)
+                     size_t start, size_t count, smcim_complex *to, float *largest)
 {
     const size_t held = self->held_count;
     const size_t old = start < held ? smcim_smaller(count, held - start) : 0;
-    size_t bad = old > 0 ? smcim_copy_sanitised(to, self->held[antenna] + start, old) : 0;
+    size_t bad = old > 0 ? smcim_copy_sanitised(to, self->held[antenna] + start, old, largest) : 0;
     if (!input->antennas) {
         memset(to + old, 0, (count - old) * sizeof *to);
     } else if (count > old) {
         const smcim_complex *from = input->antennas[antenna] + input->start + (start + old - held);
-        bad += smcim_copy_sanitised(to + old, from, count - old);
+        bad += smcim_copy_sanitised(to + old, from, count - old, largest);
     }
     return bad;
 }
@@ -178,6 +180,36 @@ static void weigh_bins(smcim_complex *to, const smcim_fft *forward, int first, c
     const int run = (int)smcim_smaller(count, forward->size - first);
     smcim_weigh(to, forward->output + first, weights, run);
     smcim_weigh(to + run, forward->output, weights + run, count - run);
+}
+
+/* The bins of the channel about `bin`, filtered, in the order of the inverse FFT. */
+static void pick_channel(const smcim_channeliser *self, const smcim_fft *forward, int bin,
+                         smcim_complex *bins)
+{
+    const int half = self->narrow.size / 2;
+    weigh_bins(bins, forward, bin, self->response + half, half);
+    weigh_bins(bins + half, forward, bin - half, self->response, half);
+}
+
+/* The mirror of a channel's bin k is the conjugate of bin -k of the channel opposite. Each block
+ * fits its own weight, so that lanes share nothing. */
+static void cancel_image(const smcim_channeliser *self, smcim_channeliser_lane *lane, int bin)
+{
+    const int size = self->narrow.size;
+    smcim_complex *own = lane->inverse.input;
+    smcim_complex *mirror = lane->inverse.output;
+    pick_channel(self, &lane->forward, -bin, mirror);
+    smcim_image_fit fit = {.own = smcim_energy(own, size), .mirror = smcim_energy(mirror, size)};
+    if (fit.mirror > SMCIM_LEAST_MIRROR * fit.own) {
+        mirror[0] = conjf(mirror[0]);
+        for (int k = 1; k <= size / 2; k++) {
+            const smcim_complex upper = mirror[size - k];
+            mirror[size - k] = conjf(mirror[k]);
+            mirror[k] = conjf(upper);
+        }
+        fit.product = smcim_correlate(own, mirror, size);
+        smcim_add_scaled(own, mirror, -smcim_image_weight(&fit), size);
+    }
 }
 
 static smcim_complex *output_of(const smcim_channeliser *self, int row, int channel)
@@ -194,19 +226,25 @@ void smcim_channeliser_transform(const smcim_channeliser *channeliser, smcim_cha
     const size_t start = (size_t)(row / self->nr) * wide.hop;
     const size_t tail = (size_t)wide.lead + wide.hop;
     smcim_complex *samples = lane->forward.input;
+    float largest = 0;
     /* The overlap is seen twice, and its bad samples must be counted once. */
-    gather(self, input, antenna, start, wide.lead, samples);
+    gather(self, input, antenna, start, wide.lead, samples, &largest);
     lane->bad_samples +=
-        gather(self, input, antenna, start + wide.lead, wide.hop, samples + wide.lead);
-    gather(self, input, antenna, start + tail, wide.lead, samples + tail);
+        gather(self, input, antenna, start + wide.lead, wide.hop, samples + wide.lead, &largest);
+    gather(self, input, antenna, start + tail, wide.lead, samples + tail, &largest);
+    if (self->excision) {
+        smcim_blanker blanker =
+            smcim_blanker_start(self->oversampling * wide.size / self->narrow.size);
+        smcim_blank(&blanker, samples, wide.size, largest, true);
+    }
     smcim_fft_run(&lane->forward);
 
-    const int half = self->narrow.size / 2;
     smcim_complex *bins = lane->inverse.input;
     for (int c = 0; c < self->channels; c++) {
-        const int bin = self->tunings[c].bin;
-        weigh_bins(bins, &lane->forward, bin, self->response + half, half);
-        weigh_bins(bins + half, &lane->forward, bin - half, self->response, half);
+        pick_channel(self, &lane->forward, self->tunings[c].bin, bins);
+        if (self->excision) {
+            cancel_image(self, lane, self->tunings[c].bin);
+        }
         smcim_fft_rows(&lane->inverse, (const smcim_complex *[]){bins}, output_of(self, row, c));
     }
 }

@@ -28,6 +28,7 @@ typedef struct {
 typedef struct {
     int nr;
     int channels;
+    bool excision;         /* whether clicks and IQ images are taken out; the caller may clear it */
     smcim_tuning *tunings; /* [channels] */
     smcim_block_shape wide, narrow;
     double oversampling;    /* output samples a chip: 2, or a little more at an awkward rate */
@@ -42,8 +43,8 @@ typedef struct {
 
 /* The transforms of one thread. */
 typedef struct {
-    smcim_fft forward, inverse;
-    uint64_t bad_samples; /* replaced by zero, since creation */
+    smcim_fft forward, inverse; /* the inverse's output also holds a channel's mirror */
+    uint64_t bad_samples;       /* replaced by zero, since creation */
 } smcim_channeliser_lane;
 
 /* Samples [start, start + count) of each antenna. NULL antennas stand for silence. */

@@ -9,11 +9,28 @@
 #include <string.h>
 
 /* A push adds about PIECE samples to the history. That is few, so that the next push's input, and
- * its place in the history, can be prefetched while this one's samples are filtered. */
+ * its place in the history, can be prefetched while this one's samples are filtered. A DC
+ * block and the blanker's window, 32 samples each, must fit a piece with its margin of 16. */
 enum { PIECE = 64 };
 
 /* More than the writer ever runs ahead of the horizon. */
 enum { SLACK = 1024 };
+
+/* A history of more than LONGEST_PLAIN samples packs all but the newest UNPACKED, which is what the
+ * preamble search reads at SF 12. */
+enum { UNPACKED = 1 << 16, LONGEST_PLAIN = 4 * UNPACKED };
+
+_Static_assert(SLACK % SMCIM_PACKED_SAMPLES == 0 && SMCIM_DC_BLOCK % SMCIM_IMAGE_BLOCK == 0,
+               "no block lies across the ring's end");
+
+static void init_history(smcim_history *history, smcim_arena *arena, int nr, int64_t depth)
+{
+    const int64_t plain = depth > LONGEST_PLAIN ? UNPACKED + SLACK : depth;
+    smcim_history_init(history, arena, nr, (plain / SLACK + 2) * SLACK);
+    if (plain < depth) {
+        smcim_history_add_packed(history, arena, depth - UNPACKED);
+    }
+}
 
 smcim_status smcim_front_end_init(smcim_front_end *front_end, smcim_arena *arena,
                                   const smcim_modem_base *base, int64_t depth)
@@ -22,9 +39,10 @@ smcim_status smcim_front_end_init(smcim_front_end *front_end, smcim_arena *arena
     *front_end = (smcim_front_end){
         .link = base->link,
         .mixer_step = smcim_nco_phase(-base->config.channel_hz / base->config.sample_rate),
+        .excision = base->config.excision,
         .depth = depth,
     };
-    smcim_history_init(&front_end->history, arena, nr, (depth / SLACK + 2) * SLACK);
+    init_history(&front_end->history, arena, nr, depth);
 
     const double step = base->oversampling / SMCIM_SAMPLES_PER_CHIP;
     const smcim_resampler_config config = {.response = smcim_channel_lowpass,
@@ -35,16 +53,26 @@ smcim_status smcim_front_end_init(smcim_front_end *front_end, smcim_arena *arena
                                            .piece =
                                                (size_t)(step * (PIECE + SMCIM_DC_BLOCK / 2.0))};
     SMCIM_TRY(smcim_resampler_init(&front_end->filter, arena, &config));
+    smcim_image_canceller_init(&front_end->image, arena, &front_end->filter);
+    SMCIM_TRY(smcim_spur_monitor_init(&front_end->spurs, arena, nr));
     smcim_front_end_restart(front_end);
     return SMCIM_OK;
 }
 
 void smcim_front_end_restart(smcim_front_end *front_end)
 {
-    front_end->end = front_end->history.oldest = front_end->history.horizon = 0;
+    smcim_history *history = &front_end->history;
+    front_end->end = history->oldest = history->horizon = history->packed_end = 0;
+    history->has_spurs = false;
     front_end->origin = front_end->taken;
+    front_end->mixed = front_end->unmixed = 0;
     smcim_resampler_restart(&front_end->filter, 0);
-    for (int r = 0; r < front_end->history.nr; r++) {
+    smcim_image_canceller_restart(&front_end->image);
+    smcim_spur_monitor_restart(&front_end->spurs);
+    for (int r = 0; r < history->nr; r++) {
+        front_end->blankers[r] =
+            smcim_blanker_start(SMCIM_SAMPLES_PER_CHIP * smcim_front_end_step(front_end));
+        front_end->waiting[r] = 0;
         front_end->dc[r] = smcim_dc_blocker_start(front_end->link);
     }
 }
@@ -60,6 +88,8 @@ void smcim_front_end_advance(smcim_front_end *front_end, int64_t horizon)
     if (horizon > history->horizon) {
         history->horizon = horizon;
         history->oldest = horizon > front_end->depth ? horizon - front_end->depth : 0;
+        smcim_history_pack(history, horizon - UNPACKED);
+        history->has_spurs = front_end->excision && smcim_watch_spurs(&front_end->spurs, history);
     }
 }
 
@@ -70,7 +100,13 @@ static void fill_history(smcim_front_end *self)
     while (ready > 0) {
         const size_t start = smcim_history_index(history, self->end);
         const size_t count = smcim_smaller(ready, history->size - start);
+        smcim_history_pack(history, self->end - UNPACKED - SLACK);
         smcim_resampler_read(&self->filter, history->rows, start, count);
+        if (self->excision && self->mixer_step != 0) {
+            smcim_cancel_image(&self->image, &self->filter,
+                               (self->mixed - self->filter.filled) * self->mixer_step,
+                               self->mixer_step, history->rows, start, count);
+        }
         for (int r = 0; r < history->nr; r++) {
             smcim_block_dc(&self->dc[r], history->rows[r] + start, count);
             smcim_prefetch(history->rows[r] + start + count,
@@ -81,6 +117,24 @@ static void fill_history(smcim_front_end *self)
     }
 }
 
+/* Of `fresh` new samples and those that were waiting, mixes all that the blankers have finished. */
+static void mix_finished(smcim_front_end *self, size_t fresh)
+{
+    const smcim_resampler *filter = &self->filter;
+    const size_t offered = self->unmixed + fresh;
+    smcim_complex *rows[SMCIM_MAX_NR];
+    self->unmixed = 0;
+    for (int r = 0; r < filter->antennas; r++) {
+        self->unmixed = self->waiting[r] > self->unmixed ? self->waiting[r] : self->unmixed;
+        rows[r] = filter->rows[r] + filter->filled - offered;
+    }
+    if (self->mixer_step != 0) {
+        smcim_nco_mix(rows, filter->antennas, offered - self->unmixed,
+                      self->mixed * self->mixer_step, self->mixer_step);
+    }
+    self->mixed += offered - self->unmixed;
+}
+
 size_t smcim_front_end_push(smcim_front_end *front_end, const smcim_complex *const *antennas,
                             size_t start, size_t count)
 {
@@ -88,25 +142,27 @@ size_t smcim_front_end_push(smcim_front_end *front_end, const smcim_complex *con
     const size_t offered = count;
     count = smcim_smaller(offered, smcim_resampler_room(filter));
     for (int r = 0; r < filter->antennas; r++) {
+        smcim_complex *fresh = filter->rows[r] + filter->filled;
+        size_t *waiting = &front_end->waiting[r];
+        float largest = *waiting > 0 ? INFINITY : 0;
         if (antennas) {
             front_end->bad_samples +=
-                smcim_copy_sanitised(filter->rows[r] + filter->filled, antennas[r] + start, count);
+                smcim_copy_sanitised(fresh, antennas[r] + start, count, &largest);
             smcim_prefetch(antennas[r] + start + count, smcim_smaller(count, offered - count));
         } else {
-            memset(filter->rows[r] + filter->filled, 0, count * sizeof(smcim_complex));
+            memset(fresh, 0, count * sizeof *fresh);
         }
-    }
-    if (front_end->mixer_step != 0) {
-        smcim_complex *fresh[SMCIM_MAX_NR];
-        for (int r = 0; r < filter->antennas; r++) {
-            fresh[r] = filter->rows[r] + filter->filled;
+        if (front_end->excision) {
+            const size_t unjudged = *waiting + count;
+            *waiting = unjudged - smcim_blank(&front_end->blankers[r], fresh - *waiting, unjudged,
+                                              largest, false);
         }
-        smcim_nco_mix(fresh, filter->antennas, count,
-                      (front_end->taken - front_end->origin) * front_end->mixer_step,
-                      front_end->mixer_step);
     }
     filter->filled += count;
     front_end->taken += antennas ? count : 0;
+    mix_finished(front_end, count);
+    filter->filled -= front_end->unmixed;
     fill_history(front_end);
+    filter->filled += front_end->unmixed;
     return count;
 }

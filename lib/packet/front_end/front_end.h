@@ -1,19 +1,30 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The front end of one radio channel, which any number of detectors and decoders may share:
  *
- *   samples > NaN filter > mixer > channel filter and decimator > DC blocker > history */
+ *   samples > NaN filter > impulse blanker > mixer > channel filter and decimator >
+ *   IQ image canceller > DC blocker > history > spur monitor */
 #ifndef SMCIM_PACKET_FRONT_END_FRONT_END_H
 #define SMCIM_PACKET_FRONT_END_FRONT_END_H
 
+#include "dsp/blanker.h"
 #include "dsp/resampler.h"
 #include "packet/format/modem_base.h"
 #include "packet/front_end/dc_blocker.h"
 #include "packet/front_end/history.h"
+#include "packet/front_end/image_canceller.h"
+#include "packet/front_end/spur_monitor.h"
 
 typedef struct {
     const smcim_link *link; /* whose signal the DC blocker must spare */
     uint64_t mixer_step;    /* of the NCO that moves the channel to 0 Hz */
+    bool excision;          /* whether clicks, images and spurs are looked for */
+    smcim_blanker blankers[SMCIM_MAX_NR];
+    size_t waiting[SMCIM_MAX_NR]; /* at the end of each of the filter's rows, for its blanker */
+    size_t unmixed;               /* the most of those */
+    uint64_t mixed;               /* samples of this stream, with the silence after it */
     smcim_resampler filter;
+    smcim_image_canceller image;
+    smcim_spur_monitor spurs;
     smcim_dc_blocker dc[SMCIM_MAX_NR];
     smcim_history history;
     int64_t depth;        /* samples of history that stay readable behind the horizon */

@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The recent past of one radio channel: a ring of samples for each antenna, at two samples a chip.
  * A "position" counts those samples from the start of the stream. Every later stage reads it at its
- * own pace, and the canceller subtracts decoded packets from it. */
+ * own pace, and the canceller subtracts decoded packets from it. A long history keeps only its
+ * newest samples in those rings, and the older ones in a second, packed to half the size. */
 #ifndef SMCIM_PACKET_FRONT_END_HISTORY_H
 #define SMCIM_PACKET_FRONT_END_HISTORY_H
 
 #include "core/arena.h"
+#include "dsp/block_float.h"
 
 enum { SMCIM_SAMPLES_PER_CHIP = 2 };
 
@@ -18,9 +20,19 @@ typedef struct {
     int64_t origin; /* the position that is stored first in a row, modulo `size` */
     int64_t oldest;
     int64_t horizon;
+    smcim_packed_block *packed; /* [packed_blocks][nr], or NULL */
+    int64_t packed_blocks;
+    int64_t packed_end; /* the samples before this position are packed */
+    bool has_spurs;     /* steady tones, at the horizon */
 } smcim_history;
 
 void smcim_history_init(smcim_history *history, smcim_arena *arena, int nr, int64_t size);
+
+/* Adds the packed ring, for at least `size` samples. The origin must stay 0. */
+void smcim_history_add_packed(smcim_history *history, smcim_arena *arena, int64_t size);
+
+/* Packs the whole blocks before `end`, if there is a packed ring. Their place may then be used. */
+void smcim_history_pack(smcim_history *history, int64_t end);
 
 /* Where a position that is not before the origin lies in a row. */
 static inline size_t smcim_history_index(const smcim_history *history, int64_t position)
@@ -29,7 +41,7 @@ static inline size_t smcim_history_index(const smcim_history *history, int64_t p
 }
 
 /* Points `rows` at `count` samples from `position` on: in the ring if they lie there in one run,
- * else at a copy in `spare`. */
+ * unpacked, else at a copy in `spare`. */
 void smcim_history_read(const smcim_history *history, int64_t position, size_t count,
                         smcim_complex *const *spare, const smcim_complex **rows);
 

@@ -77,7 +77,8 @@ static void test_span(smcim_rejection *self, const smcim_history *history, int64
                       int64_t end, bool *directional, bool *narrowband)
 {
     const int tested = self->symbol > LEAST_TESTED ? self->symbol : LEAST_TESTED;
-    *directional = *narrowband = false;
+    *directional = false;
+    *narrowband = self->excision && history->has_spurs;
     for (; end - tested >= first; end -= SYMBOLS_PER_TEST * tested) {
         smcim_matrix covariance;
         const smcim_complex *rows[SMCIM_MAX_NR];
@@ -85,7 +86,7 @@ static void test_span(smcim_rejection *self, const smcim_history *history, int64
         smcim_covariance(rows, history->nr, tested, &covariance);
         self->power = smcim_trace(&covariance) / (float)history->nr;
         *directional |= self->nulling && smcim_is_directional(&covariance, tested);
-        *narrowband |= self->excision &&
+        *narrowband |= self->excision && !*narrowband &&
                        smcim_is_narrowband(rows, &covariance, tested, SMCIM_SAMPLES_PER_CHIP);
     }
 }

@@ -64,10 +64,10 @@ static void a_checked_copy_finds_any_part_out_of_range(void **state)
     for (int count = 1; count <= LONGEST; count++) {
         draw_gaussians(x, count, 1);
         x[0] = -100;
-        assert_true(smcim_copy_within(copy, x, count, 100));
+        assert_near(smcim_copy_measured(copy, x, count), 100, 0);
         assert_memory_equal(copy, x, count * sizeof *x);
         ((float *)x)[draw_below(2 * count)] = bad[count % COUNT(bad)];
-        assert_false(smcim_copy_within(copy, x, count, 100));
+        assert_false(smcim_copy_measured(copy, x, count) <= 100);
     }
 }
 

@@ -50,10 +50,53 @@ static void readers_see_the_stream_across_the_wrap_and_zeros_outside_it(void **s
     smcim_arena_clear(&arena);
 }
 
+/* A tone 60 dB up, packed and then subtracted, must leave the noise as it was. */
+static void packed_samples_keep_what_lies_far_under_a_subtracted_signal(void **state)
+{
+    (void)state;
+    enum { PLAIN = 2 * SMCIM_PACKED_SAMPLES, DEPTH = 1000 };
+    smcim_arena arena = {0};
+    smcim_history history;
+    sample_rows noise = rows_create(ANTENNAS, STREAM);
+    sample_rows tone = rows_create(ANTENNAS, STREAM);
+    sample_rows spare = rows_create(ANTENNAS, DEPTH);
+    smcim_history_init(&history, &arena, ANTENNAS, PLAIN);
+    smcim_history_add_packed(&history, &arena, DEPTH);
+    assert_ok(smcim_arena_status(&arena));
+    draw_seed(2);
+    for (int n = 0; n < STREAM; n++) {
+        smcim_history_pack(&history, n);
+        for (int r = 0; r < ANTENNAS; r++) {
+            const double level = r == 0 ? 1e-12 : 1e9;
+            noise.rows[r][n] = (smcim_complex)(level * draw_gaussian(1));
+            tone.rows[r][n] = (smcim_complex)(level * 1000 * cexp(I * 0.3 * n));
+            history.rows[r][smcim_history_index(&history, n)] = noise.rows[r][n] + tone.rows[r][n];
+        }
+    }
+    history.horizon = STREAM;
+    history.oldest = STREAM - DEPTH;
+    for (int from = STREAM - DEPTH, count = 0; from < STREAM; from += count) {
+        count = (int)smcim_smaller(1 + draw_below(300), STREAM - from);
+        smcim_history_subtract(&history, from, count,
+                               (smcim_complex *[]){tone.rows[0] + from, tone.rows[1] + from});
+    }
+    const smcim_complex *rows[ANTENNAS];
+    smcim_history_read(&history, STREAM - DEPTH, DEPTH, spare.rows, rows);
+    for (int n = 0; n < DEPTH; n++) {
+        assert_near(rows[0][n], noise.rows[0][STREAM - DEPTH + n], 0.1 * 1e-12);
+        assert_near(rows[1][n], noise.rows[1][STREAM - DEPTH + n], 0.1 * 1e9);
+    }
+    rows_free(&noise);
+    rows_free(&tone);
+    rows_free(&spare);
+    smcim_arena_clear(&arena);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(readers_see_the_stream_across_the_wrap_and_zeros_outside_it),
+        cmocka_unit_test(packed_samples_keep_what_lies_far_under_a_subtracted_signal),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
