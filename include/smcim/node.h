@@ -91,7 +91,7 @@ SMCIM_NODE_API smcim_node_status smcim_node_start(smcim_node *node, const uint8_
 
 /* Each writes the packet's next outputs, at most `capacity`, and returns how many: fewer than
  * `capacity` only at the packet's end. `antennas` gets the antenna for each output, from 0, and may
- * be NULL. Read the whole of a packet in one form. */
+ * be NULL. A packet's first read chooses its form: the other then returns 0. */
 
 /* A word is the offset from the carrier, in steps, to be held until the next word. */
 SMCIM_NODE_API size_t smcim_node_read_words(smcim_node *node, int16_t *words, uint8_t *antennas,

@@ -15,6 +15,7 @@ static void next_symbol(smcim_node_state *self)
 
 void smcim_node_begin_output(smcim_node_state *self)
 {
+    self->width = 0;
     self->chip.phase = self->chip.step_after = 0;
     self->frequency = self->half_slope = 0;
     self->low_error = self->high_error = 0;
@@ -106,6 +107,11 @@ static size_t read_outputs(smcim_node *node, writer write, size_t width, int16_t
     if (!self || !outputs || self->oversampling == 0) {
         return 0;
     }
+    if (self->width != 0 && self->width != width) {
+        return 0; /* each form keeps its own state, so a packet cannot change from one to the other
+                   */
+    }
+    self->width = (uint8_t)width;
     size_t done = 0;
     while (done < capacity && smcim_node_is_sending(self)) {
         const uint32_t count =

@@ -15,6 +15,7 @@ typedef struct {
     smcim_symbol symbol; /* on the air. Its antenna is SMCIM_NO_ANTENNA between packets */
     smcim_symbol next_symbol;
     uint8_t last_antenna;  /* of the symbol before */
+    uint8_t width;         /* numbers in an output of this packet; 0 before the first */
     uint16_t chirp_step;   /* from the next chip to the one after, were the symbol to go on */
     uint32_t outputs_left; /* in the symbol */
     uint32_t oversampling; /* outputs in a chip; 0 if the node is not set up */

@@ -49,6 +49,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
         payload[i] = bytes[i % size];
     }
     size_t left = 0;
+    bool began_with_iq = false;
     for (int call = 0; call < 8; call++) {
         const int choice = next_byte(&input);
         if (choice % 8 == 7) {
@@ -58,9 +59,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
         const bool started = smcim_node_start(&node, payload, length) == SMCIM_NODE_OK;
         REQUIRE(started == (valid && left == 0 && length <= SMCIM_NODE_MAX_PAYLOAD));
         left = started ? (size_t)smcim_node_chips(&node, length) * config.oversampling : left;
+        const bool iq = choice / 8 % 2;
+        began_with_iq = started ? iq : began_with_iq;
         const size_t capacity = 1 + 11 * next_byte(&input);
-        const size_t count = read_some(&node, &config, choice % 8 == 1, capacity);
-        REQUIRE(count == (left < capacity ? left : capacity));
+        const size_t count = read_some(&node, &config, iq, capacity);
+        REQUIRE(count == (iq != began_with_iq ? 0 : smcim_smaller(left, capacity)));
         left -= count;
     }
     free(payload);

@@ -26,8 +26,8 @@ def printed(folder):
 
 def test_the_gateway_gets_every_reading(printed):
     lines = [json.loads(line) for line in printed.splitlines() if line.startswith("{")]
-    packets = [line for line in lines if "payload" in line]
-    assert [bytes.fromhex(packet["payload"]).decode() for packet in packets] == [
+    packets = [line for line in lines if line["type"] == "packet"]
+    assert [packet["text"] for packet in packets] == [
         f"reading {n}: {20.9 + 0.3 * n:.1f} C" for n in range(1, 6)]
     assert {(packet["nt"], packet["sf"]) for packet in packets} == {(4, 7)}
 
