@@ -28,6 +28,13 @@ parameters:
     dtype: real
     default: '0.9'
     hide: part
+-   id: envelope
+    label: Envelope
+    dtype: string
+    default: rrc
+    options: [rrc, constant]
+    option_labels: [RRC pulses, Constant]
+    hide: ${ 'part' if envelope == 'rrc' else 'none' }
 
 inputs:
 -   label: tx
@@ -47,10 +54,13 @@ asserts:
 - ${ 2 * bandwidth <= sample_rate <= 1024 * bandwidth }
 - ${ blocks >= 0 }
 - ${ 0 < peak <= 1 }
+- ${ envelope == 'rrc' or smcim.Modem(link, bandwidth, sample_rate, envelope=envelope).burst_length(0) }
 
 templates:
     imports: from gnuradio import smcim
-    make: smcim.framer(${link}, ${bandwidth}, ${sample_rate}, blocks=${blocks}, peak=${peak})
+    make: |-
+        smcim.framer(${link}, ${bandwidth}, ${sample_rate}, blocks=${blocks}, peak=${peak},
+            envelope=${envelope})
 
 documentation: |-
     Takes the CIM Spreader's samples to the air: it puts a preamble before each frame and \
@@ -63,6 +73,8 @@ documentation: |-
     Blocks per Frame: a multiple of the link's pilot_blocks + pilot_period; 0 gives exactly that \
     many. Both ends must agree.
     Peak Magnitude: no sample exceeds it. At most 1.
+    Envelope: Constant sends all the time at the peak, and so with about 5 dB more power. It needs \
+    PSK on chirps, and SM-CIM or STBC-SM-CIM. Receivers need not be told.
 
     Inputs
     tx: one for each transmit antenna, from the CIM Spreader.

@@ -96,6 +96,12 @@ parameters:
     dtype: real
     default: '0'
     hide: part
+-   id: work_limit
+    label: Work Limit (cores)
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if work_limit else 'part' }
 
 inputs:
 -   label: rx
@@ -114,7 +120,7 @@ outputs:
 asserts:
 - ${ smcim.Gateway(nr, sample_rate, channels, sf, nt, bandwidth, centre_hz=centre_hz,
     threads=threads, network_id=network_id, detector=detector, max_bursts=max_bursts,
-    look_back=look_back) }
+    look_back=look_back, work_limit=work_limit) }
 
 templates:
     imports: from gnuradio import smcim
@@ -123,7 +129,7 @@ templates:
             centre_hz=${centre_hz}, threads=${threads}, network_id=${network_id},
             detector=${detector}, nulling=${nulling}, excision=${excision},
             cancellation=${cancellation}, fast_fading=${fast_fading}, max_bursts=${max_bursts},
-            look_back=${look_back})
+            look_back=${look_back}, work_limit=${work_limit})
 
 documentation: |-
     Hears many channels, spreading factors and kinds of node in one wideband stream, and gives a \
@@ -143,12 +149,15 @@ documentation: |-
     Detector, Nulling, Excision, Cancellation, Fast Fading, Bursts Under Way: as in the Packet \
     Receiver, for each channel.
     Look Back (s): signal kept for a second try. 0 is as much as fits 290 MB.
+    Work Limit (cores): the most CPU that any input may cost, in reference cores; 0 is the default. \
+    Lower it on a small board, and raise it for a recording.
 
     Inputs
     rx: one wideband stream for each antenna.
 
     Outputs
-    out: a PDU for each packet, with the Packet Receiver's metadata and channel_hz, sf and nt.
+    out: a PDU for each packet, with the Packet Receiver's metadata and channel_hz, sf, nt and \
+    scheme.
     status: twice a second, a dict for each channel: channel_hz, noise_db, and the packets, their \
     air_time and the seconds of signal so far.
 

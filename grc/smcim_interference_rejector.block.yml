@@ -61,6 +61,8 @@ templates:
     make: |-
         smcim.interference_rejector(${link}, ${bandwidth}, ${sample_rate},
             channel_hz=${channel_hz}, nulling=${nulling}, excision=${excision})
+    callbacks:
+    - set('channel_hz', ${channel_hz})
 
 documentation: |-
     Shows what the Packet Receiver's search sees: the channel, with narrowband interferers cut out \
@@ -71,7 +73,7 @@ documentation: |-
     Link: the ID of the SM-CIM Link block, for the antennas and the length of a chirp.
     Bandwidth (Hz): the chip rate.
     Sample Rate (Hz): of the input, from 2 to 1024 times the bandwidth.
-    Channel Offset (Hz): where the signal lies, from the centre of the input.
+    Channel Offset (Hz): where the signal lies, from the centre of the input. It may change.
     Nulling: combine the antennas so as to null interferers.
     Excision: cut narrowband interferers out of the spectrum.
 

@@ -4,77 +4,97 @@ label: SM-CIM Link
 category: '[SM-CIM]'
 flags: [show_id, not_dsp, disable_bypass, python]
 
+# GRC builds its dialog anew, and drops the keyboard's focus, whenever a field is hidden altogether.
+# So no field may come or go as the preset is typed.
 parameters:
 -   id: preset
     label: Preset
     dtype: string
     default: ''
-    options: ['', '1x1', '1x4', '2x2', '4x4']
-    option_labels: ['None', '1x1', '1x4', '2x2', '4x4']
+    options: ['', '1x1', '1x2', '1x4', '2x1', '2x2', '2x4', '4x1', '4x2', '4x4']
+    option_labels: ['None', '1x1', '1x2', '1x4', '2x1', '2x2', '2x4', '4x1', '4x2', '4x4']
     hide: ${ 'none' if preset else 'part' }
+-   id: preset_scheme
+    label: Preset's Scheme
+    dtype: enum
+    default: best
+    options: [best, sm-cim]
+    option_labels: [Most sensitive, SM-CIM]
+    hide: ${ 'none' if preset and preset_scheme != 'best' else 'part' }
 -   id: scheme
     label: Scheme
+    category: Without a Preset
     dtype: string
     default: sm-cim
     options: [sm-cim, stbc-sm-cim, estbc-sm-cim]
-    hide: ${ 'all' if preset else 'none' }
+    hide: ${ 'part' if preset else 'none' }
 -   id: nt
     label: Transmit Antennas
+    category: Without a Preset
     dtype: int
     default: '2'
-    hide: ${ 'all' if preset else 'none' }
+    hide: ${ 'part' if preset else 'none' }
 -   id: nr
     label: Receive Antennas
+    category: Without a Preset
     dtype: int
     default: '2'
-    hide: ${ 'all' if preset else 'none' }
+    hide: ${ 'part' if preset else 'none' }
 -   id: nc
     label: Codes
+    category: Without a Preset
     dtype: int
     default: '16'
-    hide: ${ 'all' if preset or sequence == 'user' else 'none' }
+    hide: ${ 'all' if sequence == 'user' else 'part' if preset else 'none' }
 -   id: modulation
     label: Modulation
+    category: Without a Preset
     dtype: string
     default: psk
     options: [psk, qam]
-    hide: ${ 'all' if preset else 'part' }
+    hide: part
 -   id: m
     label: Constellation Points
+    category: Without a Preset
     dtype: int
     default: '4'
-    hide: ${ 'all' if preset else 'none' }
+    hide: ${ 'part' if preset else 'none' }
 -   id: sequence
     label: Code Family
+    category: Without a Preset
     dtype: string
     default: chirp
     options: [chirp, zc, cpm, user]
-    hide: ${ 'all' if preset else 'none' }
+    hide: ${ 'part' if preset else 'none' }
 -   id: sf
     label: Spreading Factor
     dtype: int
     default: '7'
-    hide: ${ 'all' if not preset and sequence == 'user' else 'none' }
+    hide: ${ 'part' if not preset and sequence == 'user' else 'none' }
 -   id: length
     label: Code Length
+    category: Without a Preset
     dtype: int
     default: '0'
-    hide: ${ 'part' if not preset and sequence == 'zc' else 'all' }
+    hide: ${ 'part' if sequence == 'zc' else 'all' }
 -   id: zc_root
     label: Zadoff-Chu Root
+    category: Without a Preset
     dtype: int
     default: '1'
-    hide: ${ 'part' if not preset and sequence == 'zc' else 'all' }
+    hide: ${ 'part' if sequence == 'zc' else 'all' }
 -   id: cpm_oversampling
     label: Samples per Chip
+    category: Without a Preset
     dtype: int
     default: '4'
-    hide: ${ 'part' if not preset and sequence == 'cpm' else 'all' }
+    hide: ${ 'part' if sequence == 'cpm' else 'all' }
 -   id: codebook
     label: Codebook
+    category: Without a Preset
     dtype: raw
     default: 'None'
-    hide: ${ 'part' if not preset and sequence == 'user' else 'all' }
+    hide: ${ 'part' if sequence == 'user' else 'all' }
 -   id: pilot_period
     label: Pilot Period
     dtype: int
@@ -87,7 +107,8 @@ parameters:
     hide: part
 
 value: >-
-    ${ smcim.Link.preset(preset, sf=sf, pilot_period=pilot_period, pilot_repeats=pilot_repeats)
+    ${ smcim.Link.preset(preset, sf=sf, pilot_period=pilot_period, pilot_repeats=pilot_repeats,
+    **({} if preset_scheme == 'best' else dict(scheme=preset_scheme)))
     if preset else
     smcim.Link(scheme=scheme, nt=nt, nr=nr, m=m, modulation=modulation, sequence=sequence, sf=sf,
     pilot_period=pilot_period, pilot_repeats=pilot_repeats,
@@ -109,6 +130,9 @@ templates:
         self.${id} = ${id} = \
         % if preset():
         smcim.Link.preset(${preset}, ${sf}, **{
+        % if preset_scheme != 'best':
+            'scheme': '${preset_scheme}',
+        % endif
         % else:
         smcim.Link(**{
             'scheme': ${scheme}, 'nt': ${nt}, 'nr': ${nr}, 'm': ${m}, 'modulation': ${modulation},
@@ -130,7 +154,10 @@ documentation: |-
     ports follow it. A link cannot change while the flowgraph runs.
 
     Parameters
-    Preset: any NTxNR, such as 4x4, takes good settings for packets, and hides those that it sets.
+    Preset: any NTxNR, such as 4x4, takes good settings for packets. The tab Without a Preset \
+    then has no effect.
+    Preset's Scheme: choose SM-CIM to send with a constant envelope, which the ESTBC-SM-CIM of \
+    2x1, 2x2 and 4x1 cannot have.
     Scheme: sm-cim sends one symbol from one antenna on one code; stbc-sm-cim an Alamouti pair \
     from two antennas on one code; estbc-sm-cim two such pairs on two codes.
     Transmit Antennas: a power of two up to 64 for sm-cim; 2 to 8 for the other schemes.

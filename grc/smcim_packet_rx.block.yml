@@ -78,6 +78,12 @@ parameters:
     dtype: real
     default: '0'
     hide: part
+-   id: work_limit
+    label: Work Limit (cores)
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if work_limit else 'part' }
 
 inputs:
 -   label: rx
@@ -99,6 +105,7 @@ asserts:
 - ${ abs(channel_hz) <= (sample_rate - bandwidth) / 2 }
 - ${ 1 <= max_bursts <= 1024 }
 - ${ look_back >= 0 }
+- ${ 0 <= work_limit <= 1e6 }
 
 templates:
     imports: from gnuradio import smcim
@@ -106,7 +113,7 @@ templates:
         smcim.packet_rx(${link}, ${bandwidth}, ${sample_rate}, detector=${detector},
             network_id=${network_id}, channel_hz=${channel_hz}, nulling=${nulling},
             excision=${excision}, cancellation=${cancellation}, fast_fading=${fast_fading},
-            max_bursts=${max_bursts}, look_back=${look_back})
+            max_bursts=${max_bursts}, look_back=${look_back}, work_limit=${work_limit})
 
 documentation: |-
     Finds packets in a radio's samples, and gives a PDU for each whose CRC holds. It does its own \
@@ -125,13 +132,15 @@ documentation: |-
     Fast Fading: follow motion, carrier drift and steps in gain.
     Bursts Under Way: the most packets that are followed at once.
     Look Back (s): signal kept for a second try, and so the longest delay. 0 is 512 preamble chirps.
+    Work Limit (cores): the most CPU that any input may cost, in reference cores; 0 is the default. \
+    Lower it on a small board, and raise it for a recording.
 
     Inputs
     rx: one stream for each receive antenna.
 
     Outputs
-    out: a PDU for each packet. Its metadata: time (seconds; the radio's, if the stream has rx_time \
-    tags), sample, snr_db, carrier_offset_hz, clock_offset_ppm, level_db, channel, fec, \
+    out: a PDU for each packet. Its metadata: time and end_time (seconds; the radio's, if the \
+    stream has rx_time tags), sample, snr_db, carrier_offset_hz, clock_offset_ppm, level_db, channel, fec, \
     interference_db, uncovered, doppler_hz, drift_hz_per_s and antenna_lag.
 
     Counters, for a Function Probe on counter: 'detected', 'bad_headers', 'bad_crcs', 'delivered', \

@@ -39,6 +39,18 @@ parameters:
     dtype: int
     default: '16384'
     hide: part
+-   id: envelope
+    label: Envelope
+    dtype: string
+    default: rrc
+    options: [rrc, constant]
+    option_labels: [RRC pulses, Constant]
+    hide: ${ 'part' if envelope == 'rrc' else 'none' }
+-   id: offset_hz
+    label: Channel Offset (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if offset_hz else 'part' }
 
 inputs:
 -   id: in
@@ -58,18 +70,28 @@ asserts:
 - ${ 0 <= network_id <= 65535 }
 - ${ 0 < peak <= 1 }
 - ${ 1 <= max_queue <= 2**20 }
+- ${ abs(offset_hz) <= (sample_rate - bandwidth) / 2 }
+- ${ envelope == 'rrc' or smcim.Modem(link, bandwidth, sample_rate, envelope=envelope).burst_length(0) }
 
 templates:
     imports: from gnuradio import smcim
     make: |-
         smcim.packet_tx(${link}, ${bandwidth}, ${sample_rate}, fec=${fec},
-            network_id=${network_id}, peak=${peak}, max_queue=${max_queue})
+            network_id=${network_id}, peak=${peak}, max_queue=${max_queue},
+            envelope=${envelope}, offset_hz=${offset_hz})
+    callbacks:
+    - |-
+        set('code_rate', {'auto': 0, 'none': 1, '1/3': 1/3, '1/2': 1/2, '5/9': 5/9, '3/5': 3/5,
+            '2/3': 2/3, '3/4': 3/4}[${fec}])
+    - set('offset_hz', ${offset_hz})
 
 documentation: |-
     Sends each message as one burst. Between bursts it produces nothing.
 
     in: 0 to 2047 bytes, as a PDU, a bare u8vector, or a symbol (text), which goes as UTF-8. So a \
-    Message Strobe works as it is. Any other message is refused and logged.
+    Message Strobe works as it is. Any other message is refused and logged. A PDU's metadata can \
+    give its burst's tx_time (seconds on the radio's clock), fec and offset_hz. Its other keys \
+    become tags.
     tx: the samples of each transmit antenna, tagged with packet_len, tx_sob and tx_eob. For a \
     USRP, a Burst Timer comes next.
 
@@ -81,6 +103,11 @@ documentation: |-
     Network ID: 0 to 65535. A receiver takes only packets with its own.
     Peak Magnitude: no sample exceeds it. A radio's full scale is 1.
     Queue Length: a message that finds this many others waiting is dropped and logged.
+    Envelope: Constant sends all the time at the peak, and so with about 5 dB more power. It needs \
+    PSK on chirps, and SM-CIM or STBC-SM-CIM. Receivers need not be told.
+    Channel Offset (Hz): moves the signal from the centre of the outputs.
+
+    Code Rate and Channel Offset may change while it runs, from the next burst on.
 
     Counters, for a Function Probe on counter: 'queued', 'sent', 'refused', 'dropped'.
 

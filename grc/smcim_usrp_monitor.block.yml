@@ -72,7 +72,9 @@ templates:
 
 documentation: |-
     Stops the flowgraph from starting if the radio chose another sample rate or frequency, tells \
-    the Burst Timer the radio's time, and counts and logs the radio's faults.
+    the Burst Timer the radio's time, and counts and logs the radio's faults. It waits for the \
+    lock to an external reference or GPS, logs its loss, and starts a source again whose stream \
+    has died.
 
     rx: the USRP Source's outputs, from its first.
     async_msgs: the USRP Sink's port of that name.
@@ -85,7 +87,7 @@ documentation: |-
     USRP Source ID: the source.
     Source's Channels: how many of its outputs are watched for clipping.
 
-    counters() gives bursts_sent, late_bursts, underflows and sequence_errors of a sink, and \
-    overflows, lost_samples and clipped_samples of a source.
+    counters() gives bursts_sent, late_bursts, underflows and sequence_errors of a sink, \
+    overflows, lost_samples, clipped_samples and restarts of a source, and lock_losses on a reference.
 
 file_format: 1

@@ -16,7 +16,7 @@ void bind_block_type(py::module_ &module)
     py::module_::import("gnuradio.gr"); // defines the base types
 
     // These wait for a call of `work` to end: let other Python threads run meanwhile.
-    using Unlocked = py::call_guard<py::gil_scoped_release>;
+    using Unlocked = py::call_guard<WithoutGil>;
     py::class_<block, gr::block, gr::basic_block, block::sptr>(module, "block",
                                                                "Any block of this module.")
         .def("set", &block::set, py::arg("name"), py::arg("value"), Unlocked(),
@@ -50,44 +50,61 @@ void bind_stage_blocks(py::module_ &module)
              "Despread values, CSI and, if soft, noise to bits: the maximum-likelihood detector.");
 }
 
-/* Binds a block that takes a Modem's arguments, and an int called `count_name` if that is set. */
-void bind_air_block(py::module_ &module, const char *name,
-                    block::sptr (*make)(const Link &, const smcim_modem_config &, int),
-                    const char *count_name, int default_count, const char *help)
+/* Binds a block that takes a Modem's arguments. `make` takes its own keywords first. */
+template <class Make>
+void bind_air_block(py::module_ &module, const char *name, Make make, const char *help)
 {
     module.def(
         name,
         [=](const Link &link, const py::object &bandwidth, const py::object &sample_rate,
             const py::kwargs &settings) {
             Keywords keywords(settings);
-            int count = default_count;
-            if (count_name != nullptr) {
-                keywords(count_name, count);
-            }
-            return make(link, read_modem(keywords, bandwidth, sample_rate), count);
+            return make(link, keywords,
+                        [&] { return read_modem(keywords, bandwidth, sample_rate); });
         },
         py::arg("link"), py::arg("bandwidth") = 125e3, py::arg("sample_rate") = py::none(), help);
 }
 
-template <auto make>
-block::sptr without_count(const Link &link, const smcim_modem_config &config, int /*unused*/)
+using ReadModem = std::function<smcim_modem_config()>;
+
+block::sptr packet_tx(const Link &link, Keywords &keywords, const ReadModem &modem)
 {
-    return make(link, config);
+    int max_queue = SMCIM_DEFAULT_QUEUE;
+    double offset_hz = 0;
+    keywords("max_queue", max_queue);
+    keywords("offset_hz", offset_hz);
+    block::sptr made = smcim::packet_tx(link, modem(), max_queue);
+    made->set("offset_hz", offset_hz);
+    return made;
+}
+
+template <auto make>
+block::sptr of_frames(const Link &link, Keywords &keywords, const ReadModem &modem)
+{
+    int blocks = 0;
+    keywords("blocks", blocks);
+    return make(link, modem(), blocks);
+}
+
+template <auto make>
+block::sptr of_modem(const Link &link, Keywords & /*unused*/, const ReadModem &modem)
+{
+    return make(link, modem());
 }
 
 void bind_air_blocks(py::module_ &module)
 {
-    bind_air_block(module, "packet_tx", smcim::packet_tx, "max_queue", SMCIM_DEFAULT_QUEUE,
-                   "PDUs to bursts on nt antennas. It takes the keywords of Modem, and max_queue.");
-    bind_air_block(module, "packet_rx", without_count<smcim::packet_rx>, nullptr, 0,
+    bind_air_block(
+        module, "packet_tx", packet_tx,
+        "PDUs to bursts on nt antennas. It takes the keywords of Modem, max_queue and offset_hz.");
+    bind_air_block(module, "packet_rx", of_modem<smcim::packet_rx>,
                    "nr antennas to PDUs. It takes the keywords of Modem.");
-    bind_air_block(module, "interference_rejector", without_count<smcim::interference_rejector>,
-                   nullptr, 0,
+    bind_air_block(module, "interference_rejector", of_modem<smcim::interference_rejector>,
                    "nr antennas to what packet_rx sees of them after interference rejection, at "
                    "twice the bandwidth. It takes the keywords of Modem.");
-    bind_air_block(module, "framer", smcim::framer, "blocks", 0,
+    bind_air_block(module, "framer", of_frames<smcim::framer>,
                    "The spreader's samples to bursts. It takes the keywords of Modem, and blocks.");
-    bind_air_block(module, "frame_sync", smcim::frame_sync, "blocks", 0,
+    bind_air_block(module, "frame_sync", of_frames<smcim::frame_sync>,
                    "nr antennas to whole frames. It takes the keywords of Modem, and blocks.");
 }
 

@@ -29,8 +29,11 @@ std::pair<uint64_t, bool> output_progress(const gr::block_sptr &source)
 const Binder usrp_binder([](py::module_ &module) {
     module.def(
         "burst_timer", gr::smcim::burst_timer, py::arg("channels"), py::arg("sample_rate"),
-        py::arg("lead") = 0.05, py::arg("gap") = 0.002,
+        py::arg("lead") = 0.05, py::arg("gap") = 0.002, py::arg("duty_cycle") = 100.0,
         "Pads bursts and times them for a USRP Sink. usrp.monitor tells it the radio's time.");
+    module.def("burst_blanker", gr::smcim::burst_blanker, py::arg("channels"),
+               py::arg("sample_rate"),
+               "Takes a radio's own bursts, which its burst_timer names, out of what it receives.");
     module.def("stream_monitor", gr::smcim::stream_monitor, py::arg("channels"),
                py::arg("sample_rate"),
                "Counts a USRP Source's overflows and clipping. usrp.monitor holds one.");

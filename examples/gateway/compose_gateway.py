@@ -35,7 +35,7 @@ def add_gateway(graph: Any) -> None:
 def on_radio(radio: str) -> Any:
     graph = USRP["Flowgraph"](radio, "gateway", "gateway", True, "plan rx_gain")
     USRP["add_usrp"](graph, "source", 72, 456, "freq", USRP["add_slider"](graph, "rx", 520, 0),
-                     bandwidth="0.8 * samp_rate")
+                     band="None, args, plan")
     USRP["add_monitor"](graph, "source", 640, 284)
     add_gateway(graph)
     return graph

@@ -29,17 +29,32 @@ PARAMETERS = {
     "nc": ("Codes", "intx", "16"),
     "m": ("PSK points", "intx", "4"),
     "frames": ("Frames to count", "intx", "100"),
+    "messages": ("Messages to send; 0 answers", "intx", "0"),
+    "delay": ("Answer after (s)", "eng_float", "0.1"),
+    "timeout": ("Repeat after (s)", "eng_float", "0.5"),
+    "lead": ("Lead (s)", "eng_float", "0.05"),
 }
 MODEM = {"link": "link", "bandwidth": "bandwidth", "sample_rate": "samp_rate"}
 
 BER_REPORT = """\
-errors = []
-while len(errors) < self.frames:
+frame_seconds = self.frame_blocks * self.link.samples_per_block / self.bandwidth
+errors, idle = [], 0
+while len(errors) < self.frames and idle < 5 + 3 * frame_seconds:
     time.sleep(1)
-    errors = self.errors.data()[:self.frames]
-    wrong, bits = int(sum(errors)), len(errors) * len(self.known)
-    rate = f"{wrong / bits:.2e}" if wrong else f"< {min(1, 3 / max(bits, 1)):.1e}"
-    print(f"{len(errors)} frames, {bits} bits, {wrong} wrong, BER {rate}", flush=True)
+    before, errors = errors, self.errors.data()[:self.frames]
+    idle = idle + 1 if len(errors) == len(before) else 0
+    if not idle:
+        wrong, bits = int(sum(errors)), len(errors) * len(self.known)
+        rate = f"{wrong / bits:.2e}" if wrong else f"< {3 / bits:.1e}"
+        print(f"{len(errors)} frames, {bits} bits, {wrong} wrong, BER {rate}", flush=True)
+self.stop()
+self.wait()
+if idle:
+    sys.exit(f"the link is dead: no frame came for {idle} s. Check the cables and the gains")
+"""
+STATION_END = """\
+while not self.protocol.finished.wait(0.2):
+    pass
 self.stop()
 """
 WINDOW_SIZE = """\
@@ -49,8 +64,9 @@ self.resize(self.size().expandedTo(Qt.QSize(1200, 760)))
 
 
 class Flowgraph:
-    def __init__(self, radio: str, job: str, title: str, window: bool, parameters: str) -> None:
-        self.name, self.antennas = f"{radio}_{job}", ANTENNAS[radio]
+    def __init__(self, radio: str, job: str, title: str, window: bool, parameters: str,
+                 antennas: int = 0) -> None:
+        self.name, self.antennas = f"{radio}_{job}", antennas or ANTENNAS[radio]
         self.radio = f"usrp.{radio.upper()}"  # no variable: GRC's callbacks cannot call its methods
         self._options = {"id": self.name, "title": f"{radio.upper()} {title}", "run_options": "run",
                          "generate_options": "qt_gui" if window else "no_gui"}
@@ -90,30 +106,32 @@ class Flowgraph:
 
 
 def add_usrp(graph: Flowgraph, kind: str, x: int, middle: int, freq: str, gain: str,
-             bandwidth: str = "bandwidth") -> None:
-    """No clock is set: the burst timer follows the radio's own."""
+             band: str = "bandwidth, args", rx_port: str = "RX2") -> None:
+    """The radio's time is not set: the burst timer follows it."""
     values = {"dev_addr": f"{graph.radio}.device_args(args, samp_rate)", "sync": "none",
               "nchan": graph.antennas, "sd_spec0": f"{graph.radio}.subdev({graph.antennas})",
-              "samp_rate": "samp_rate"}
+              "samp_rate": "samp_rate", "clock_source0": "usrp.clock_source(args)",
+              "time_source0": "usrp.time_source(args)"}
     if kind == "sink":
         values.update(len_tag_name="'packet_len'", stream_args="underflow_policy=next_burst")
-    tuning = f"{graph.radio}.tune({freq}, samp_rate, {bandwidth}, args)"
+    tuning = f"{graph.radio}.tune({freq}, samp_rate, {band})"
     for channel in range(graph.antennas):
         values[f"center_freq{channel}"] = tuning
         values[f"gain{channel}"] = gain
-        values[f"ant{channel}"] = '"TX/RX"' if kind == "sink" else '"RX2"'
+        values[f"ant{channel}"] = '"TX/RX"' if kind == "sink" else f'"{rx_port}"'
     above = 68 + 24 * graph.antennas if kind == "sink" else 28 + 32 * graph.antennas
     graph.add(f"usrp_{kind}", f"uhd_usrp_{kind}", x, middle - above, **values)
 
 
-def add_monitor(graph: Flowgraph, watches: str, x: int, y: int, freq: str = "freq") -> None:
+def add_monitor(graph: Flowgraph, watches: str, x: int, y: int, freq: str = "freq",
+                heard: str = "usrp_source") -> None:
     names: dict[str, str] = {}
     if watches != "source":
         names.update(sink="usrp_sink", timer="timer", frequency=freq)
         graph.join("usrp_sink", "async_msgs", "monitor", "async_msgs")
     if watches != "sink":
         names.update(source="usrp_source", channels=str(graph.antennas))
-        graph.wire("usrp_source", "monitor", ports=graph.antennas)
+        graph.wire(heard, "monitor", ports=graph.antennas)
     graph.add("monitor", "smcim_usrp_monitor", x, y, sample_rate="samp_rate", watches=watches,
               **names)
 
@@ -125,9 +143,10 @@ def add_slider(graph: Flowgraph, side: str, x: int, column: int) -> str:
     return f"{side}_slider"
 
 
-def add_sink(graph: Flowgraph, bursts: str, x: int, middle: int, freq: str, gain: str) -> None:
+def add_sink(graph: Flowgraph, bursts: str, x: int, middle: int, freq: str, gain: str,
+             **timing: str) -> None:
     graph.add_wide("timer", "smcim_burst_timer", x, middle, channels="link.nt",
-                   sample_rate="samp_rate")
+                   sample_rate="samp_rate", **timing)
     add_usrp(graph, "sink", x + 272, middle, freq, gain)
     graph.wire(bursts, "timer", "usrp_sink", ports=graph.antennas)
 
@@ -135,7 +154,7 @@ def add_sink(graph: Flowgraph, bursts: str, x: int, middle: int, freq: str, gain
 def add_sender(graph: Flowgraph, middle: int, freq: str, gain: str) -> None:
     graph.add("strobe", "blocks_message_strobe", 72, middle - 28, period="period",
               msg="pmt.intern(message)")
-    graph.add_wide("packet_tx", "smcim_packet_tx", 344, middle, **MODEM)
+    graph.add_wide("packet_tx", "smcim_packet_tx", 344, middle, **MODEM, envelope="constant")
     graph.join("strobe", "strobe", "packet_tx", "in")
     add_sink(graph, "packet_tx", 584, middle, freq, gain)
 
@@ -160,10 +179,14 @@ def add_receiver(graph: Flowgraph, middle: int) -> None:
     graph.join("packet_rx", "out", "printer", "print")
 
 
+def add_preset(graph: Flowgraph) -> None:
+    graph.add("link", "smcim_link", 216, 140, preset=f"'{graph.antennas}x{graph.antennas}'",
+              preset_scheme="sm-cim", sf="sf")
+
+
 def packets(radio: str, job: str, title: str, parameters: str) -> Flowgraph:
     graph = Flowgraph(radio, job, title, job != "tx", parameters)
-    graph.add("link", "smcim_link", 216, 140, preset=f"'{graph.antennas}x{graph.antennas}'",
-              sf="sf")
+    add_preset(graph)
     if job == "tx":
         add_sender(graph, 360, "freq", "tx_gain")
         add_monitor(graph, "sink", 1240, 308)
@@ -178,6 +201,29 @@ def packets(radio: str, job: str, title: str, parameters: str) -> Flowgraph:
     return graph
 
 
+def station(radio: str) -> Flowgraph:
+    """Two antennas on either radio, so that a B210 can talk to an N310."""
+    graph = Flowgraph(radio, "station", "station that asks or answers", False,
+                      "tx_gain rx_gain messages delay timeout lead", antennas=2)
+    add_preset(graph)
+    graph.add("end", "snippet", 456, 140, section="main_after_start", code=STATION_END)
+    graph.add("protocol", "epy_block", 72, 324, messages="messages", delay="delay",
+              timeout="timeout",
+              _source_code=Path(__file__).with_name("stop_and_wait.py").read_text())
+    graph.add_wide("packet_tx", "smcim_packet_tx", 344, 360, **MODEM, envelope="constant")
+    add_sink(graph, "packet_tx", 584, 360, "freq", "tx_gain", lead="lead")
+    add_usrp(graph, "source", 344, 680, "freq", "rx_gain", rx_port="TX/RX")
+    graph.add_wide("blanker", "smcim_burst_blanker", 856, 672, channels="link.nr",
+                   sample_rate="samp_rate")
+    graph.add_leftwards("packet_rx", "smcim_packet_rx", 344, 848, **MODEM)
+    add_monitor(graph, "both", 1240, 604, heard="blanker")
+    graph.wire("usrp_source", "blanker", "packet_rx", ports=graph.antennas)
+    graph.join("timer", "sent", "blanker", "sent")
+    graph.join("packet_rx", "out", "protocol", "in")
+    graph.join("protocol", "out", "packet_tx", "in")
+    return graph
+
+
 def ber(radio: str) -> Flowgraph:
     """Every frame carries the same bits, so a frame that is lost does not upset the count."""
     graph = Flowgraph(radio, "ber", "uncoded BER", False, "tx_gain rx_gain scheme nc m frames")
@@ -188,14 +234,17 @@ def ber(radio: str) -> Flowgraph:
     graph.add("known", "variable", 672, 124, value="numpy.random.RandomState(1).randint(2, "
               "size=groups * link.pilot_period * link.bits_per_block).tolist()")
     graph.add("report", "snippet", 880, 124, section="main_after_start", code=BER_REPORT)
-    frame = {**MODEM, "blocks": "groups * (link.pilot_blocks + link.pilot_period)"}
+    graph.add("frame_blocks", "variable", 1064, 124,
+              value="groups * (link.pilot_blocks + link.pilot_period)")
+    frame = {**MODEM, "blocks": "frame_blocks"}
     bits = {"type": "byte", "vector": "known"}
 
     graph.add("sent", "blocks_vector_source_x", 8, 332, **bits)
     graph.add("mapper", "smcim_mapper", 176, 336, link="link")
     graph.add("pilot_inserter", "smcim_pilot_inserter", 416, 336, link="link")
     graph.add_wide("spreader", "smcim_spreader", 664, 368, link="link")
-    graph.add_wide("framer", "smcim_framer", 840, 368, **frame)
+    graph.add_wide("framer", "smcim_framer", 840, 368, **frame,
+                   envelope="'rrc' if scheme == 'estbc-sm-cim' else 'constant'")
     add_sink(graph, "framer", 1064, 368, "freq", "tx_gain")
     graph.wire("sent", "mapper")
     graph.wire("mapper", "pilot_inserter", "spreader", ports=2)
@@ -226,7 +275,7 @@ def main(folder: Path) -> None:
         for graph in (packets(radio, "tx", "packet transmitter", "tx_gain message period"),
                       packets(radio, "rx", "packet receiver", "rx_gain"),
                       packets(radio, "loopback", "loopback", "tx_gain rx_gain message period"),
-                      ber(radio)):
+                      ber(radio), station(radio)):
             (folder / f"{graph.name}.grc").write_text(graph.text())
 
 

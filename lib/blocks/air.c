@@ -4,6 +4,11 @@
 #include <math.h>
 
 static const gr_c_field RX_TIME = {.key = "rx_time", .type = GR_C_TIME};
+static const gr_c_field RX_FREQ = {.key = "rx_freq", .type = GR_C_REAL};
+
+/* A resampler moves each tag to a whole sample, and some radios' stamps jitter. A loss this small
+ * that is real costs the packet under way, which a break would too. */
+static const double ROUNDING_SAMPLES = 2, JITTER_SECONDS = 100e-6;
 
 void tag_burst(gr_c_block *block, size_t at, size_t count, size_t position, size_t length)
 {
@@ -32,44 +37,57 @@ void clock_restart(stream_clock *clock)
     clock->frequency = 0;
 }
 
-size_t clock_span(gr_c_block *block, const gr_c_io *io)
+double clock_time(const stream_clock *clock, double sample)
 {
-    gr_c_field stamp = RX_TIME;
-    return gr_c_find_tag(block, io->consumed + 1, io->available, &stamp) - io->consumed;
+    const double since_stamp = (sample - (double)clock->stamped) / clock->sample_rate;
+    return (double)clock->stamp.integer + (clock->stamp.real + since_stamp);
 }
 
-/* Returns whether item io->consumed has an rx_time, and if so moves `clock` to it. */
-static bool read_stamp(stream_clock *clock, gr_c_block *block, const gr_c_io *io)
+size_t clock_span(gr_c_block *block, const gr_c_io *io)
+{
+    gr_c_field stamp = RX_TIME, frequency = RX_FREQ;
+    const size_t stamped = gr_c_find_tag(block, io->consumed + 1, io->available, &stamp);
+    return gr_c_find_tag(block, io->consumed + 1, stamped, &frequency) - io->consumed;
+}
+
+/* Moves `clock` to what the tags of item io->consumed say. */
+static void read_tags(stream_clock *clock, gr_c_block *block, const gr_c_io *io)
 {
     const size_t at = io->consumed;
-    gr_c_field stamp = RX_TIME;
-    if (gr_c_find_tag(block, at, at + 1, &stamp) != at) {
-        return false;
+    gr_c_field stamp = RX_TIME, frequency = RX_FREQ;
+    if (gr_c_find_tag(block, at, at + 1, &stamp) == at) {
+        clock->stamped = clock->pushed;
+        clock->stamp = stamp;
     }
-    gr_c_field frequency = {.key = "rx_freq", .type = GR_C_REAL, .real = clock->frequency};
-    gr_c_find_tag(block, at, at + 1, &frequency);
-    clock->stamped = clock->pushed;
-    clock->stamp = stamp;
-    clock->frequency = frequency.real;
-    return true;
+    if (gr_c_find_tag(block, at, at + 1, &frequency) == at && isfinite(frequency.real)) {
+        clock->frequency = frequency.real;
+    }
+}
+
+double clock_lost(const stream_clock *clock, gr_c_block *block, const gr_c_io *io)
+{
+    stream_clock next = *clock;
+    read_tags(&next, block, io);
+    const double seconds = ((double)next.stamp.integer - (double)clock->stamp.integer) +
+                           (next.stamp.real - clock->stamp.real);
+    return clock->pushed == clock->origin
+               ? 0
+               : seconds * clock->sample_rate - (double)(next.stamped - clock->stamped);
 }
 
 bool clock_breaks(const stream_clock *clock, gr_c_block *block, const gr_c_io *io)
 {
     stream_clock next = *clock;
-    if (clock->pushed == clock->origin || !read_stamp(&next, block, io)) {
-        return false;
-    }
-    const double seconds = ((double)next.stamp.integer - (double)clock->stamp.integer) +
-                           (next.stamp.real - clock->stamp.real);
-    const double lost = seconds * clock->sample_rate - (double)(next.stamped - clock->stamped);
-    return !(fabs(lost) < 0.5) || next.frequency != clock->frequency;
+    read_tags(&next, block, io);
+    return (clock->pushed > clock->origin && next.frequency != clock->frequency) ||
+           fabs(clock_lost(clock, block, io)) >
+               ROUNDING_SAMPLES + JITTER_SECONDS * clock->sample_rate;
 }
 
 void clock_follow(stream_clock *clock, gr_c_block *block, const gr_c_io *io)
 {
     clock->breaks += clock_breaks(clock, block, io);
-    read_stamp(clock, block, io);
+    read_tags(clock, block, io);
 }
 
 static gr_c_field real_field(const char *key, double value)
@@ -80,8 +98,7 @@ static gr_c_field real_field(const char *key, double value)
 void describe_burst(const smcim_measurements *measured, const stream_clock *clock, int nt, int nr,
                     gr_c_field *fields)
 {
-    const double since_stamp = (measured->sample - (double)clock->stamped) / clock->sample_rate;
-    fields[0] = real_field("time", (double)clock->stamp.integer + clock->stamp.real + since_stamp);
+    fields[0] = real_field("time", clock_time(clock, measured->sample));
     fields[1] = real_field("sample", measured->sample - (double)clock->origin);
     fields[2] = real_field("snr_db", measured->snr_db);
     fields[3] = real_field("carrier_offset_hz", measured->carrier_offset_hz);

@@ -20,20 +20,26 @@ typedef struct {
     uint64_t origin;    /* `pushed` when this run began */
     uint64_t stamped;   /* `pushed` at the latest rx_time, */
     gr_c_field stamp;   /* and its value */
-    double frequency;   /* the rx_freq that came with it, or 0 */
+    double frequency;   /* the latest rx_freq, or 0 */
     uint64_t breaks;    /* overflows and retunes */
 } stream_clock;
 
 void clock_restart(stream_clock *clock);
 
-/* Samples from io->consumed up to the next rx_time that follows it, or to the input's end. */
+/* The radio's time at a sample, counted as `pushed` is, whole or not. */
+double clock_time(const stream_clock *clock, double sample);
+
+/* Samples from io->consumed up to the next rx_time or rx_freq, or to the input's end. */
 size_t clock_span(gr_c_block *block, const gr_c_io *io);
 
-/* Whether item io->consumed has an rx_time that shows lost samples or a retune. A tag that only
- * repeats what is known, as a File Meta Source's do, must not cost a packet. */
+/* The samples that are missing before item io->consumed by its rx_time, or 0 if it has none. */
+double clock_lost(const stream_clock *clock, gr_c_block *block, const gr_c_io *io);
+
+/* Whether that item's tags show lost samples or a retune. Tags that only repeat what is known, as
+ * a File Meta Source's do, must not cost a packet. */
 bool clock_breaks(const stream_clock *clock, gr_c_block *block, const gr_c_io *io);
 
-/* Takes that item's rx_time, if it has one. Bursts before a break must be described first. */
+/* Takes that item's tags, if it has any. Bursts before a break must be described first. */
 void clock_follow(stream_clock *clock, gr_c_block *block, const gr_c_io *io);
 
 enum { MEASURED_FIELDS = 7, PACKET_FIELDS = MEASURED_FIELDS + 6 };

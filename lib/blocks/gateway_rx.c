@@ -16,13 +16,14 @@ static void deliver(const smcim_gateway_packet *heard, void *context)
     gr_c_block *block = context;
     const gateway_rx *self = block->state;
     const smcim_link_config *link = smcim_link_get_config(heard->packet->link);
-    gr_c_field meta[PACKET_FIELDS + 3] = {
+    gr_c_field meta[PACKET_FIELDS + 4] = {
         [PACKET_FIELDS] = {.key = "channel_hz", .type = GR_C_REAL, .real = heard->channel_hz},
         {.key = "sf", .type = GR_C_INTEGER, .integer = link->sf},
         {.key = "nt", .type = GR_C_INTEGER, .integer = link->nt},
+        {.key = "scheme", .type = GR_C_SYMBOL, .data = link->scheme},
     };
     describe_packet(heard->packet, &self->sink.clock, meta);
-    gr_c_publish(block, heard->packet->payload, heard->packet->length, meta, PACKET_FIELDS + 3);
+    gr_c_publish(block, heard->packet->payload, heard->packet->length, meta, PACKET_FIELDS + 4);
 }
 
 static void report(gr_c_block *block)

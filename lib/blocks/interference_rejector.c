@@ -5,8 +5,12 @@
 #include <gnuradio/smcim/air_blocks.h>
 #include <smcim/rejector.h>
 
+#include <string.h>
+
 typedef struct {
     smcim_rejector *rejector;
+    smcim_link *link; /* these two make the next one, when the channel changes */
+    smcim_modem_config config;
     bool filled; /* the last call ran out of room, so more may be waiting */
 } interference_rejector;
 
@@ -38,6 +42,21 @@ static void destroy(gr_c_block *block)
 {
     interference_rejector *self = block->state;
     smcim_rejector_destroy(self->rejector);
+    smcim_link_destroy(self->link);
+}
+
+/* Nothing that was learnt of the old channel holds for the new. */
+static int set_channel(gr_c_block *block, double channel_hz)
+{
+    interference_rejector *self = block->state;
+    smcim_rejector *moved = NULL;
+    self->config.channel_hz = channel_hz;
+    const smcim_status status = smcim_rejector_create(self->link, &self->config, &moved);
+    if (status == SMCIM_OK) {
+        smcim_rejector_destroy(self->rejector);
+        self->rejector = moved;
+    }
+    return block_status(status);
 }
 
 int smcim_interference_rejector_block(gr_c_block *block, const smcim_link *link,
@@ -49,6 +68,7 @@ int smcim_interference_rejector_block(gr_c_block *block, const smcim_link *link,
         .inputs = {antenna_ports(nr)},
         .outputs = {antenna_ports(nr)},
         .input_buffer_items = ANTENNA_BUFFER_ITEMS,
+        .settings = {{"channel_hz", set_channel}},
         .forecast = forecast,
         .work = work,
         .start = start,
@@ -58,5 +78,13 @@ int smcim_interference_rejector_block(gr_c_block *block, const smcim_link *link,
     if (self == NULL) {
         return GR_C_NO_MEMORY;
     }
+    const smcim_modem_config usual = SMCIM_MODEM_DEFAULTS;
+    self->link = smcim_link_retain(link);
+    self->config = usual;
+    memcpy(&self->config, config, gr_c_min(config->struct_size, sizeof usual));
+    /* The caller's strings will not last, and a rejector uses none. */
+    self->config.fec = usual.fec;
+    self->config.detector = usual.detector;
+    self->config.envelope = usual.envelope;
     return block_status(smcim_rejector_create(link, config, &self->rejector));
 }

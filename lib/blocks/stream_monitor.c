@@ -37,14 +37,10 @@ static bool passes_power(uint64_t before, uint64_t after, double base)
                                                  floor(log((double)before) / log(base)));
 }
 
-static void count_loss(gr_c_block *block, const stream_clock *before)
+/* A radio's own stamps are exact, so even one lost sample counts. */
+static void count_loss(gr_c_block *block, double lost)
 {
     monitor *self = block->state;
-    const stream_clock *after = &self->clock;
-    const double seconds = (double)(after->stamp.integer - before->stamp.integer) +
-                           (after->stamp.real - before->stamp.real);
-    const double lost =
-        round(seconds * after->sample_rate) - (double)(after->stamped - before->stamped);
     if (lost > 0 && lost < 1e18) {
         self->lost_samples += (uint64_t)lost;
         self->overflows++;
@@ -58,11 +54,8 @@ static int work(gr_c_block *block, gr_c_io *io)
 {
     monitor *self = block->state;
     while (io->consumed < io->available) {
-        const stream_clock before = self->clock;
+        count_loss(block, round(clock_lost(&self->clock, block, io)));
         clock_follow(&self->clock, block, io);
-        if (self->clock.breaks > before.breaks) {
-            count_loss(block, &before);
-        }
         const size_t count = clock_span(block, io);
         self->clock.pushed += count;
         io->consumed += count;
@@ -87,13 +80,6 @@ static int start(gr_c_block *block)
 
 int smcim_stream_monitor_block(gr_c_block *block, int channels, double sample_rate)
 {
-    if (channels < 1 || channels > SMCIM_MAX_NR) {
-        return gr_c_fail(GR_C_INVALID, "channels = %d: must be from 1 to %d", channels,
-                         SMCIM_MAX_NR);
-    }
-    if (!(sample_rate >= 1 && sample_rate <= 1e9)) {
-        return gr_c_fail(GR_C_INVALID, "sample_rate = %g: must be from 1 to 1e9", sample_rate);
-    }
     *block = (gr_c_block){
         .name = "stream_monitor",
         .inputs = {antenna_ports(channels)},
@@ -107,10 +93,9 @@ int smcim_stream_monitor_block(gr_c_block *block, int channels, double sample_ra
         return GR_C_NO_MEMORY;
     }
     self->channels = channels;
-    self->clock.sample_rate = sample_rate;
     block->counters[0] = (gr_c_counter){"overflows", &self->overflows};
     block->counters[1] = (gr_c_counter){"lost_samples", &self->lost_samples};
     block->counters[2] = (gr_c_counter){"clipped_samples", &self->clipped_samples};
     block->counters[3] = (gr_c_counter){"samples", &self->clock.pushed};
-    return GR_C_OK;
+    return check_radio_stream(channels, SMCIM_MAX_NR, sample_rate, &self->clock.sample_rate);
 }

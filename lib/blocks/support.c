@@ -31,6 +31,30 @@ void *block_allocate(gr_c_block *block, size_t size)
     return block->state;
 }
 
+int set_in_range(const char *name, double value, double low, double high, double *setting)
+{
+    if (!(value >= low && value <= high)) {
+        return gr_c_fail(GR_C_INVALID, "%s = %g: must be from %g to %g", name, value, low, high);
+    }
+    *setting = value;
+    return GR_C_OK;
+}
+
+int check_radio_stream(int channels, int most, double sample_rate, double *rate)
+{
+    if (channels < 1 || channels > most) {
+        return gr_c_fail(GR_C_INVALID, "channels = %d: must be from 1 to %d", channels, most);
+    }
+    return set_in_range("sample_rate", sample_rate, 1, 1e9, rate);
+}
+
+bool count_and_log(uint64_t *count)
+{
+    enum { ALWAYS_LOGGED = 10 };
+    ++*count;
+    return *count <= ALWAYS_LOGGED || (*count & (*count - 1)) == 0;
+}
+
 static gr_c_ports vector_port(int length, size_t element_size)
 {
     return (gr_c_ports){.count = 1, .item_size = length * element_size};

@@ -16,6 +16,16 @@ int block_status(smcim_status status);
 /* Gives the block a zeroed state. Returns it, or NULL if there is no memory. */
 void *block_allocate(gr_c_block *block, size_t size);
 
+/* Sets `*setting` to `value`, or refuses it. */
+int set_in_range(const char *name, double value, double low, double high, double *setting);
+
+/* For the blocks beside a radio. Sets `*rate` to `sample_rate`, or refuses either number. */
+int check_radio_stream(int channels, int most, double sample_rate, double *rate);
+
+/* Counts a loss, and returns whether to log it. A flood is logged at powers of two only, or the log
+ * would become the leak. */
+bool count_and_log(uint64_t *count);
+
 /* The ports that several blocks have. All but `antenna_ports` carry one item for each block. */
 gr_c_ports antenna_ports(int antennas);
 gr_c_ports weights_port(const smcim_link *link);

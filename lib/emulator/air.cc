@@ -152,26 +152,32 @@ void Air::listen(const Window &window, std::vector<Samples> &antennas)
     for (Samples &antenna : antennas) {
         std::fill(antenna.begin(), antenna.end(), 0);
     }
-    std::vector<const Piece *> own;
+    Window own = window;
+    own.first -= window.own_slip;
+    const auto is_own = [&](const Piece &piece) {
+        return window.own_gain > 0 && piece.emission.sender == identity_;
+    };
     for (const Piece &piece : pending_) {
-        if (window.own_gain > 0 && piece.emission.sender == identity_) {
-            own.push_back(&piece);
-        } else if (piece.emission.lost == 0) {
+        if (!is_own(piece) && piece.emission.lost == 0) {
             add(piece, window, 1, antennas.at(piece.emission.antenna));
         }
     }
-    for (const Piece *piece : own) {
-        const Span span(piece->emission, window);
-        for (Samples &antenna : antennas) {
-            std::fill(antenna.data() + index_in(antenna, span.start),
-                      antenna.data() + index_in(antenna, span.end), 0);
+    for (const Piece &piece : pending_) {
+        if (is_own(piece)) {
+            const Span span(piece.emission, own);
+            for (Samples &antenna : antennas) {
+                std::fill(antenna.data() + index_in(antenna, span.start),
+                          antenna.data() + index_in(antenna, span.end), 0);
+            }
         }
     }
-    for (const Piece *piece : own) {
-        add(*piece, window, window.own_gain, antennas.at(piece->emission.antenna));
+    for (const Piece &piece : pending_) {
+        if (is_own(piece)) {
+            add(piece, own, window.own_gain, antennas.at(piece.emission.antenna));
+        }
     }
     pending_.remove_if([&](const Piece &piece) {
-        const Span span(piece.emission, window);
+        const Span span(piece.emission, is_own(piece) ? own : window);
         return span.end + span.skirt <= static_cast<double>(antennas[0].size());
     });
 }

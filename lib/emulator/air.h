@@ -44,6 +44,7 @@ struct Window {
     /* Above 0, the receiver shares its ports with its own transmitter. While that sends, it hears
      * nothing else, and its own signal this many times as strong as the air would bring it. */
     float own_gain;
+    int64_t own_slip; /* samples by which its own clock, and so that signal, has left the air's */
 };
 
 class Air

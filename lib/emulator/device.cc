@@ -4,6 +4,7 @@
 
 #include <uhd/device.hpp>
 #include <uhd/property_tree.hpp>
+#include <uhd/usrp/mboard_eeprom.hpp>
 #include <uhd/usrp/subdev_spec.hpp>
 #include <uhd/utils/static.hpp>
 
@@ -44,6 +45,9 @@ public:
         _tree->create<double>(fs_path(board) / "tick_rate").set_publisher([this] {
             return master_clock_;
         });
+        uhd::usrp::mboard_eeprom_t eeprom;
+        eeprom["serial"] = args.get("serial", "EMULATED");
+        _tree->create<uhd::usrp::mboard_eeprom_t>(fs_path(board) / "eeprom").set(eeprom);
         add_timekeeping(*_tree, board, *radio_);
         add_direction("rx", radio_->rx);
         add_direction("tx", radio_->tx);

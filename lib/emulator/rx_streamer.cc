@@ -173,7 +173,9 @@ private:
         for (size_t made = 0; made < count;) {
             if (used_ == sent_[0].size()) {
                 sent_.assign(sent_.size(), Samples(count - made));
-                radio_->air.listen({epoch_, rate_, frequency, taken_, own_gain}, sent_);
+                const int64_t slip = taken_ - given_ - static_cast<int64_t>(made) -
+                                     std::llround(smcim_channel_get_latency(channel_.get()));
+                radio_->air.listen({epoch_, rate_, frequency, taken_, own_gain, slip}, sent_);
                 taken_ += static_cast<int64_t>(count - made);
                 used_ = 0;
             }

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Runs a gr_c_block as a gr::block. adapter.cc schedules it; host.cc serves its tags and PDUs. */
+/* Runs a gr_c_block as a gr::block. adapter.cc schedules it; host.cc and tags.cc serve its tags and
+ * PDUs. */
 #ifndef GR_C_ADAPTER_H
 #define GR_C_ADAPTER_H
 
@@ -41,7 +42,11 @@ public:
     void add_tag(size_t at, const gr_c_field &tag);
     size_t find_tag(size_t from, size_t to, gr_c_field &tag);
     void copy_tags(size_t from, size_t count, size_t at);
-    void forward_tags(size_t from, size_t count, size_t at, const char *const *except);
+    bool read_meta(gr_c_field &field) const;
+    void hold_meta(gr_c_tags *&held, const char *const *except) const;
+    void hold_tags(gr_c_tags *&held, size_t from, size_t count, size_t at,
+                   const char *const *except);
+    void put_tags(const gr_c_tags &held, size_t from, size_t count, size_t at);
 
 private:
     void ask_for_input_buffers();
@@ -60,10 +65,22 @@ private:
     std::vector<gr_c_ports> d_outputs;            // one entry for each port
     pmt::pmt_t d_pdu_in, d_pdu_out, d_status_out; // null without such a port
     std::vector<gr::tag_t> d_tags;                // kept, to spare allocations
+    std::vector<gr::tag_t> d_meta;                // of the PDU that is being received
     gr_vector_const_void_star d_inputs;           // past the held item
     size_t d_held = 0;                            // items that a sink has used but not consumed
     bool d_failed = false;                        // the block could not start this run
 };
+
+/* Runs a host call. No exception may pass through the C block that made it. */
+template <class Call> void serve(gr_c_block *block, Call call)
+{
+    Adapter &adapter = *static_cast<Adapter *>(block->host);
+    try {
+        call(adapter);
+    } catch (const std::exception &error) {
+        adapter.warn(error.what());
+    }
+}
 
 } // namespace gr_c
 

@@ -13,9 +13,12 @@ extern "C" {
 #endif
 
 enum { GR_C_OK = 0, GR_C_INVALID = -1, GR_C_NO_MEMORY = -2 };
-enum { GR_C_MAX_PORT_GROUPS = 3, GR_C_MAX_SETTINGS = 4, GR_C_MAX_COUNTERS = 12 };
+enum { GR_C_MAX_PORT_GROUPS = 3, GR_C_MAX_SETTINGS = 6, GR_C_MAX_COUNTERS = 16 };
 
 typedef struct gr_c_block gr_c_block;
+
+/* Tags of any type that a block holds for later. NULL is none. */
+typedef struct gr_c_tags gr_c_tags;
 
 /* Stream ports that are alike and follow one another. */
 typedef struct {
@@ -40,10 +43,10 @@ typedef struct {
 } gr_c_io;
 
 typedef enum {
-    GR_C_FLAG,     /* true */
-    GR_C_INTEGER,  /* `integer` */
-    GR_C_REAL,     /* `real` */
-    GR_C_TIME,     /* UHD's tuple: `integer` seconds and the fraction `real` */
+    GR_C_FLAG,    /* true */
+    GR_C_INTEGER, /* `integer` */
+    GR_C_REAL,    /* `real` */
+    GR_C_TIME, /* UHD's tuple: `integer` seconds and the fraction `real`; also read from a number */
     GR_C_SYMBOL,   /* the string `data`. Symbols are never freed: use few */
     GR_C_FLOATS,   /* `count` floats at `data` */
     GR_C_COMPLEXES /* `count` complex floats at `data` */
@@ -121,6 +124,17 @@ void gr_c_publish(gr_c_block *block, const uint8_t *payload, size_t length, cons
 /* Sends a dict from status_out. */
 void gr_c_report(gr_c_block *block, const gr_c_field *fields, size_t count);
 
+/* For `receive`: fills in the value of the PDU's entry with the key and type set in `field`, or
+ * returns false. The type GR_C_FLAG matches any entry. A symbol's text lasts until the next call.
+ */
+bool gr_c_read_meta(gr_c_block *block, gr_c_field *field);
+
+/* For `receive`: adds the PDU's entries to `held`, as tags of item 0 on every port. Leaves out the
+ * keys in `except`, which ends in NULL. */
+void gr_c_hold_meta(gr_c_block *block, gr_c_tags **held, const char *const *except);
+
+void gr_c_free_tags(gr_c_tags *held);
+
 /* The rest is for `work` alone, and counts items from the start of this call's buffers. */
 
 /* Tags item `at` of every output. */
@@ -134,9 +148,14 @@ size_t gr_c_find_tag(gr_c_block *block, size_t from, size_t to, gr_c_field *tag)
 void gr_c_copy_tags(gr_c_block *block, size_t from, size_t count, size_t at);
 
 /* The same from each input to the output of its number, for a block that gives an item for an
- * item. Leaves out the keys in `except`, which ends in NULL. */
+ * item. Leaves out the keys in `except`. */
 void gr_c_forward_tags(gr_c_block *block, size_t from, size_t count, size_t at,
                        const char *const *except);
+
+/* The same in two steps: into `held`, where item `from` becomes item `at`, and out of it. */
+void gr_c_hold_tags(gr_c_block *block, gr_c_tags **held, size_t from, size_t count, size_t at,
+                    const char *const *except);
+void gr_c_put_tags(gr_c_block *block, const gr_c_tags *held, size_t from, size_t count, size_t at);
 
 /* The lock under which GNU Radio makes FFTW plans. */
 void gr_c_lock_fft(void);

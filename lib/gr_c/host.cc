@@ -20,27 +20,6 @@ namespace
 constexpr size_t message_bytes = 512;
 thread_local char failure[message_bytes];
 
-bool is_among(const pmt::pmt_t &key, const char *const *names)
-{
-    for (; *names != nullptr; names++) {
-        if (pmt::eq(key, pmt::intern(*names))) {
-            return true;
-        }
-    }
-    return false;
-}
-
-/* Runs a host call. No exception may pass through the C block that made it. */
-template <class Call> void serve(gr_c_block *block, Call call)
-{
-    Adapter &adapter = *static_cast<Adapter *>(block->host);
-    try {
-        call(adapter);
-    } catch (const std::exception &error) {
-        adapter.warn(error.what());
-    }
-}
-
 } // namespace
 
 const char *last_failure()
@@ -58,6 +37,7 @@ void Adapter::receive(const pmt::pmt_t &message)
     std::vector<uint8_t> payload;
     const char *fault = read_payload(message, payload);
     const std::lock_guard lock(d_mutex);
+    d_meta = read_metadata(message);
     d_block->receive(d_block.get(), payload.data(), payload.size(), fault);
 }
 
@@ -135,19 +115,6 @@ void Adapter::copy_tags(size_t from, size_t count, size_t at)
     }
 }
 
-void Adapter::forward_tags(size_t from, size_t count, size_t at, const char *const *except)
-{
-    for (int port = 0; port < std::min(detail()->ninputs(), detail()->noutputs()); port++) {
-        const uint64_t first = read_tags(from, from + count, port) + from;
-        for (gr::tag_t &tag : d_tags) {
-            if (!is_among(tag.key, except)) {
-                tag.offset = nitems_written(port) + at + (tag.offset - first);
-                add_item_tag(port, tag);
-            }
-        }
-    }
-}
-
 } // namespace gr_c
 
 using gr_c::Adapter;
@@ -202,7 +169,10 @@ void gr_c_copy_tags(gr_c_block *block, size_t from, size_t count, size_t at)
 void gr_c_forward_tags(gr_c_block *block, size_t from, size_t count, size_t at,
                        const char *const *except)
 {
-    gr_c::serve(block, [&](Adapter &host) { host.forward_tags(from, count, at, except); });
+    gr_c_tags *held = nullptr;
+    gr_c_hold_tags(block, &held, from, count, 0, except);
+    gr_c_put_tags(block, held, 0, count, at);
+    gr_c_free_tags(held);
 }
 
 void gr_c_lock_fft(void)

@@ -3,6 +3,8 @@
 
 #include <gnuradio/gr_complex.h>
 
+#include <cmath>
+
 namespace gr_c
 {
 namespace
@@ -23,6 +25,36 @@ bool read_real(const pmt::pmt_t &value, double &real)
         return false;
     }
     real = pmt::to_double(value);
+    return true;
+}
+
+/* UHD's tuple, gr-pdu's pair, or plain seconds. */
+bool read_time(const pmt::pmt_t &value, gr_c_field &field)
+{
+    int64_t whole = 0;
+    double rest = 0;
+    const bool read = pmt::is_tuple(value) ? pmt::length(value) >= 2 &&
+                                                 read_integer(pmt::tuple_ref(value, 0), whole) &&
+                                                 read_real(pmt::tuple_ref(value, 1), rest)
+                      : pmt::is_pair(value)
+                          ? read_integer(pmt::car(value), whole) && read_real(pmt::cdr(value), rest)
+                          : read_integer(value, whole) || read_real(value, rest);
+    if (!read || !(std::abs(rest) < 1e15) || std::abs(static_cast<double>(whole)) > 1e18) {
+        return false;
+    }
+    field.integer = whole + static_cast<int64_t>(std::floor(rest));
+    field.real = rest - std::floor(rest);
+    return true;
+}
+
+bool read_symbol(const pmt::pmt_t &value, gr_c_field &field)
+{
+    thread_local std::string text;
+    if (!pmt::is_symbol(value)) {
+        return false;
+    }
+    text = pmt::symbol_to_string(value);
+    field.data = text.c_str();
     return true;
 }
 
@@ -65,9 +97,9 @@ bool from_pmt(const pmt::pmt_t &value, gr_c_field &field)
     case GR_C_REAL:
         return read_real(value, field.real);
     case GR_C_TIME:
-        return pmt::is_tuple(value) && pmt::length(value) >= 2 &&
-               read_integer(pmt::tuple_ref(value, 0), field.integer) &&
-               read_real(pmt::tuple_ref(value, 1), field.real);
+        return read_time(value, field);
+    case GR_C_SYMBOL:
+        return read_symbol(value, field);
     default:
         return field.type == GR_C_FLAG;
     }
@@ -90,6 +122,28 @@ const char *read_payload(const pmt::pmt_t &message, std::vector<uint8_t> &payloa
                       : "it is not a pair, a u8vector or a symbol";
     }
     return nullptr;
+}
+
+std::vector<gr::tag_t> read_metadata(const pmt::pmt_t &message)
+{
+    std::vector<gr::tag_t> entries;
+    pmt::pmt_t rest = pmt::is_pair(message) ? pmt::car(message) : pmt::PMT_NIL;
+    for (; pmt::is_pair(rest) && pmt::is_pair(pmt::car(rest)); rest = pmt::cdr(rest)) {
+        gr::tag_t &entry = entries.emplace_back();
+        entry.key = pmt::caar(rest);
+        entry.value = pmt::cdar(rest);
+    }
+    return entries;
+}
+
+bool is_among(const pmt::pmt_t &key, const char *const *names)
+{
+    for (; *names != nullptr; names++) {
+        if (pmt::eq(key, pmt::intern(*names))) {
+            return true;
+        }
+    }
+    return false;
 }
 
 } // namespace gr_c

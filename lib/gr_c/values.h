@@ -5,6 +5,7 @@
 
 #include "gr_c.h"
 
+#include <gnuradio/tags.h>
 #include <pmt/pmt.h>
 
 #include <vector>
@@ -20,6 +21,12 @@ bool from_pmt(const pmt::pmt_t &value, gr_c_field &field);
 
 /* Gives the bytes of a message, or returns why it has none. */
 const char *read_payload(const pmt::pmt_t &message, std::vector<uint8_t> &payload);
+
+/* A PDU's metadata, as tags at offset 0. */
+std::vector<gr::tag_t> read_metadata(const pmt::pmt_t &message);
+
+/* `names` ends in NULL. */
+bool is_among(const pmt::pmt_t &key, const char *const *names);
 
 } // namespace gr_c
 

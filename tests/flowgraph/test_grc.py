@@ -166,6 +166,8 @@ def wait_until(condition):
         application.processEvents(), time.sleep(0.02)
 
 graph.start()
+if hasattr(graph, "flowgraph_started"):  # from GNU Radio 3.10.12 on, probes wait for this
+    graph.flowgraph_started.set()
 {script}
 graph.stop(), graph.wait()
 """

@@ -104,6 +104,14 @@ def test_time_tags_that_show_no_gap_cost_no_packet():
     assert (payloads, counters["breaks"]) == ([bytes(100)], 0)
 
 
+@pytest.mark.parametrize("slip, breaks", [(1.5, 0), (-20, 0), (200, 1), (-200, 1)])
+def test_time_tags_that_are_rounded_or_jitter_are_no_breaks(slip, breaks):
+    samples, _ = air([bytes(100)])
+    tags = [graphs.rx_time(0, 7.9), graphs.rx_time(15000, 7.9 + (15000 + slip) / RATE)]
+    payloads, _, counters = receive(samples, tags)
+    assert (len(payloads), counters["breaks"]) == (1 - breaks, breaks)
+
+
 @pytest.mark.parametrize("channel", [None, {"delay": 3.4, "clock_offset_ppm": 20}])
 def test_each_packet_comes_out_without_waiting_for_another(channel):
     graph = gr.top_block()

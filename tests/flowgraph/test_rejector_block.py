@@ -47,3 +47,15 @@ def test_cuts_change_nothing():
     whole = reject(samples)
     assert SAMPLES / 2 - 6 * 256 < whole.shape[1] <= SAMPLES / 2
     np.testing.assert_array_equal(reject(samples, most_items=77), whole)
+
+
+def test_its_channel_can_be_changed():
+    samples, graph = heard(1, {"kind": "lora"}), gr.top_block()
+    rejector = smcim.interference_rejector(smcim.Link.preset("1x1"), detector="lc")
+    rejector.set("channel_hz", 40e3)
+    with pytest.raises(ValueError, match="channel_hz"):
+        rejector.set("channel_hz", 1e6)
+    graphs.feed(graph, samples, rejector)
+    sinks = graphs.tap(graph, rejector, 1)
+    graphs.run(graph)
+    np.testing.assert_array_equal(graphs.rows_of(sinks), reject(samples, channel_hz=40e3))

@@ -1,5 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-if(NOT TARGET emulated_usrp)
-  add_subdirectory(../../lib/emulator emulator)
-endif()
 smcim_add_pytests(${CMAKE_CURRENT_SOURCE_DIR} usrp QT_QPA_PLATFORM=offscreen)

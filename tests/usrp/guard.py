@@ -3,6 +3,7 @@
 
 Importing this guards the process. `guard.py smcim ...` and `guard.py FLOWGRAPH.py ...` run guarded.
 """
+import os
 import runpy
 import secrets
 import sys
@@ -26,4 +27,5 @@ if __name__ == "__main__":
     if sys.argv[0] == "smcim":
         secrets.randbits = lambda _: 1  # the same transfer id, and so the same bursts, every time
         sys.exit(cli.main())
+    sys.path[0] = os.path.dirname(sys.argv[0])  # GRC puts a Python block's code there
     runpy.run_path(sys.argv[0], run_name="__main__")

@@ -46,7 +46,8 @@ def test_bursts_come_out_whole_padded_and_in_turn_however_the_stream_is_cut(leng
     assert list(offsets) == [0, *np.cumsum(sizes[:-1])]
     assert times[0] >= 5000.01 and np.all(np.diff(times) >= sizes[:-1] / RATE + 0.003 - 1e-9)
     assert times[-1] + sizes[-1] / RATE <= 5000 + passed, "the flowgraph ended before the burst"
-    assert timer.counters() == {"bursts": len(lengths), "stray_samples": 0}
+    assert {name: count for name, count in timer.counters().items() if count} == {
+        "bursts": len(lengths)}
 
 
 def tagged(timer, length, tags_by_port, most=8192):
@@ -75,7 +76,7 @@ def test_other_tags_stay_on_their_samples_and_ports(places, key, most):
 
 
 def test_the_tags_of_a_bursts_ends_move_out_with_the_padding():
-    tags = burst_tags(0, 100, when=77) + [tag(0, "tx_sob", pmt.PMT_T), tag(99, "tx_eob", pmt.PMT_T)]
+    tags = burst_tags(0, 100) + [tag(0, "tx_sob", pmt.PMT_T), tag(99, "tx_eob", pmt.PMT_T)]
     sink, = tagged(smcim.burst_timer(1, RATE), 100, [tags])
     assert sorted((one.offset, str(one.key)) for one in sink.tags()) == [
         (0, "packet_len"), (0, "tx_sob"), (0, "tx_time"), (99 + 2 * PADDING, "tx_eob")]
@@ -98,7 +99,7 @@ def test_stray_samples_are_counted_and_a_cut_burst_is_filled_up():
 
 
 @pytest.mark.parametrize("settings", [{"channels": 0}, {"sample_rate": float("nan")},
-                                      {"lead": 1}, {"gap": -1}])
+                                      {"lead": 1}, {"gap": -1}, {"duty_cycle": 0}])
 def test_bad_settings_are_refused(settings):
     with pytest.raises(ValueError, match=f"{next(iter(settings))} = .*: must be from"):
         smcim.burst_timer(**{"channels": 2, "sample_rate": RATE, **settings})

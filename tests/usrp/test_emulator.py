@@ -167,6 +167,11 @@ def test_a_b210_refuses_two_channels_one_way_and_one_the_other():
         source.start()
 
 
+def test_it_tells_its_name_and_serial():
+    info = open_source(device("n310"), 1).get_usrp_info(0)
+    assert (info["mboard_id"], info["mboard_serial"]) == ("emulated n310", "EMULATED")
+
+
 def test_a_source_and_a_sink_share_a_clock_whose_pps_advances():
     sink, source = open_sink(device("b210"), 2), open_source(device("b210"), 2)
     source.set_time_now(uhd.time_spec(1e6))

@@ -37,7 +37,7 @@ def test_the_files_are_those_that_their_source_gives(tmp_path):
     runpy.run_path(str(EXAMPLES / "compose.py"))["main"](tmp_path)
     made, kept = ({path.name: path.read_text() for path in folder.glob("*.grc")}
                   for folder in (tmp_path, EXAMPLES))
-    assert len(made) == 8 and made == kept, "run examples/usrp/compose.py"
+    assert len(made) == 10 and made == kept, "run examples/usrp/compose.py"
 
 
 @pytest.mark.parametrize("radio", CHANNELS)
@@ -103,8 +103,13 @@ def test_a_strong_signal_has_no_bit_errors(compiled, radio, flags, bits_per_bloc
 
 
 def test_a_weak_signal_has_some(compiled):
-    bits, wrong = bit_errors(compiled, "b210", fading="cables", loss=95)
+    bits, wrong = bit_errors(compiled, "b210", fading="cables", loss=100)
     assert 0.002 < wrong / bits < 0.2
+
+
+def test_on_a_dead_link_the_count_ends_and_says_so(compiled):
+    status, output, errors = run(compiled / "b210_ber.py", "--args", device("b210", loss=200))
+    assert status == 1 and "the link is dead" in errors and "BER" not in output
 
 
 def test_a_rate_that_the_radio_cannot_make_stops_the_flowgraph(compiled):

@@ -10,17 +10,28 @@
 SMCIM_BEGIN_DECLS
 SMCIM_API int smcim_burst_timer_block(gr_c_block *block, int channels, double sample_rate,
                                       double lead, double gap);
+SMCIM_API int smcim_burst_blanker_block(gr_c_block *block, int channels, double sample_rate);
 SMCIM_END_DECLS
 
 #ifdef __cplusplus
 namespace gr::smcim
 {
 
-/* A burst starts `lead` seconds after it comes, or `gap` seconds after the last one ends. */
+/* A burst starts at its tx_time. One without starts `lead` seconds after it comes, or `gap` seconds
+ * after the last one ends. Silence after each keeps them to `duty_cycle` percent of the time. */
 inline block::sptr burst_timer(int channels, double sample_rate, double lead = 0.05,
-                               double gap = 0.002)
+                               double gap = 0.002, double duty_cycle = 100)
 {
-    return detail::make(smcim_burst_timer_block, channels, sample_rate, lead, gap);
+    block::sptr timer = detail::make(smcim_burst_timer_block, channels, sample_rate, lead, gap);
+    timer->set("duty_cycle", duty_cycle);
+    return timer;
+}
+
+/* Goes after the USRP Source of a radio that also sends, and gives zeros in place of that radio's
+ * own bursts. Connect the timer's port "sent" to this block's. */
+inline block::sptr burst_blanker(int channels, double sample_rate)
+{
+    return detail::make(smcim_burst_blanker_block, channels, sample_rate);
 }
 
 } // namespace gr::smcim
