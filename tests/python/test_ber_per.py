@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`smcim ber` and `smcim per`, as commands."""
 import contextlib
+import fcntl
 import os
 import pty
 import signal
+import struct
 import subprocess
 import termios
 
@@ -52,7 +54,7 @@ def test_a_point_with_no_errors_is_a_bound_in_the_table_the_csv_and_the_plot(nam
 def test_ctrl_c_keeps_the_finished_points_and_a_terminal_shows_progress(name, tmp_path):
     endless = {"ber": "--max-blocks=1e14", "per": "--max-packets=1e14"}[name]
     terminal, line = pty.openpty()
-    termios.tcsetwinsize(line, (24, 80))
+    fcntl.ioctl(line, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
     process = subprocess.Popen(
         ["smcim", *SHORT[name], endless, LEVEL[name], "-20,-19,90", "--threads=2", "--csv=-",
          "--plot", tmp_path / "curve.png"], stdout=subprocess.PIPE, stderr=line, text=True,

@@ -19,6 +19,8 @@ COMMANDS = {
     "ber": "simulate the bit error rate",
     "per": "simulate packet loss",
     "paper": "redraw the paper's figures and recompute its tables",
+    "check": "try a new radio and its cables, and find its gains",
+    "measure": "measure error rates on a radio, against the gain or over time",
     "tx": "send a file as packets, to a radio or a recording",
     "rx": "receive packets, from a radio or a recording",
     "gateway": "receive many channels and spreading factors at once",

@@ -24,6 +24,7 @@ from . import _channel_options, _own_files, options, sweep
 
 _FORMATS = {"esn0_db": "g", "ber": ".2e", "ber_low": ".2e", "ber_high": ".2e",
             "wrong_blocks": "d", "blocks": "d"}
+_ONE_SENDER = ("lora", "psk-lora", "fscss-im")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -84,10 +85,10 @@ def _plot(experiments: list[Experiment], rows: list[Row], path: Path) -> None:
     title, links = plots.link_labels([curve[0] for curve in curves(rows)])
     formulas: dict[str, str] = {}  # what each kind of line stands for
     for series, (curve, link) in enumerate(zip(curves(rows), links)):
-        known = curve[0]["theory"] is not None
+        known, exact = curve[0]["theory"] is not None, curve[0]["scheme"] == "lora"
         if known:
             theory = _theory_rows(experiments[series], curve)
-            name, line = ("exact", "--") if curve[0]["scheme"] == "lora" else ("upper bound", "-")
+            name, line = ("exact", "--") if exact else ("upper bound", ":" if links[1:] else "-")
             formulas[name] = line
             plots.draw_theory(panel, theory, series, line=line)
             if len(links) == 1 and curve[0]["theory_printed"] is not None:
@@ -95,7 +96,7 @@ def _plot(experiments: list[Experiment], rows: list[Row], path: Path) -> None:
                 plots.draw_theory(panel, theory, series, "theory_printed", ":")
         label = [link if len(links) > 1 else "simulation", *_conditions(curve[0])]
         plots.draw_points(panel, curve, series, ", ".join(filter(None, label)),
-                          "none" if known else "-")
+                          "none" if known and (exact or len(links) == 1) else "-")
     plots.fit_decades(panel, rows, "ber")
     plots.finish(panel, title if len(links) > 1 else plots.link_title(rows[0]), plots.ESN0,
                  keys=[plots.key(*formula) for formula in formulas.items()])
@@ -114,6 +115,10 @@ def _experiment(flags: argparse.Namespace, own_flags: argparse.Namespace) -> Exp
                     **options.link_settings(own_flags), "scheme": flags.scheme or "sm-cim"}
     conditions = {name: getattr(flags, name) for name in vars(Conditions())}
     conditions["matrices"] = _channel_options.matrices(flags.matrices)
+    if flags is not own_flags and flags.scheme in _ONE_SENDER and flags.matrices:
+        # The first curve's set has more senders, and each of its columns is a draw for this one.
+        columns = np.swapaxes(np.atleast_2d(conditions["matrices"]), -1, -2)
+        conditions["matrices"] = columns[..., None]
     conditions["detector"] = _own_files.load_detector(
         (own_flags if flags.scheme in ONE_DETECTOR else flags).detector)
     return Experiment(settings, Conditions(**conditions))
@@ -129,9 +134,10 @@ def run(args: argparse.Namespace) -> int:
     own_flags = [args, *(args.parse_further(flags.further) for flags in each_flags[:-1])]
     experiments = list(map(_experiment, each_flags, own_flags))
     formats = {**({"curve": "d"} if len(experiments) > 1 else {}), **_FORMATS}
+    alone = args.plot is not None and len(experiments) == 1  # or a legend shows what has theory
     points: list[sweep.Point] = []
     for number, (flags, experiment) in enumerate(zip(each_flags, experiments), 1):
-        with_theory = not flags.no_theory and _has_theory(experiment, tell=args.plot is not None)
+        with_theory = not flags.no_theory and _has_theory(experiment, tell=alone)
         formats.update({"theory": ".2e"} if with_theory else {})
         columns = {"curve": number, "matrices": flags.matrices or ""}
         points += [(f"{level:g} dB",

@@ -17,6 +17,7 @@ from ..analysis.paper.figures import FIGURES
 from ..analysis.paper.lab import Lab
 from ..analysis.paper.report import Report
 from . import sweep
+from ._streams import printable
 
 # A point ends after this many wrong blocks, or this many blocks.
 _FULL = 5000, 1_000_000
@@ -68,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
         f"CPM-SS codes with SF 6 and P = 4, and seed {args.seed}. A point ends after "
         f"{min_errors:,} wrong blocks or {max_blocks:,} channel draws.")
     _print_claims(report)
-    print(f"The figures, the tables and the reasons are in {page}")
+    print(f"The figures, the tables and the reasons are in {printable(str(page))}")
     if len(report.figures) < len(args.figures):
         print(f"smcim paper: interrupted; {len(report.figures)} of {len(args.figures)} figures "
               "are kept", file=sys.stderr)
