@@ -31,7 +31,7 @@ def packet_line(packet: Packet, utc: Optional[str] = None) -> str:
     text = as_text(payload)
     when = utc or f"{meta['time']:10.6f} s"
     return (f"{when}  {_frequency(meta['channel_hz'])}  SF {meta['sf']:<2}  nt {meta['nt']}  "
-            f"SNR {meta['snr_db']:5.1f} dB  {len(payload)} bytes  "
+            f"SNR {meta['snr_db']:5.1f} dB  {meta.get('scheme', ''):12}  {len(payload)} bytes  "
             f"{repr(text) if text else payload.hex()}")
 
 

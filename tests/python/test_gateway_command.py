@@ -15,6 +15,7 @@ from contextlib import ExitStack, suppress
 
 import numpy as np
 import pytest
+from gnuradio import smcim
 
 import bands
 import recordings
@@ -64,6 +65,31 @@ def test_the_channels_stay_put_across_a_retune(tmp_path):
     again = [node._replace(start=node.start + AIR.shape[1]) for node in bands.NODES if node.channel]
     bands.check(packets_in(result.stdout.splitlines()), bands.NODES + again)
     assert b"only 2 of the channels" in result.stderr
+
+
+def test_a_packet_has_the_utc_of_its_own_capture(tmp_path):
+    """Each capture ends with its packet, which is delivered only once the next has begun."""
+    modem = smcim.Modem(smcim.Link.preset("1x2"), sample_rate=bands.RATE)
+    burst = np.repeat(modem.transmit(b"x"), 2, axis=0)
+    later = [{"core:sample_start": index * burst.shape[1],
+              "core:datetime": f"2024-03-01T0{index}:00:00Z"} for index in (1, 2)]
+    path = write(tmp_path / "band", np.tile(burst, 3), *later)
+    lines = command("gateway", path, *PLAN, "--json").stdout.splitlines()
+    times = [datetime.datetime.fromisoformat(meta["utc"].replace("Z", "+00:00")) - START
+             for _, meta in packets_in(lines)]
+    assert [time.total_seconds() for time in times] == pytest.approx([0, 3600.1, 7200.1], abs=1e-5)
+
+
+def test_the_status_tells_what_is_wrong_at_the_time(tmp_path):
+    air = AIR * np.float32([[1], [0]])
+    air[:, :30000] = np.clip(air[:, :30000].copy().view("f4"), -0.005, 0.005).view("c8")
+    air[:, 30000:32768] = 0
+    path = write(tmp_path / "band", air, {"core:sample_start": 140000, "core:global_index": 150000})
+    words = "gateway", path, *PLAN, "--status=0.09", "--quiet"
+    lines = map(json.loads, command(*words, "--json").stdout.splitlines())
+    assert [(line["dead_antennas"], line["clipping"], line["overflows"]) for line in lines] == [
+        ([1], True, 0), ([1], False, 1), ([1], True, 1)]
+    assert b"; antenna 1 is dead; the signal is clipped\n" in command(*words).stdout
 
 
 def test_a_pipe_gives_each_packet_at_once_and_sigterm_ends_it_cleanly():

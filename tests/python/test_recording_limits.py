@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Under a cap on memory, long recordings are read and what is past a limit gets one line."""
+import functools
 import gzip
 import json
 import lzma
 import os
 import resource
 import subprocess
+import sys
 import tarfile
 import tracemalloc
 import zipfile
@@ -18,15 +20,21 @@ from gnuradio.smcim.recording.reader import Recording
 from recordings import document, write_pair
 
 HUGE = 1 << 36  # bytes of a sparse file
+ONE_THREAD = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
 
 
-def cap_memory():
-    resource.setrlimit(resource.RLIMIT_DATA, (400 << 20, 400 << 20))
+@functools.cache
+def memory_cap():
+    """300 MB over what the imports take, which differs from one NumPy to another."""
+    code = "import gnuradio.smcim.cli.rx; print(open('/proc/self/status').read())"
+    status = subprocess.check_output([sys.executable, "-c", code], env=ONE_THREAD, text=True)
+    return (int(status.split("VmData:")[1].split()[0]) << 10) + (300 << 20)
 
 
 def assert_refused(cause, *words):
+    cap = functools.partial(resource.setrlimit, resource.RLIMIT_DATA, (memory_cap(),) * 2)
     done = subprocess.run(["smcim", *words], input=b"", capture_output=True, timeout=120,
-                          preexec_fn=cap_memory, env={**os.environ, "OPENBLAS_NUM_THREADS": "1"})
+                          preexec_fn=cap, env=ONE_THREAD)
     assert done.returncode == 1 and cause in done.stderr.decode() and done.stderr.count(b"\n") == 1
 
 

@@ -121,3 +121,27 @@ def test_a_name_that_contradicts_the_header_is_pointed_out(tmp_path):
 def test_what_is_no_wav_file_of_i_and_q_is_refused(tmp_path, content, cause):
     with pytest.raises(ValueError, match=cause):
         Recording([saved(tmp_path, content)])
+
+
+def in_chunks(sizes, between=chunk(b"kiwi", bytes(10))):
+    ends = np.cumsum(sizes).tolist()
+    return wav(data=DATA[:ends[0]], after=b"".join(
+        between + chunk(b"data", DATA[start:end]) for start, end in zip(ends, ends[1:] + [None])))
+
+
+@pytest.mark.parametrize("content", [
+    in_chunks([64] * 6), in_chunks([0, 13, 0, 101, 7], b""),
+    in_chunks([8], chunk(b"odd ", b"x") * 2),
+    in_chunks([80]).replace(b"data\x40\x01", b"data\0\0"),
+    in_chunks([80]) + chunk(b"LIST", b"INFO"), wav(data=DATA[:160]) + wav(data=DATA[160:])],
+    ids=["KiwiSDR", "cut within samples", "odd chunks", "last length 0", "notes", "joined"])
+def test_every_data_chunk_is_read(tmp_path, content):
+    assert_reads(SAMPLES, saved(tmp_path, content))
+
+
+@pytest.mark.parametrize("rest, cause", [
+    (wav(form=FLOAT[:4] + bytes(4) + FLOAT[8:]), "changes its sample rate"),
+    (chunk(b"kiwi", bytes(10)) + DATA, "damaged at byte")], ids=["rate", "damage"])
+def test_samples_that_are_not_read_get_a_warning(tmp_path, rest, cause):
+    samples, _, warnings = read(saved(tmp_path, wav() + rest))
+    assert np.array_equal(samples, SAMPLES) and cause in warnings[0]

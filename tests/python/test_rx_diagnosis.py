@@ -20,10 +20,11 @@ def gauss(*shape):
     return (random.normal(size=shape) + 1j * random.normal(size=shape)).astype(np.complex64)
 
 
-def heard(preset="1x1", sf=7, offset=0, lead=3000, network_id=0):
-    modem = smcim.Modem(smcim.Link.preset(preset, sf=sf), sample_rate=RATE, network_id=network_id)
+def heard(preset="1x1", sf=7, offset=0, lead=3000, network_id=0, rate=RATE, **link):
+    modem = smcim.Modem(smcim.Link.preset(preset, sf=sf, **link), sample_rate=rate,
+                        network_id=network_id)
     burst = np.pad(modem.transmit(b"hello"), [(0, 0), (lead, 3000)])
-    burst = burst * np.exp(2j * np.pi * offset / RATE * np.arange(burst.shape[1]))
+    burst = burst * np.exp(2j * np.pi * offset / rate * np.arange(burst.shape[1]))
     return (0.1 * (burst + 0.2 + 0.5 * gauss(*burst.shape))).astype(np.complex64)
 
 
@@ -53,12 +54,19 @@ def receive(folder, content, *flags):
     (lambda: heard("2x2"), "", "from 2 to 2 antenna(s)", "--preset 2x2"),
     (lambda: heard(), "--preset=2x2", "from 1 to 1 antenna(s)", "--preset 1x1"),
     (lambda: on_antennas(1, heard("4x4")), "", "from 4 to 4", "--preset 4x4 --nr 1"),
-    (lambda: on_antennas(2, heard("2x4")), "--preset=2x2", "from 2 to 4", "--preset 2x4 --nr 2"),
+    (lambda: on_antennas(2, heard("2x4")), "--preset=2x2", "of SM-CIM", "--scheme sm-cim"),
     (lambda: on_antennas(4, heard("2x2")), "--nr=4", "from 2 to 2", "--preset 2x2"),
     (lambda: stored(heard(), "ci16_le"), "", "look like ci16_le", "--datatype ci16_le"),
     (lambda: heard(), "--datatype=cu8", "look like cf32_le", "--datatype cf32_le"),
+    (lambda: heard(rate=2e6), "", "sample rate of 2 MS/s", "--sample-rate 2e6"),
+    (lambda: heard(rate=4e6, sf=6), "", "at SF 6, that fit", "--sf 6 --sample-rate 4e6"),
+    (lambda: heard(rate=1.024e6), "", "bandwidth of 122.07 kHz", "--sample-rate 1.024e6"),
+    (lambda: heard("2x2", rate=0.5e6), "--preset=2x2", "of 0.5 MS/s", "--sample-rate 0.5e6"),
+    (lambda: on_antennas(2, heard()), "", "from 1 to 2", "--preset 1x2"),
+    (lambda: heard("2x2", scheme="sm-cim"), "--preset=2x2", "of SM-CIM", "--scheme sm-cim"),
 ], ids=["swapped", "sf", "below", "near", "centre", "three", "late", "two", "one",
-        "4x4 on 1", "2x4 on 2", "2x2 on 4", "short", "float"])
+        "4x4 on 1", "2x4 on 2", "2x2 on 4", "short", "float", "rate", "rate and sf", "near rate",
+        "lower rate", "antennas and not rate", "scheme"])
 def test_the_flags_that_it_gives_mend_it(tmp_path, make, given, cause, flags):
     content = make()
     errors = receive(tmp_path, content, *given.split())[1]
@@ -76,7 +84,9 @@ def test_the_flags_that_it_gives_mend_it(tmp_path, make, given, cause, flags):
     (lambda: heard(sf=8, offset=2e5)[:, :-15_000], "", "there are preambles at SF 8, "),
     (lambda: heard(network_id=7), "", "their headers fail"),
     (lambda: under_a_tone(heard(lead=200_000)), "--no-excision", "leave out --no-excision"),
-], ids=["empty", "silent", "noise", "clipped", "not swapped", "cut", "network", "method"])
+    (lambda: heard(rate=1.7e6), "", "--sample-rate is near 1.7e6"),
+], ids=["empty", "silent", "noise", "clipped", "not swapped", "cut", "network", "method",
+        "odd rate"])
 def test_other_causes_are_named(tmp_path, make, given, cause):
     assert cause in receive(tmp_path, make(), *given.split())[1]
 
@@ -85,7 +95,7 @@ def test_other_causes_are_named(tmp_path, make, given, cause):
 def test_headers_elsewhere_must_explain_more_than_the_preambles_at_hand(monkeypatch, own, headers,
                                                                         believed):
     def run(trial, *_):
-        counts = {(False, *[None] * 4): (own, 0), (True, *[None] * 4): (headers, headers)}
+        counts = {(False, *[None] * 5): (own, 0), (True, *[None] * 5): (headers, headers)}
         return _preamble_search.Finding(trial, *counts.get(trial[1:], (0, 0)), 0)
 
     monkeypatch.setattr(_preamble_search, "_run", run)

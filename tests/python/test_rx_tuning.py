@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from gnuradio import smcim
+from gnuradio.smcim.recording.reader import Recording
 from scipy.io import wavfile
 
 from recordings import command, document, noise, stored, write_pair
@@ -69,3 +70,42 @@ def test_a_raw_file_needs_to_be_told_its_centre(tmp_path, offset, flags, warning
     (tmp_path / "air.sc16").write_bytes(stored(heard(b"hi", offset), "ci16_le"))
     packets, errors = receive(tmp_path / "air.sc16", f"--sample-rate={RATE}", *flags)
     assert list(packets) == [b"hi"] and warning in errors and bool(errors) == bool(warning)
+
+
+@pytest.mark.parametrize("name, centre, rate, time", [
+    ("g001_868.1M_250k.cu8", 868.1e6, 250e3, None),
+    ("G12_433.92M_1024K.CS16", 433.92e6, 1024e3, None),
+    ("meter_868100kHz_2.4Msps (2).cf32", 868.1e6, 2.4e6, None), ("x_1Msps", None, 1e6, None),
+    ("gqrx_20260201_120000_868100000_1800000_fc.raw", 868.1e6, 1.8e6, 1769947200),
+    ("mast_10m.cf32", None, None, None), ("bw_125k.cf32", None, None, None),
+    ("868M_125k_500k.cf32", None, None, None), ("v2m_3k.cf32", None, None, None)])
+def test_a_raw_files_name_may_tell_its_rate_and_centre(tmp_path, name, centre, rate, time):
+    (tmp_path / name).write_bytes(bytes(16))
+    recording = Recording([tmp_path / name])
+    assert (recording.frequency, recording.sample_rate) == (centre, rate)
+    assert recording.start_time == time and len(recording.notes) == bool(rate)
+    recording = Recording([tmp_path / name], sample_rate=3e6, centre=9e6)
+    assert (recording.frequency, recording.sample_rate, recording.notes) == (9e6, 3e6, [])
+
+
+def test_the_commands_say_what_they_take_from_a_name(tmp_path):
+    heard(b"hi", -300e3).tofile(path := tmp_path / "g001_868.4M_1000k.cf32")
+    for words in ["rx", "--freq=868.1e6"], ["gateway", "--channels=868.1e6", "--sf=7"]:
+        done = command(*words, path)
+        assert b"'hi'" in done.stdout and b"1 MS/s and a centre of 868.4 MHz from" in done.stderr
+
+
+@pytest.mark.parametrize("ppm", [120, -300])
+@pytest.mark.parametrize("words", ["rx --freq=868.1e6", "rx --channel-hz=100e3",
+                                   "gateway --channels=868.1e6 --sf=7",
+                                   "gateway --channels=100e3 --sf=7"])
+def test_a_crystal_that_is_far_off_is_corrected(tmp_path, words, ppm):
+    """The radio was set to 868 MHz and 1 MS/s. Its crystal puts both too high by `ppm`."""
+    fast = 1 + 1e-6 * ppm
+    burst = smcim.Modem(MODEM.link, sample_rate=RATE * fast).transmit(bytes(60))
+    cycles = (868.1e6 - 868e6 * fast) / (RATE * fast) * np.arange(burst.shape[1])
+    samples = np.pad(burst * np.exp(2j * np.pi * cycles), [(0, 0), (3000, 3000)])
+    (samples + 0.02 * noise(*samples.shape)).astype("<c8").tofile(tmp_path / "868M_1000k.cf32")
+    done = command(*words.split(), tmp_path / "868M_1000k.cf32", f"--ppm={ppm}", "--json")
+    packet = json.loads(done.stdout.splitlines()[0])
+    assert abs(packet["carrier_offset_hz"]) < 50 and abs(packet["clock_offset_ppm"]) < 10

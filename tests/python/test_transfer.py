@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The framing of a file's packets, against docs/recordings.md."""
+"""The framing of a file's packets, against docs/sending.md."""
 import math
 
 import pytest

@@ -66,6 +66,18 @@ def test_a_file_crosses_the_air_after_an_overflow_and_can_be_read_again_from_its
     assert (tmp_path / "again").read_bytes() == CONTENT
 
 
+def test_lines_cross_the_air_within_their_duty_cycle_to_a_crystal_that_is_far_off(tmp_path):
+    (tmp_path / "in").write_text("t=21.5\nt=21.6\n")
+    with listening("b210", tmp_path, "--ppm=-80", ppm=80) as receiver:
+        status, output, errors = run("smcim", "tx", tmp_path / "in", "--lines", "--duty-cycle=10",
+                                     *radio_flags("b210", tmp_path))
+        assert status == 0 and errors.startswith("smcim tx: this takes the air for"), errors
+        first, second = (json.loads(receiver.stdout.readline()) for _ in range(2))
+    assert (first["text"], second["text"]) == ("t=21.5", "t=21.6")
+    assert second["time"] - first["time"] > 0.999 * 10 * summary(output)["air_time"] / 2
+    assert abs(first["carrier_offset_hz"]) < 100
+
+
 def test_a_late_burst_fails_both_ends(tmp_path):
     with listening("b210", tmp_path, "-o", tmp_path / "out") as receiver:
         status, output, errors = send("b210", tmp_path, late_burst=2)
@@ -99,9 +111,11 @@ def test_a_receiver_whose_radio_is_unplugged_keeps_what_came_and_says_why_it_end
     assert CONTENT[:50].hex() in run("smcim", "rx", tmp_path / "heard.sigmf", "--json")[1]
 
 
-def test_a_receiver_whose_stream_cannot_start_says_so():
-    status, _, errors = run("smcim", "rx", "--radio=b210", "--freq=868.1e6",
+def test_a_receiver_whose_stream_cannot_start_says_so_and_keeps_an_old_recording(tmp_path):
+    (old := tmp_path / "old.sigmf").write_text("old")
+    status, _, errors = run("smcim", "rx", "--radio=b210", "--freq=868.1e6", "--record", old,
                             "--args", device("b210", fading="bogus"))
+    assert old.read_text() == "old"
     assert status == 1 and "the radio failed: " in errors and "bogus" in errors
     assert "the sender must have" not in errors and "Traceback" not in errors
 

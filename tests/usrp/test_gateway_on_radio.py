@@ -54,6 +54,15 @@ def test_the_command_tunes_to_a_plan_tells_utc_across_an_overflow_and_ends_on_si
     assert summary["overflows"] >= 1
 
 
+def test_the_status_tells_of_a_lost_gps_lock():
+    with launched("smcim", "gateway", "--radio=b210", "--channels=868.1e6", "--sf=7", "--json",
+                  "--status=0.2", "--args", device("b210", gps=0, unlock_at=2)) as process:
+        status = next(line for line in map(json.loads, process.stdout) if not line["locked"])
+        process.terminate()
+        assert "GPS" in finish(process)[2]
+    assert (status["type"], status["clock"], status["lock_losses"]) == ("status", "gpsdo", 1)
+
+
 def test_the_files_are_those_that_their_source_gives(tmp_path):
     runpy.run_path(str(EXAMPLES / "compose_gateway.py"))["main"](tmp_path)
     for radio in CHANNELS:

@@ -82,6 +82,14 @@ def test_packets_are_described_as_a_modem_does_and_their_time_counts_lost_sample
     assert sum("samples were lost" in note for note in notes) == 1
 
 
+def test_overflows_keep_being_reported_and_all_are_counted(monkeypatch):
+    monkeypatch.setattr(_listener, "_OVERFLOW_SECONDS", 0.2)
+    notes, listener = [], listener_on(overflow_every=0.15)
+    with graphs.watchdog():
+        listener.listen(print, lambda: len(notes) > 3, notes.append)
+    assert notes[-1].endswith(f", {listener.counters()['overflows']} in all") and len(notes) > 3
+
+
 @pytest.mark.parametrize("gps, source, ahead", [(1000, "gps", 1000), ("unlocked", "host", 0)])
 def test_utc_is_that_of_a_locked_gps_receiver_or_else_the_hosts(tmp_path, gps, source, ahead):
     listener = listener_on(use_gps=True, gps=gps, play=scene(tmp_path / "scene", [0.1]))

@@ -11,9 +11,10 @@ from ..recording.guess import likelier_datatype
 from ..recording.reader import Recording
 from ._excerpt import Excerpt
 from ._playback import Playback
-from ._preamble_search import Trial, search
+from ._preamble_search import search
 from ._recorded_link import modem_for
 from ._spectrum import band_powers, occupied_band
+from ._trials import Trial
 
 _SIGNAL = 1.25  # a band with this much more power than most holds more than noise
 _WIDTH_DOUBTED = 1.15  # a signal that is wider or narrower by this factor has another rate
@@ -64,6 +65,8 @@ def _link_flags(args: argparse.Namespace, trial: Trial) -> dict[str, Any]:
     flags: dict[str, Any] = {} if trial.sf is None else {"sf": trial.sf}
     if trial.sample_rate is not None:
         flags["sample_rate"] = trial.sample_rate
+    if trial.scheme is not None:
+        flags["scheme"] = trial.scheme
     if trial.preset is not None:
         nt, nr, antennas = trial.preset
         flags["preset"] = f"{nt}x{nr}"
@@ -83,6 +86,8 @@ def _mend(args: argparse.Namespace, trial: Trial, modem: Modem) -> tuple[str, st
         changes.append((f"at SF {trial.sf}", ""))
     if trial.preset is not None:
         changes.append((f"of a link from {trial.preset.nt} to {trial.preset.nr} antenna(s)", ""))
+    if trial.scheme is not None:
+        changes.append((f"of {trial.scheme.upper()}", ""))
     if trial.sample_rate is not None:  # the samples cannot tell the two apart
         bandwidth = modem.settings["bandwidth"] * modem.settings["sample_rate"] / trial.sample_rate
         changes.append((f"that fit a sample rate of {trial.sample_rate / 1e6:.9g} MS/s (or, if the "

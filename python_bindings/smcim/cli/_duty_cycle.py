@@ -47,7 +47,7 @@ def duration(seconds: float) -> str:
 
 
 class AirTime:
-    """Tells the user how long the air is taken, and warns once of more than the usual limit.
+    """Tells the user how long the air is taken, and warns near and past the usual limit.
 
     `args` has freq and duty_cycle. `note` prints a line.
     """
@@ -70,7 +70,10 @@ class AirTime:
             text += (f", which is {100 * seconds / self._allowed:.3g}% of the "
                      f"{duration(self._allowed)} an hour that Europe usually allows there")
         self._note(text)
-        self._check(seconds * HOUR / max(seconds + pauses, HOUR))
+        in_an_hour = seconds * HOUR / max(seconds + pauses, HOUR)
+        if self._watching and self._allowed / 2 < in_an_hour <= self._allowed and pauses < HOUR:
+            self._warn("a second such run within the hour would go")
+        self._check(in_an_hour)
 
     def spend(self, seconds: float, now: float) -> None:
         """For input of unknown length: call it before each burst. `now` is in seconds."""
@@ -84,6 +87,9 @@ class AirTime:
     def _check(self, seconds: float) -> None:
         if self._watching and seconds > self._allowed:
             self._watching = False
-            self._note(f"warning: this goes over the duty cycle of {self._limit:g}%, or "
-                       f"{duration(self._allowed)} an hour, that Europe usually allows at "
-                       f"{self._freq / 1e6:.9g} MHz: give --duty-cycle {self._limit:g}")
+            self._warn("this goes")
+
+    def _warn(self, subject: str) -> None:
+        self._note(f"warning: {subject} over the duty cycle of {self._limit:g}%, or "
+                   f"{duration(self._allowed)} an hour, that Europe usually allows at "
+                   f"{self._freq / 1e6:.9g} MHz: give --duty-cycle {self._limit:g}")

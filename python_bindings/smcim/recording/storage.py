@@ -18,6 +18,7 @@ from .sigmf import DATA, META
 
 _SPARE_BYTES = 1 << 15  # for an archive's metadata to grow into: about 200 captures
 _MAX_STEM_BYTES = 200  # with it, a pax header fits one block, whatever size it states
+_YEAR_1981 = 347_155_200  # zip has no earlier dates, and a board without a clock starts in 1970
 _END_MARK = bytes(2 * tarfile.BLOCKSIZE)
 
 
@@ -146,6 +147,8 @@ class Archive:
                     with zipped.open(member.name, "w", force_zip64=True) as inner:
                         for done in range(0, member.size, 1 << 20):
                             inner.write(file.read(min(member.size - done, 1 << 20)))
+                    zipped.getinfo(member.name).date_time = time.localtime(
+                        max(self._time, _YEAR_1981))[:6]
             return
         options: Any = {"preset" if self._method == "xz" else "compresslevel": 1,
                         "mode": f"w:{self._method}"}

@@ -56,7 +56,10 @@ class _WavDataset(Dataset):
             if 0 < length != _UNKNOWN_SIZE:
                 yield Segment(length, frequency=self.frequency, time=time)
                 time = None
-            if not _NEXT_CHUNK.match(stream.peek(9)):
+            after = stream.peek(9)
+            if length % 2 and after == b"\0":  # the last chunk's padding
+                return
+            if not _NEXT_CHUNK.match(after):
                 yield Segment(frequency=self.frequency, time=time)
                 return
             length = self._next_data(stream, warn)
