@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -95,3 +96,25 @@ def test_uninstall_removes_what_was_installed_and_nothing_else(tmp_path):
     shell(f"prefix/bin/smcim info; {quoted(ROOT)}/run uninstall --prefix prefix", tmp_path)
     left = list((tmp_path / "prefix").rglob("*"))
     assert [path for path in left if not path.is_dir() or "smcim" in path.name] == [theirs]
+
+
+def test_a_module_of_another_pybind11_fails_the_build_with_that_cause(tmp_path):
+    shutil.copytree(Path(BUILD) / "python", tmp_path / "python")
+    (native,) = tmp_path.rglob("_native*.so")
+    native.write_bytes(re.sub(rb"(__pybind11_internals_v)\d", rb"\g<1>0", native.read_bytes()))
+    done = subprocess.run([sys.executable, ROOT / "lib/cmake/check_import.py", tmp_path / "python"],
+                          text=True, capture_output=True)
+    assert done.returncode == 1 and "Traceback" not in done.stderr
+    assert re.search("pybind11 has the ABI v[1-9].*this build's has v0", done.stderr)
+
+
+def test_in_a_conda_environment_run_asks_conda_for_what_is_missing_and_never_apt(tmp_path):
+    shell("""mkdir conda-meta bin
+        touch conda-meta/gnuradio-core-3.10.12.0-py_6.json conda-meta/furo-2024.8.6-py_2.json
+        touch conda-meta/sphinx-basic-ng-1.0-py_3.json
+        for tool in micromamba apt-get dpkg-query sudo; do
+            printf '#!/bin/sh\\necho %s "$@" >> calls\\n' $tool > bin/$tool; chmod +x bin/$tool
+        done""", tmp_path)
+    calls = shell(f"CONDA_PREFIX=$PWD PATH=$PWD/bin:$PATH {quoted(ROOT)}/run packages docs; "
+                  "cat calls", tmp_path)
+    assert re.fullmatch("micromamba install .* -c conda-forge sphinx myst-parser\n", calls)

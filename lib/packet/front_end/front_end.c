@@ -9,9 +9,9 @@
 #include <string.h>
 
 /* A push adds about PIECE samples to the history. That is few, so that the next push's input, and
- * its place in the history, can be prefetched while this one's samples are filtered. A DC
- * block and the blanker's window, 32 samples each, must fit a piece with its margin of 16. */
-enum { PIECE = 64 };
+ * its place in the history, can be prefetched while this one's samples are filtered. A piece
+ * must hold a DC block and the blanker's window, 32 samples each. */
+enum { PIECE = 128 };
 
 /* More than the writer ever runs ahead of the horizon. */
 enum { SLACK = 1024 };

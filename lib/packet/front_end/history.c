@@ -30,7 +30,13 @@ void smcim_history_pack(smcim_history *history, int64_t end)
          history->packed_end += SMCIM_PACKED_SAMPLES) {
         smcim_packed_block *blocks = blocks_at(history, history->packed_end);
         const size_t index = smcim_history_index(history, history->packed_end);
+        const size_t next =
+            smcim_history_index(history, history->packed_end + SMCIM_PACKED_SAMPLES);
+        const smcim_packed_block *later =
+            blocks_at(history, history->packed_end + SMCIM_PACKED_SAMPLES);
         for (int r = 0; r < history->nr; r++) {
+            smcim_prefetch(history->rows[r] + next, SMCIM_PACKED_SAMPLES);
+            smcim_prefetch((const smcim_complex *)(later + r), SMCIM_PACKED_SAMPLES / 2);
             smcim_pack(blocks + r, history->rows[r] + index);
         }
     }
