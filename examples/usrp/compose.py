@@ -29,7 +29,7 @@ PARAMETERS = {
     "nc": ("Codes", "intx", "16"),
     "m": ("PSK points", "intx", "4"),
     "frames": ("Frames to count", "intx", "100"),
-    "messages": ("Messages to send; 0 answers", "intx", "0"),
+    "messages": ("Messages to send", "intx", "0"),
     "delay": ("Answer after (s)", "eng_float", "0.1"),
     "timeout": ("Repeat after (s)", "eng_float", "0.5"),
     "lead": ("Lead (s)", "eng_float", "0.05"),
@@ -88,6 +88,9 @@ class Flowgraph:
 
     def add_leftwards(self, name: str, kind: str, x: int, y: int, /, **values: Any) -> None:
         self.add(name, kind, x, y, **values)
+        self.turn_round()
+
+    def turn_round(self) -> None:
         self._blocks[-1]["states"]["rotation"] = 180
 
     def wire(self, *names: str, ports: int = 1) -> None:
@@ -180,7 +183,7 @@ def add_receiver(graph: Flowgraph, middle: int) -> None:
 
 
 def add_preset(graph: Flowgraph) -> None:
-    graph.add("link", "smcim_link", 216, 140, preset=f"'{graph.antennas}x{graph.antennas}'",
+    graph.add("link", "smcim_link", 192, 140, preset=f"'{graph.antennas}x{graph.antennas}'",
               preset_scheme="sm-cim", sf="sf")
 
 
@@ -212,11 +215,12 @@ def station(radio: str) -> Flowgraph:
               _source_code=Path(__file__).with_name("stop_and_wait.py").read_text())
     graph.add_wide("packet_tx", "smcim_packet_tx", 344, 360, **MODEM, envelope="constant")
     add_sink(graph, "packet_tx", 584, 360, "freq", "tx_gain", lead="lead")
-    add_usrp(graph, "source", 344, 680, "freq", "rx_gain", rx_port="TX/RX")
-    graph.add_wide("blanker", "smcim_burst_blanker", 856, 672, channels="link.nr",
-                   sample_rate="samp_rate")
-    graph.add_leftwards("packet_rx", "smcim_packet_rx", 344, 848, **MODEM)
-    add_monitor(graph, "both", 1240, 604, heard="blanker")
+    add_usrp(graph, "source", 920, 664, "freq", "rx_gain", rx_port="TX/RX")
+    graph.turn_round()
+    graph.add_leftwards("blanker", "smcim_burst_blanker", 584, 648, channels="link.nr",
+                        sample_rate="samp_rate")
+    graph.add_leftwards("packet_rx", "smcim_packet_rx", 264, 660, **MODEM)
+    add_monitor(graph, "both", 1280, 876, heard="blanker")
     graph.wire("usrp_source", "blanker", "packet_rx", ports=graph.antennas)
     graph.join("timer", "sent", "blanker", "sent")
     graph.join("packet_rx", "out", "protocol", "in")

@@ -15,7 +15,7 @@ TONES = [20e3, -30e3]  # of the two TX ports
 
 def spectrum(lo=RATE, tx_lo=RATE, tx_rate=RATE, rx_rate=RATE, rx_shift=0, port="RX2",
              **settings):
-    """Each TX port sends a tone, 6 dB under full scale. Gives dBFS(rx port, Hz), and the samples."""
+    """Each TX port sends a tone, 6 dB under full scale. Gives dBFS(rx, Hz), and the samples."""
     args = device("b210", **{"fading": "cables", "ppm": 0, "dc_dbfs": -200, **settings})
     sink, source = open_sink(args, 2), open_source(args, 2)
     sink.set_samp_rate(tx_rate)

@@ -157,7 +157,7 @@ class Radio:
             self.usrp.get_time_now()
             if news := self._reference.poll():
                 self._notes.append(f"warning: {news}" if self._reference.fault else news)
-            if self._watchdog is not None and self.block.running and (news := self._watchdog.poll()):
+            if self._watchdog and self.block.running and (news := self._watchdog.poll()):
                 self._notes.append(f"warning: {news}")
         except RuntimeError as error:
             return _failed(error)

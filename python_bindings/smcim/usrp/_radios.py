@@ -95,7 +95,7 @@ class Radio:
         plan = channel_plan(channels) if isinstance(channels, str) else channels
         offsets = [channel - frequency for channel in plan]
         if bandwidth is None:
-            bandwidth = 2 * max(map(abs, offsets)) + 200e3 if offsets else sample_rate / 2
+            bandwidth = 2 * max(max(offsets), -min(offsets)) + 200e3 if offsets else sample_rate / 2
         clock = _parse(self.device_args(args, sample_rate)).get("master_clock_rate", sample_rate)
         room = min(_FLAT_SHARE * float(clock), _WIDEST_REACH) - bandwidth / 2
         side = 1 if frequency + min(room, 2 * sample_rate + 1e6) <= _HIGHEST_FREQUENCY else -1

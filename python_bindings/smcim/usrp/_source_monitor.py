@@ -70,8 +70,8 @@ class SourceMonitor(gr.basic_block):
     def start(self) -> bool:
         while self.delete_head_nowait(pmt.intern("system")) is not None:
             pass  # a "done" of the last run would end this one
-        self._stopped = threading.Event()
-        self._thread = threading.Thread(target=self._keep_polling, args=[self._stopped], daemon=True)
+        self._stopped.clear()
+        self._thread = threading.Thread(target=self._keep_polling, daemon=True)
         self._thread.start()
         return True
 
@@ -80,8 +80,8 @@ class SourceMonitor(gr.basic_block):
         self._thread.join()
         return True
 
-    def _keep_polling(self, stopped: threading.Event) -> None:
-        while not stopped.wait(_POLL_SECONDS):
+    def _keep_polling(self) -> None:
+        while not self._stopped.wait(_POLL_SECONDS):
             with suppress(RuntimeError):  # a radio that has gone, which gr-uhd logs
                 for news in filter(None, [self.watchdog.poll(), self._reference.poll()]):
                     self._log.warn(news)
