@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Usage: build_site.py FOLDER. Builds the manual and the reference into FOLDER/html.
 
-The README's table of pages gives the order. The reference has every header under include/, and
-every Python module that has an __all__. Any warning, such as for a page that is not in that table,
-fails the build.
+The README's table of pages gives the order. The reference has every header under include/,
+every Python module that has an __all__, and every command's flags. Any warning, such as for a page
+that is not in that table, fails the build.
 """
 import importlib
 import re
@@ -14,6 +14,7 @@ from pathlib import Path
 from sphinx.cmd.build import build_main
 
 import c_reference
+import command_reference
 from plain_text import ROOT, indent, title
 
 TOOLS = Path(__file__).resolve().parent
@@ -85,6 +86,8 @@ def gather(source: Path) -> None:
             (source / entry.name).symlink_to(entry)
     for page in (source / "docs").glob("*.md"):
         page.write_text(page.read_text().replace("](../README.md", "](../index.md"))
+    with (source / "docs" / "commands.md").open("a") as commands:
+        commands.write(command_reference.sections())
 
     c, cpp = _header_pages(ROOT / "include")
     reference = source / "reference"

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Repair packets, from which the lost packets of a file are rebuilt. See docs/recordings.md.
+"""Repair packets, from which the lost packets of a file are rebuilt. See docs/sending.md.
 
 This module serves `smcim tx` and `smcim rx`, and is no part of the public interface.
 """

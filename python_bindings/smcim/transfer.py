@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Cuts a file into packets and puts it together again. docs/recordings.md has the format.
+"""Cuts a file into packets and puts it together again. docs/sending.md has the format.
 
 This module serves `smcim tx` and `smcim rx`, and is no part of the public interface.
 """

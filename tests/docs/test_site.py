@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 import pytest
 from gnuradio import smcim
-from gnuradio.smcim import analysis, usrp
+from gnuradio.smcim import analysis, cli, usrp
 
 from pages import PAGES, ROOT
 
@@ -46,6 +46,15 @@ def test_it_has_every_public_python_name(site, module):
     public = {f"{module.__name__}.{name}" for name, value in vars(module).items()
               if not inspect.ismodule(value) and not name.startswith("_")}
     assert public and public - ids(site) == set()
+
+
+def test_it_has_every_flag_of_every_command(site):
+    page = next(text for path, text in site.items() if path.name == "commands.html")
+    sections = dict(re.findall(r'(?s)<section id="smcim-(\w+)">(.*?)</section>', page))
+    parsers = cli.parsers(list(cli.COMMANDS))
+    for name in cli.COMMANDS:
+        flags = set(re.findall(r"\[(--[\w-]+)", parsers[name].format_usage()))
+        assert flags and flags <= set(re.findall(r"--[\w-]+", sections[name]))
 
 
 def test_all_that_a_page_loads_or_links_to_is_in_the_site(site):
