@@ -16,13 +16,14 @@ _TOKEN = re.compile("|".join([
     r"(?P<gap>\n[ \t]*(?=\n))",
     r"\s",
     rf"(?P<comment>{_COMMENT})",
-    r"#ifdef __cplusplus.*?#else",  # the page shows what C sees
+    r"#ifdef __cplusplus.*?#(?:else|endif)",  # the page shows what C sees
+    r"#if defined\(__GNUC__\).*?#endif",  # how a function is exported
     r"#ifndef (?P<guard>\w+)\n#define (?P=guard)",
     r"#include[^\n]*|#endif|(?:#define )?SMCIM_(?:BEGIN|END)_DECLS",
     rf"(?:#define (?P<macro>\w+(?:\([^)]*\))?)(?P<value>(?:\\\n|(?!/\*)[^\n])*)"
-    rf"|typedef (?P<kind>struct|enum) (?:\w+ )?\{{(?P<body>.*?)\n\}} (?P<name>\w+);"
+    r"|(?:typedef )?(?P<kind>struct|union|enum) (?:\w+ )?\{(?P<body>.*?)\n\} ?(?P<name>\w*);"
     r"|typedef (?P<type>[^;{]*);"
-    rf"|SMCIM_API (?P<function>[^;]*);){_TRAILING}",
+    rf"|SMCIM_(?:NODE_)?API (?P<function>[^;]*);){_TRAILING}",
 ]), re.DOTALL)
 _MEMBER = re.compile(rf"\s*(?P<above>(?:{_COMMENT}\s*)*)(?P<code>[^;/]+?)(?:;|,(?=\s*(?:/\*|\n|$))"
                      rf"(?![^(]*\))){_TRAILING}", re.DOTALL)
@@ -58,6 +59,8 @@ def _declaration(token: re.Match[str], comment: str) -> list[str]:
         head = f"macro:: {token['macro']}"
         value = _one_line(token["value"])
         details += [".. code-block:: c", "", f"   {value}", ""] if value else []
+    elif token["kind"] and not token["name"]:  # a list of constants
+        return [*details, *_members(token["kind"], token["body"])]
     elif token["kind"]:
         head = f"{token['kind']}:: {token['name']}"
         details += _members(token["kind"], token["body"])
