@@ -9,7 +9,7 @@ from ..measurement.tones import BANDWIDTH, Silence, Tone
 
 HIGHEST_DBFS = -15  # for the mean level, which leaves room for peaks and fades
 GOOD_SNR_DB = 15
-CURVE_SNR_DB = (-20, -6)  # in which the presets' BER falls from 0.1 to 1e-4, at SF 7
+CURVE_SNR_DB = (-20, -6)  # over which the presets' BER falls from about 0.3 to 0, at SF 7
 
 _ISOLATION_DB = 15  # by which a cable beats what leaks past it
 _WEAK_CABLE_DB, _WEAK_ANTENNA_DB = 6, 15  # under the best

@@ -123,8 +123,8 @@ class Analyser:
         self._cuts = deque(sorted([*self._cuts,
                                    (start, start + plan.framers[index].burst_length, turn.point)]))
         self._note(turn, number, start)
-        self._take(turn, measure_frame(link, frame, plan.frame_bits_of(turn, number), turn.point,
-                                       plan.points[turn.point].tx_gain, number))
+        self._take(turn, measure_frame(plan.framers[index], frame, plan.frame_bits_of(turn, number),
+                                       turn.point, plan.points[turn.point].tx_gain, number))
 
     def _release(self, until: int) -> None:
         while self._released < until:

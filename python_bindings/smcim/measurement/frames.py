@@ -7,11 +7,12 @@ itself, so that the detector gains nothing from knowing the bits that it decides
 cross-validation chooses how many blocks: a still channel gets the whole frame, and its estimate is
 then close to the exact CSI that the paper assumes.
 """
+import functools
 from typing import Any, NamedTuple, Optional
 
 import numpy as np
 
-from .. import Frame, Link
+from .. import Frame, Framer, Link, Modem
 
 _PHASE_REACHES = (None, 32, 8, 2)  # blocks on either side; None holds the phase
 _MATRIX_REACHES = (16, 4)  # likewise, for each transmit antenna
@@ -80,17 +81,38 @@ def _by_block(link: Link, samples: np.ndarray) -> np.ndarray:
     return samples.reshape(len(samples), -1, link.samples_per_block).swapaxes(0, 1)
 
 
-def measure_frame(link: Link, frame: Frame, bits: np.ndarray, point: int, tx_gain: float,
+@functools.lru_cache(maxsize=8)
+def _on_wires(framer: Framer) -> Framer:
+    """The same framer, with a receive antenna for each transmit antenna."""
+    link = framer.modem.link
+    return Framer(Modem(Link(**{**link.settings, "nr": link.nt}), **framer.modem.settings),
+                  framer.blocks)
+
+
+def _as_sent(framer: Framer, x: np.ndarray) -> np.ndarray:
+    """The chips that a noiseless receiver makes of x. A constant envelope changes them by about
+    -16 dB, which is no noise of the link's."""
+    frame = _on_wires(framer).receive(framer.transmit(x))[0]
+    return np.linalg.solve(frame.h, frame.y)
+
+
+def measure_frame(framer: Framer, frame: Frame, bits: np.ndarray, point: int, tx_gain: float,
                   number: int) -> MeasuredFrame:
-    x = _by_block(link, link.modulate(bits))
-    csi = estimate_csi(_by_block(link, frame.y), x)
-    clean = (csi @ x).swapaxes(0, 1).reshape(link.nr, -1)
-    despread, expected = link.despread(frame.y), link.despread(clean)
+    link = framer.modem.link
+    chips = link.modulate(bits)
+    y, x = _by_block(link, frame.y), _by_block(link, chips)
+    csi = estimate_csi(y, x)
+    clean = csi @ x
+    despread = link.despread(frame.y)
+    expected = link.despread(clean.swapaxes(0, 1).reshape(link.nr, -1))
+    if framer.modem.settings["envelope"] == "constant":
+        x = _by_block(link, _as_sent(framer, chips))
+        clean = estimate_csi(y, x) @ x
     errors, energies = (np.sum(np.abs(values) ** 2, axis=(1, 2))
                         for values in (despread - expected, expected))
     sent = np.argsort(energies, axis=1)[:, -link.codes_per_block:]
     error, energy = (np.take_along_axis(each, sent, 1).sum() for each in (errors, energies))
     return MeasuredFrame(
         link, point, tx_gain, number, bits.reshape(len(x), -1), frame.y, despread, csi,
-        float(np.mean(np.abs(frame.y - clean) ** 2)) / link.length, float(np.sqrt(error / energy)),
+        float(np.mean(np.abs(y - clean) ** 2)) / link.length, float(np.sqrt(error / energy)),
         float(np.sqrt(np.mean(np.abs(frame.meta["channel"]) ** 2))), frame.meta)
