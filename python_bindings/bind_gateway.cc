@@ -90,6 +90,13 @@ public:
         return all;
     }
 
+    py::tuple budget()
+    {
+        smcim_gateway_counters counts{};
+        d_collector.collect([&] { counts = *smcim_gateway_get_counters(d_gateway.get()); });
+        return py::make_tuple(counts.work_limit, counts.budget_used);
+    }
+
     py::list channels()
     {
         std::vector<smcim_channel_status> states(d_channels);
@@ -100,8 +107,8 @@ public:
         });
         py::list rows;
         for (const smcim_channel_status &state : states) {
-            rows.append(
-                py::make_tuple(state.channel_hz, state.noise_db, state.packets, state.air_time));
+            rows.append(py::make_tuple(state.channel_hz, state.noise_db, state.packets,
+                                       state.air_time, state.shed));
         }
         return rows;
     }
@@ -116,6 +123,7 @@ private:
             meta["channel_hz"] = heard->channel_hz;
             meta["sf"] = link.sf;
             meta["nt"] = link.nt;
+            meta["scheme"] = link.scheme;
             return meta;
         });
     }
@@ -151,6 +159,7 @@ const Binder gateway_binder([](py::module_ &module) {
         .def("push", &GatewayReceiver::push)
         .def("flush", &GatewayReceiver::flush)
         .def("counters", &GatewayReceiver::counters)
+        .def("budget", &GatewayReceiver::budget)
         .def("channels", &GatewayReceiver::channels);
 });
 

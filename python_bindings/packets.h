@@ -17,6 +17,7 @@ inline py::dict describe(const smcim_packet &packet, double sample_rate)
     const smcim_link_config &link = *smcim_link_get_config(packet.link);
     py::dict meta;
     meta["time"] = measured.sample / sample_rate;
+    meta["end_time"] = measured.sample / sample_rate + packet.duration;
     meta["sample"] = measured.sample;
     meta["snr_db"] = measured.snr_db;
     meta["carrier_offset_hz"] = measured.carrier_offset_hz;
@@ -38,7 +39,7 @@ inline py::dict describe(const smcim_receiver_counters &counts)
         py::arg("detected") = counts.detected, py::arg("bad_headers") = counts.bad_headers,
         py::arg("bad_crcs") = counts.bad_crcs, py::arg("delivered") = counts.delivered,
         py::arg("bad_samples") = counts.bad_samples, py::arg("turned_away") = counts.turned_away,
-        py::arg("cancelled") = counts.cancelled);
+        py::arg("cancelled") = counts.cancelled, py::arg("shed") = counts.shed);
 }
 
 /* Lets one thread at a time call a receiver, and gathers what its handler is given. */
@@ -50,7 +51,7 @@ public:
     {
         py::list packets;
         {
-            const py::gil_scoped_release release;
+            const WithoutGil unlocked;
             const std::lock_guard lock(d_mutex);
             d_packets = &packets;
             call();
@@ -64,12 +65,12 @@ public:
     /* For the handler. `make_meta` runs with the interpreter's lock. */
     template <class MakeMeta> void add(const smcim_packet &packet, MakeMeta make_meta)
     {
-        const py::gil_scoped_acquire lock;
+        const WithGil locked;
         try {
             const py::bytes payload(reinterpret_cast<const char *>(packet.payload), packet.length);
             d_packets->append(py::make_tuple(payload, make_meta()));
         } catch (...) { // it must not pass through C
-            d_failure = std::current_exception();
+            d_failure = caught_from_python();
         }
     }
 

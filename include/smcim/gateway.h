@@ -12,7 +12,8 @@ SMCIM_BEGIN_DECLS
 /* The most channels in a gateway. */
 #define SMCIM_MAX_CHANNELS 64
 
-/* What to listen for: on every channel, the preset "NTxNR" for every `nt` at every `sf`.
+/* What to listen for: on every channel, the preset "NTxNR" for every `nt` at every `sf`, and SM-CIM
+ * too where that preset has another scheme.
  * Start from SMCIM_GATEWAY_DEFAULTS. New fields are only ever added at the end. */
 typedef struct {
     size_t struct_size;     /* lets a newer library read an older caller's struct */
@@ -56,15 +57,18 @@ typedef void (*smcim_gateway_handler)(const smcim_gateway_packet *packet, void *
 typedef struct {
     const smcim_receiver_counters *total; /* of all channels; `delivered` has no duplicates */
     uint64_t duplicates;                  /* copies of a packet on other channels, dropped */
+    double work_limit;  /* reference cores: as given, or what the default came to */
+    double budget_used; /* the share of the budget spent in the last second or so; 1 is all */
 } smcim_gateway_counters;
 
 /* The state of one channel. Only the library makes one, so it can grow. */
 typedef struct {
     double channel_hz; /* as given */
     double noise_db;   /* in the bandwidth, dB of full scale, mean over the antennas: the lowest
-                          of the last 2^20 chips or so. NaN for the first 5,000 */
+                          of the last 2^20 chips or so. NaN for the first 2,048 */
     double air_time;   /* seconds: the sum of the lengths of the packets delivered */
     uint64_t packets;  /* delivered */
+    uint64_t shed;     /* jobs that the bound on work left undone */
 } smcim_channel_status;
 
 /* Belongs to one thread at a time, and starts the others itself. */
@@ -90,6 +94,10 @@ SMCIM_API void smcim_gateway_push(smcim_gateway *gateway, const smcim_complex *c
 
 /* The stream ends or breaks here, as for smcim_receiver_flush. */
 SMCIM_API void smcim_gateway_flush(smcim_gateway *gateway);
+
+/* Flushes, as the stream is centred on `centre_hz` from here on. The channels stay where they are
+ * on the air. One that no longer fits in the stream hears nothing. */
+SMCIM_API smcim_status smcim_gateway_retune(smcim_gateway *gateway, double centre_hz);
 
 /* Lives as long as the gateway, and is up to date when a push or flush returns. */
 SMCIM_API const smcim_gateway_counters *smcim_gateway_get_counters(const smcim_gateway *gateway);

@@ -15,6 +15,7 @@ typedef struct {
     const char *fec;                    /* the code rate it was sent with */
     const smcim_measurements *measured; /* the signal that carried it */
     const smcim_link *link;             /* that it was sent on */
+    double duration; /* seconds from measured->sample to the end of its last chip */
 } smcim_packet;
 
 /* Counts since creation. Once nothing is under way, detected is the sum of the next three. */
@@ -26,6 +27,8 @@ typedef struct {
     uint64_t bad_samples; /* NaN, infinite or beyond 1e15, and so replaced by zero */
     uint64_t turned_away; /* times that max_bursts, look_back or the bound on work cost a try */
     uint64_t cancelled;   /* packets subtracted from the signal, to uncover others */
+    uint64_t shed;        /* jobs of any size that the bound on work left undone */
+    double work;          /* seconds of a reference core spent, beyond listening to an empty band */
 } smcim_receiver_counters;
 
 typedef void (*smcim_packet_handler)(const smcim_packet *packet, void *context);
@@ -39,14 +42,18 @@ SMCIM_API smcim_status smcim_receiver_create(const smcim_link *link,
 SMCIM_API void smcim_receiver_destroy(smcim_receiver *receiver);
 
 /* Takes `count` samples from each of the nr `antennas`. A packet that needs no second try is
- * delivered by the call that brings the last sample of its burst, or an earlier one. Any other
- * comes at most `look_back` later, so packets may come out of order. */
+ * delivered by the call that brings the last sample of its burst, or an earlier one, unless the
+ * bound on work holds it up. Any other comes at most `look_back` later, so packets may come out of
+ * order. */
 SMCIM_API void smcim_receiver_push(smcim_receiver *receiver, const smcim_complex *const *antennas,
                                    size_t count);
 
 /* The stream ends or breaks here (end of file, overflow, retune): delivers what can still be
  * decoded, and forgets the rest. Pushing may go on afterwards, and so does the sample count. */
 SMCIM_API void smcim_receiver_flush(smcim_receiver *receiver);
+
+/* Flushes, and then listens `channel_hz` from the stream's centre. */
+SMCIM_API smcim_status smcim_receiver_set_channel(smcim_receiver *receiver, double channel_hz);
 
 /* Lives as long as the receiver. */
 SMCIM_API const smcim_receiver_counters *

@@ -8,5 +8,6 @@
 #include "core/errors.h"
 #include "core/memory.h"
 #include "core/scalars.h"
+#include "core/work.h"
 
 #endif

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "gateway/channel.h"
 
-#include "dsp/kernels.h"
-#include "packet/rx/receiver.h"
+#include <math.h>
+
+enum { MOST_BLOCKS_BEHIND = 256 }; /* about half a second at 125 kHz */
 
 static void enqueue(const smcim_packet *packet, void *context)
 {
@@ -29,16 +30,13 @@ smcim_status smcim_gateway_channel_init(smcim_gateway_channel *channel,
     *channel = (smcim_gateway_channel){
         .channeliser = channeliser,
         .index = index,
-        .noise = smcim_noise_floor_start(),
         .status = {.channel_hz = settings->channels[index], .noise_db = NAN},
     };
     smcim_modem_config modem = settings->modem;
     modem.sample_rate = channeliser->oversampling * modem.bandwidth;
-    SMCIM_TRY(smcim_receiver_create_multi(
+    return smcim_receiver_create_multi(
         (const smcim_link *const *)settings->links, settings->link_count, &modem,
-        sibling ? sibling->receiver : NULL, enqueue, channel, &channel->receiver));
-    channel->workspace = smcim_receiver_workspace(channel->receiver);
-    return SMCIM_OK;
+        sibling ? sibling->receiver : NULL, enqueue, channel, &channel->receiver);
 }
 
 void smcim_gateway_channel_clear(smcim_gateway_channel *channel)
@@ -57,31 +55,21 @@ static uint64_t narrow_length(const smcim_channeliser *bank, uint64_t length)
     return length / wide * narrow + (length % wide * narrow + wide - 1) / wide;
 }
 
-/* Of a block, if it were white noise; mean over the antennas. */
-static float power_in_band(const smcim_channeliser *bank, const smcim_complex *const *samples)
-{
-    float energy = 0;
-    for (int r = 0; r < bank->nr; r++) {
-        energy += smcim_energy(samples[r], bank->narrow.hop);
-    }
-    return energy / ((float)(bank->narrow.hop * bank->nr) * bank->noise_bandwidth);
-}
-
 void smcim_gateway_channel_run(smcim_gateway_channel *channel, int blocks, uint64_t length)
 {
     const smcim_channeliser *bank = channel->channeliser;
     const size_t hop = bank->narrow.hop;
+    const smcim_account *account = smcim_receiver_account(channel->receiver);
     for (int block = 0; block < blocks; block++) {
+        const int64_t index = bank->block + block;
+        if (account->refused != SMCIM_CLEAN || index > channel->block + MOST_BLOCKS_BEHIND) {
+            channel->block = index;
+        }
         const smcim_complex *samples[SMCIM_MAX_NR];
         smcim_channeliser_take(bank, block, channel->index, samples);
-        channel->block = bank->block + block;
-        const size_t count = smcim_smaller(hop, narrow_length(bank, length) - channel->block * hop);
-        smcim_receiver_push(channel->receiver, samples, count);
-        if (count == hop) {
-            smcim_noise_floor_add(&channel->noise, power_in_band(bank, samples));
-        }
+        const size_t count = smcim_smaller(hop, narrow_length(bank, length) - index * hop);
+        smcim_receiver_push(channel->receiver, samples, channel->idle ? 0 : count);
     }
-    channel->status.noise_db = smcim_noise_floor_db(&channel->noise);
 }
 
 void smcim_gateway_channel_flush(smcim_gateway_channel *channel, uint64_t length)
@@ -89,5 +77,5 @@ void smcim_gateway_channel_flush(smcim_gateway_channel *channel, uint64_t length
     smcim_receiver_flush(channel->receiver);
     channel->block = 0;
     channel->wide_origin += length;
-    channel->narrow_origin += narrow_length(channel->channeliser, length);
+    channel->narrow_origin += channel->idle ? 0 : narrow_length(channel->channeliser, length);
 }

@@ -5,21 +5,21 @@
 #define SMCIM_GATEWAY_CHANNEL_H
 
 #include "gateway/channeliser.h"
-#include "gateway/noise_floor.h"
 #include "gateway/packet_queue.h"
 #include "gateway/settings.h"
-#include "packet/rx/workspace_swap.h"
+#include "packet/rx/receiver.h"
 
 typedef struct {
     const smcim_channeliser *channeliser;
     int index;
     smcim_receiver *receiver;
-    smcim_workspace *workspace; /* the one that the receiver was made with */
-    smcim_noise_floor noise;
     smcim_packet_queue heard; /* with `sample` at the wideband rate */
     uint64_t dropped;         /* packets that there was no memory to queue */
     smcim_channel_status status;
-    int64_t block;          /* the one that the receiver is working on */
+    bool idle; /* it lies outside the stream */
+    /* The block that the receiver is working on. It stands still while a clean packet waits for the
+     * budget, so that a copy of that packet on another channel cannot overtake it. */
+    int64_t block;
     uint64_t wide_origin;   /* wideband samples before this stream, */
     uint64_t narrow_origin; /* and what the receiver was given of them */
 } smcim_gateway_channel;

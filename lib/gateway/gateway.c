@@ -2,11 +2,18 @@
 /* The stream goes through in batches of blocks, each in three steps:
  *   all workers:  the channeliser
  *   all workers:  the channels, from samples to queued packets
- *   the caller:   delivery */
+ *   the caller:   delivery, and after every TICK_BLOCKS the budget */
 #include "gateway/delivery.h"
 #include "gateway/workers.h"
 
+#include <math.h>
 #include <stdlib.h>
+
+enum {
+    TICK_BLOCKS =
+        16, /* 29 ms at 125 kHz: short for a job to wait, and long for the threads to meet */
+    REMEMBERED_PACKETS = 4096, /* a copy may come long after, from under another packet */
+};
 
 struct smcim_gateway {
     smcim_gateway_settings settings;
@@ -16,6 +23,9 @@ struct smcim_gateway {
     smcim_gateway_channel channels[SMCIM_MAX_CHANNELS]; /* worker w uses channel w's work space */
     smcim_workers *workers;
     smcim_gateway_delivery delivery;
+    smcim_budget budget;
+    smcim_account *accounts[SMCIM_MAX_CHANNELS];
+    int blocks_to_tick;
     smcim_input input; /* what is left of this push */
     int blocks;        /* in this batch */
     uint64_t length;   /* samples pushed since the last flush */
@@ -23,26 +33,44 @@ struct smcim_gateway {
     smcim_gateway_counters counters;
 };
 
+/* In cycles a sample. */
+static void place_channels(smcim_gateway *self, double *frequencies)
+{
+    const smcim_gateway_settings *settings = &self->settings;
+    for (int c = 0; c < settings->channel_count; c++) {
+        const double offset = settings->channels[c] - settings->centre_hz;
+        self->channels[c].idle = smcim_rate_needed(settings, offset) > settings->modem.sample_rate;
+        frequencies[c] = self->channels[c].idle ? 0 : offset / settings->modem.sample_rate;
+    }
+}
+
 static smcim_status build(smcim_gateway *self, const smcim_gateway_config *config,
                           const smcim_modem_config *modem)
 {
     const smcim_gateway_settings *settings = &self->settings;
     SMCIM_TRY(smcim_gateway_settings_init(&self->settings, config, modem));
     double frequencies[SMCIM_MAX_CHANNELS];
-    for (int c = 0; c < settings->channel_count; c++) {
-        frequencies[c] =
-            (settings->channels[c] - settings->centre_hz) / settings->modem.sample_rate;
-    }
+    place_channels(self, frequencies);
     SMCIM_TRY(smcim_channeliser_init(&self->channeliser, &self->arena, settings->nr,
                                      settings->modem.sample_rate / settings->modem.bandwidth,
                                      frequencies, settings->channel_count));
+    self->channeliser.excision = settings->modem.excision;
     for (int worker = 0; worker < settings->threads; worker++) {
         SMCIM_TRY(smcim_channeliser_lane_init(&self->lanes[worker], &self->channeliser));
     }
     for (int c = 0; c < settings->channel_count; c++) {
         SMCIM_TRY(smcim_gateway_channel_init(&self->channels[c], &self->channeliser, settings, c,
                                              c < settings->threads ? NULL : &self->channels[0]));
+        self->accounts[c] = smcim_receiver_account(self->channels[c].receiver);
     }
+    SMCIM_TRY(smcim_ledger_init(&self->delivery.ledger, &self->arena, 0, REMEMBERED_PACKETS));
+    const smcim_channeliser *bank = &self->channeliser;
+    SMCIM_TRY(smcim_budget_init(&self->budget, &settings->modem, settings->nr,
+                                settings->channel_count, settings->sf_count,
+                                TICK_BLOCKS * bank->narrow.hop / bank->oversampling));
+    smcim_budget_tick(&self->budget, self->accounts, settings->channel_count);
+    self->blocks_to_tick = TICK_BLOCKS;
+    self->counters.work_limit = self->budget.limit;
     return smcim_workers_create(settings->threads, &self->workers);
 }
 
@@ -77,10 +105,6 @@ void smcim_gateway_destroy(smcim_gateway *gateway)
         return;
     }
     smcim_workers_destroy(gateway->workers);
-    for (int c = 0; c < gateway->settings.channel_count && gateway->channels[c].workspace; c++) {
-        smcim_receiver_swap_workspace(gateway->channels[c].receiver,
-                                      gateway->channels[c].workspace);
-    }
     /* Backwards, as later receivers borrow from earlier ones. */
     for (int c = gateway->settings.channel_count - 1; c >= 0; c--) {
         smcim_gateway_channel_clear(&gateway->channels[c]);
@@ -100,14 +124,17 @@ static void transform_row(void *context, int worker, int row)
 static void run_channel(void *context, int worker, int c)
 {
     smcim_gateway *self = context;
-    smcim_receiver_swap_workspace(self->channels[c].receiver, self->channels[worker].workspace);
+    smcim_receiver_borrow_workspace(self->channels[c].receiver, self->channels[worker].receiver);
+    if (self->blocks_to_tick == TICK_BLOCKS) {
+        smcim_receiver_resume(self->channels[c].receiver);
+    }
     smcim_gateway_channel_run(&self->channels[c], self->blocks, self->length);
 }
 
 static void flush_channel(void *context, int worker, int c)
 {
     smcim_gateway *self = context;
-    smcim_receiver_swap_workspace(self->channels[c].receiver, self->channels[worker].workspace);
+    smcim_receiver_borrow_workspace(self->channels[c].receiver, self->channels[worker].receiver);
     smcim_gateway_channel_flush(&self->channels[c], self->length);
 }
 
@@ -116,12 +143,18 @@ static void feed(smcim_gateway *self, smcim_input input)
     self->input = input;
     while (self->input.count > 0) {
         self->blocks = smcim_channeliser_ready(&self->channeliser, &self->input);
+        self->blocks = self->blocks < self->blocks_to_tick ? self->blocks : self->blocks_to_tick;
         if (self->blocks > 0) {
             smcim_workers_run(self->workers, transform_row, self, self->blocks * self->settings.nr);
             smcim_workers_run(self->workers, run_channel, self, self->settings.channel_count);
         }
         smcim_channeliser_advance(&self->channeliser, &self->input, self->blocks);
-        smcim_deliver(&self->delivery, self->channeliser.block);
+        smcim_deliver(&self->delivery, false);
+        self->blocks_to_tick -= input.antennas ? self->blocks : 0; /* a break earns nothing */
+        if (self->blocks_to_tick == 0) {
+            smcim_budget_tick(&self->budget, self->accounts, self->settings.channel_count);
+            self->blocks_to_tick = TICK_BLOCKS;
+        }
     }
 }
 
@@ -129,7 +162,7 @@ static void add_up_counters(smcim_gateway *self)
 {
     smcim_receiver_counters total = {0};
     for (int c = 0; c < self->settings.channel_count; c++) {
-        const smcim_gateway_channel *channel = &self->channels[c];
+        smcim_gateway_channel *channel = &self->channels[c];
         const smcim_receiver_counters *counts = smcim_receiver_get_counters(channel->receiver);
         total.detected += counts->detected;
         total.bad_headers += counts->bad_headers;
@@ -138,8 +171,13 @@ static void add_up_counters(smcim_gateway *self)
         total.bad_samples += self->lanes[c].bad_samples;
         total.turned_away += counts->turned_away + channel->dropped;
         total.cancelled += counts->cancelled;
+        total.shed += channel->status.shed = counts->shed;
+        total.work += counts->work;
+        channel->status.noise_db =
+            10 * log10(smcim_receiver_noise(channel->receiver) / self->channeliser.noise_bandwidth);
     }
     self->total = total;
+    self->counters.budget_used = fmin(self->budget.used, 1);
     self->counters.duplicates = self->delivery.duplicates;
 }
 
@@ -157,10 +195,22 @@ void smcim_gateway_flush(smcim_gateway *gateway)
     const size_t silence = (wide.hop - gateway->length % wide.hop) % wide.hop + wide.lead;
     feed(gateway, (smcim_input){.count = silence});
     smcim_workers_run(gateway->workers, flush_channel, gateway, gateway->settings.channel_count);
-    smcim_deliver(&gateway->delivery, INT64_MAX);
+    smcim_deliver(&gateway->delivery, true);
     smcim_channeliser_restart(&gateway->channeliser);
     gateway->length = 0;
     add_up_counters(gateway);
+}
+
+smcim_status smcim_gateway_retune(smcim_gateway *gateway, double centre_hz)
+{
+    SMCIM_REQUIRE(gateway);
+    SMCIM_TRY(smcim_check_real("centre_hz", centre_hz, -1e12, 1e12));
+    smcim_gateway_flush(gateway);
+    double frequencies[SMCIM_MAX_CHANNELS];
+    gateway->settings.centre_hz = centre_hz;
+    place_channels(gateway, frequencies);
+    smcim_channeliser_tune(&gateway->channeliser, frequencies);
+    return SMCIM_OK;
 }
 
 const smcim_gateway_counters *smcim_gateway_get_counters(const smcim_gateway *gateway)

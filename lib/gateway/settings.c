@@ -3,9 +3,11 @@
 
 #include "gateway/workers.h"
 #include "packet/format/modem_base.h"
+#include "packet/rx/budget.h"
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 /* By default. A thread's work space takes as much memory as two channels. */
 enum { CHANNELS_PER_THREAD = 4 };
@@ -53,12 +55,18 @@ static smcim_status make_links(smcim_gateway_settings *self, const smcim_gateway
     SMCIM_TRY(read_list("sf", config->sf, config->sf_count, 5, 12, &sf));
     SMCIM_TRY(read_list("nt", config->nt, config->nt_count, 1, SMCIM_SYNC_ANTENNAS, &nt));
     self->nr = config->nr;
+    self->sf_count = sf.count;
     for (int i = 0; i < sf.count * nt.count; i++) {
         char name[32];
         (void)snprintf(name, sizeof name, "%dx%d", nt.values[i % nt.count], self->nr);
         smcim_link_config preset = SMCIM_LINK_DEFAULTS;
         SMCIM_TRY(smcim_link_preset(name, sf.values[i / nt.count], &preset));
         SMCIM_TRY(smcim_link_create(&preset, &self->links[self->link_count++]));
+        /* A node with an antenna switch can only send SM-CIM, whatever the gateway's antennas. */
+        if (strcmp(preset.scheme, "sm-cim") != 0 && smcim_is_power_of_two(preset.nt)) {
+            preset.scheme = "sm-cim";
+            SMCIM_TRY(smcim_link_create(&preset, &self->links[self->link_count++]));
+        }
     }
     return SMCIM_OK;
 }
@@ -90,6 +98,11 @@ static double default_look_back(const smcim_gateway_settings *self)
            self->modem.bandwidth;
 }
 
+double smcim_rate_needed(const smcim_gateway_settings *settings, double offset)
+{
+    return 2 * (fabs(offset) + SIGNAL_REACH * settings->modem.bandwidth);
+}
+
 static smcim_status check_fit(const smcim_gateway_settings *self)
 {
     int furthest = 0;
@@ -101,7 +114,7 @@ static smcim_status check_fit(const smcim_gateway_settings *self)
     }
     const double offset = self->channels[furthest] - self->centre_hz;
     const double margin = SIGNAL_REACH * self->modem.bandwidth;
-    const double needed = 2 * (fabs(offset) + margin);
+    const double needed = smcim_rate_needed(self, offset);
     if (needed > self->modem.sample_rate) {
         return SMCIM_REFUSE("sample_rate = %.10g: must be at least %.10g, as channel %.10g lies "
                             "%.10g Hz from the centre and reaches %.10g Hz further",
@@ -144,6 +157,8 @@ smcim_status smcim_gateway_settings_init(smcim_gateway_settings *settings,
     SMCIM_TRY(make_links(settings, &given));
     SMCIM_TRY(read_modem(settings, modem));
     SMCIM_TRY(read_channels(settings, &given));
+    SMCIM_TRY(smcim_budget_init(&(smcim_budget){0}, &settings->modem, settings->nr,
+                                settings->channel_count, settings->sf_count, 1));
     if (settings->modem.look_back == 0) {
         settings->modem.look_back = default_look_back(settings);
     }

@@ -34,7 +34,22 @@ class GatewayReceiver(Receiver):
     @property
     def channels(self) -> list[ChannelStatus]:
         """The state of each channel."""
-        return [ChannelStatus(*row) for row in self._receiver.channels()]
+        return [ChannelStatus(*row[:-1]) for row in self._receiver.channels()]
+
+    @property
+    def shed(self) -> list[int]:
+        """For each channel, the jobs that the bound on work has left undone."""
+        return [row[-1] for row in self._receiver.channels()]
+
+    @property
+    def work_limit(self) -> float:
+        """The bound on work, in reference cores: as given, or what the default came to."""
+        return self._receiver.budget()[0]
+
+    @property
+    def budget_used(self) -> float:
+        """The share of the budget that was spent in the last second or so, from 0 to 1."""
+        return self._receiver.budget()[1]
 
 
 def _as_list(name: str, values: Any) -> list[Any]:
@@ -53,16 +68,17 @@ class Gateway:
     sample_rate: Hz. Any rate that holds the channels, up to 1024 times the bandwidth.
     channels: up to 64 frequencies in Hz, or the name of a channel_plan().
     sf: spreading factors, each from 5 to 12.
-    nt: the antennas of each kind of node, from 1 to 4. A node uses the preset "{nt}x{nr}".
+    nt: the antennas of each kind of node, from 1 to 4. A node uses the preset "{nt}x{nr}",
+        or that preset with the scheme "sm-cim".
     bandwidth: Hz, of every channel.
     centre_hz: the stream's centre. By default 0, so that the channels are offsets from it;
         for a named plan, by default the plan's middle.
     threads: by default one for every four channels, as CPUs allow. They change no packet.
 
     Further keywords are those of a Modem's receiver: network_id, detector, nulling, excision,
-    cancellation, fast_fading, max_bursts (for each channel) and look_back.
+    cancellation, fast_fading, max_bursts (for each channel), look_back and work_limit (for all).
 
-    A packet's `meta` is a Modem's, and also has channel_hz (as given), sf and nt.
+    A packet's `meta` is a Modem's, and also has channel_hz (as given), sf, nt and scheme.
     """
 
     def __init__(self, nr: int, sample_rate: float, channels: Union[str, Iterable[float]],

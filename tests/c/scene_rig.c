@@ -115,8 +115,31 @@ void add_interferer(modem_rig *rig, interferer_kind kind, const double complex *
     }
 }
 
+/* Turns what the recording has gained since `before` into a path that fades. */
+static void fade(modem_rig *rig, const sample_rows *before, double doppler_hz, size_t start)
+{
+    for (int r = 0; r < rig->nr; r++) {
+        double complex rays[2];
+        double complex steps[2];
+        for (int i = 0; i < 2; i++) {
+            const double shift = doppler_hz * cos(draw_between(0, TEST_PI));
+            rays[i] = sqrt(0.5) * cexp(I * draw_between(0, 2 * TEST_PI));
+            steps[i] = cexp(I * 2 * TEST_PI * shift / rig->config.sample_rate);
+        }
+        for (size_t n = 0; n < before->length; n++, rays[0] *= steps[0], rays[1] *= steps[1]) {
+            smcim_complex *sample = &rig->air.rows[r][start + n];
+            *sample = before->rows[r][n] +
+                      (smcim_complex)(rays[0] + rays[1]) * (*sample - before->rows[r][n]);
+        }
+    }
+}
+
 static void add_interferers(modem_rig *rig, const scene *about, size_t start, size_t end)
 {
+    sample_rows before = rows_create(rig->nr, about->interferer_doppler_hz > 0 ? end - start : 1);
+    for (int r = 0; r < rig->nr; r++) {
+        memcpy(before.rows[r], rig->air.rows[r] + start, before.length * sizeof(smcim_complex));
+    }
     for (int i = 0; i < COUNT(about->interferers) && about->interferers[i]; i++) {
         double complex direction[SMCIM_MAX_NR];
         for (int r = 0; r < rig->nr; r++) {
@@ -126,6 +149,10 @@ static void add_interferers(modem_rig *rig, const scene *about, size_t start, si
         }
         add_interferer(rig, about->interferers[i], direction, start, end);
     }
+    if (about->interferer_doppler_hz > 0) {
+        fade(rig, &before, about->interferer_doppler_hz, start);
+    }
+    rows_free(&before);
 }
 
 static void add_sender(modem_rig *rig, const scene *about, int number, size_t length, double start)

@@ -27,6 +27,7 @@ typedef struct {
     double load;      /* packets on the air at once, on average; 0: one after another */
     interferer_kind interferers[2]; /* each with a direction of its own */
     double interferer_db;           /* above snr_db */
+    double interferer_doppler_hz;   /* they fade, as the sum of two rays on each antenna */
     bool late;                      /* they start in the packet's first half */
     bool unfaded;                   /* the paths' mean power is exactly 1 */
     double doppler_hz;

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/demod/blind_carrier.h"
 
+#include "packet/demod/training.h"
+
 #include <math.h>
 
 enum {
@@ -45,7 +47,6 @@ static void score_phases(smcim_link_workspace *work, int step, float *likelihood
         }
     }
     likelihoods[PHASES] = likelihoods[0];
-    window->work += PHASES;
 }
 
 static float total_likelihood(const phase_profile *profiles, int count, float cfo, float drift)
@@ -64,6 +65,7 @@ void smcim_fit_carrier_blindly(smcim_link_workspace *work, const smcim_fading_li
 {
     smcim_window *window = &work->window;
     const smcim_link *link = window->link;
+    smcim_sweep_known(window);
     const smcim_carrier_errors errors = smcim_refine_carrier(&window->smoother, limits);
     smcim_carrier carrier = window->smoother.carrier;
     phase_profile profiles[MOST_INTERVALS];
@@ -72,6 +74,7 @@ void smcim_fit_carrier_blindly(smcim_link_workspace *work, const smcim_fading_li
     for (int i = 0; i < count; i++) {
         const double time =
             smcim_step_middle(window, window->known + i) / link->info.length - carrier.centre;
+        smcim_window_sample(window, window->known + i, false);
         score_phases(work, window->known + i, profiles[i].likelihoods);
         /* The channel estimate takes up the mean phase that a drift gives the pilots. */
         profiles[i].by_cfo = (float)(symmetry(link) * time);

@@ -10,8 +10,8 @@
 #include "packet/demod/workspace.h"
 #include "packet/estimation/fading_fit.h"
 
-/* The window's steps are all sampled, only the known ones are observed, and the smoother's carrier
- * is their best fit. Moves it to the best fit for the whole window. */
+/* The smoother's carrier is the best fit to the known steps. Moves it to the best fit for the whole
+ * window. */
 void smcim_fit_carrier_blindly(smcim_link_workspace *work, const smcim_fading_limits *limits);
 
 #endif

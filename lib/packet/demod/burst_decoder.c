@@ -16,12 +16,12 @@ static void begin_segment(smcim_burst_decoder *self, int index)
     }
 }
 
-void smcim_burst_decoder_start(smcim_burst_decoder *decoder, smcim_link_workspace *work,
-                               const smcim_history *history, const smcim_offsets *offsets)
+void smcim_use_hypothesis(smcim_burst_decoder *decoder, int hypothesis)
 {
+    const smcim_offsets *offsets = &decoder->hypotheses[hypothesis].offsets;
+    smcim_link_workspace *work = decoder->search->links[decoder->hypotheses[hypothesis].kind];
+    decoder->hypothesis = hypothesis;
     decoder->work = work;
-    decoder->history = history;
-    decoder->exact = NULL;
     decoder->offsets = *offsets;
     decoder->acquired = offsets->timing;
     decoder->first_block = decoder->cancelled = decoder->doppler = 0;
@@ -36,11 +36,7 @@ void smcim_burst_decoder_start(smcim_burst_decoder *decoder, smcim_link_workspac
 
 int smcim_first_block(const smcim_burst_decoder *decoder, int index)
 {
-    int blocks = 0;
-    for (int i = 0; i < index; i++) {
-        blocks += smcim_get_segment(decoder->work->base.link, decoder->header, i).blocks;
-    }
-    return blocks;
+    return smcim_blocks_before(decoder->work->base.link, decoder->header, index);
 }
 
 int64_t smcim_segment_end(const smcim_burst_decoder *decoder)
@@ -114,6 +110,7 @@ static bool fits_another_network(smcim_burst_decoder *self)
 bool smcim_check_segment(smcim_burst_decoder *decoder, bool first_pass)
 {
     smcim_link_workspace *work = decoder->work;
+    smcim_count_work(SMCIM_WORK_CODED_BIT, decoder->segment.fec.length);
     if (decoder->index == 0) {
         return check_header(decoder, first_pass);
     }

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* What is known of one burst on its way to a packet. It is decoded a segment at a time, once the
- * history holds the whole segment: by the plain decoder first, and by the robust one if that fails.
- */
+ * history holds the whole segment, by the attempts that attempts.c lists. */
 #ifndef SMCIM_PACKET_DEMOD_BURST_DECODER_H
 #define SMCIM_PACKET_DEMOD_BURST_DECODER_H
 
@@ -10,8 +9,50 @@
 
 enum { SMCIM_MOST_SEGMENTS = 2 + SMCIM_MAX_PAYLOAD / SMCIM_SEGMENT_BYTES };
 
+enum { SMCIM_DOPPLERS_TRIED = 3 };
+
+typedef enum {
+    SMCIM_CHECK_FAILED,
+    SMCIM_CHECK_HELD,
+    SMCIM_PAUSED, /* it needs more samples, or more of the budget, and will then go on */
+} smcim_outcome;
+
+/* What the first turbo run on a segment saw. These are the signs that call for later attempts. */
 typedef struct {
-    smcim_link_workspace *work; /* of its link */
+    smcim_combining combining; /* that it used */
+    int doppler_count;         /* values that are worth a run */
+    bool may_be_still;         /* the pilots allow a channel that does not move */
+    bool narrowband;           /* an interferer is */
+    bool spare_antenna;        /* the signal could do without one */
+    smcim_combining step;      /* that undoes a step in gain; its gain is 1 if there is none */
+} smcim_signs;
+
+/* Where a burst whose header failed ends. Blocks are counted from the payload's first. */
+typedef struct {
+    int measured; /* blocks in the CUSUM, */
+    int wanted;   /* and how many there are to be after the next measurement */
+    float sum;
+    int blocks;    /* up to where the sum was highest, */
+    float highest; /* its value there, */
+    int64_t end;   /* and that position in the history */
+} smcim_burst_duration;
+
+/* How far the attempts on the segment under way have come. */
+typedef struct {
+    int row;        /* of the table */
+    int hypothesis; /* for a header, which is tried under several */
+    int turn;       /* of a row that has several */
+    int passes;     /* that a paused turbo run has made; its LLRs are in `saved_priors` */
+    smcim_signs signs[SMCIM_MOST_HYPOTHESES];
+    smcim_burst_duration duration;
+} smcim_progress;
+
+typedef struct {
+    const smcim_search_workspace *search;               /* that found it, */
+    smcim_hypothesis hypotheses[SMCIM_MOST_HYPOTHESES]; /* with these results, the best first */
+    int hypothesis_count;
+    int hypothesis;             /* in use, */
+    smcim_link_workspace *work; /* and its link's */
     const smcim_history *history;
     const smcim_complex *exact; /* NULL, or the true channel; see receiver.h */
 
@@ -31,6 +72,10 @@ typedef struct {
     float power;                                /* mean |h|^2, once the header is decoded, */
     float snr;                                  /* and that over noise and interference, in band */
 
+    smcim_progress progress;
+    float *saved_priors;
+    double allowance; /* the work meter's reading at which an attempt should stop */
+
     smcim_burst_sync sync; /* the plain decoder's */
     float earlier_noise;   /* before the burst, over the preamble's */
     float mean_noise;      /* since then, likewise */
@@ -42,8 +87,8 @@ typedef struct {
     int doppler;               /* and this index into smcim_dopplers */
 } smcim_burst_decoder;
 
-void smcim_burst_decoder_start(smcim_burst_decoder *decoder, smcim_link_workspace *work,
-                               const smcim_history *history, const smcim_offsets *offsets);
+/* Begins at the header, under one of its hypotheses. Its progress stays as it is. */
+void smcim_use_hypothesis(smcim_burst_decoder *decoder, int hypothesis);
 
 static inline bool smcim_is_complete(const smcim_burst_decoder *decoder)
 {

@@ -11,6 +11,7 @@ static bool decode(smcim_burst_decoder *self, const float *given, int forced_bit
     smcim_link_workspace *work = self->work;
     memcpy(work->llrs, given, self->segment.fec.length * sizeof(float));
     work->llrs[forced_bit] = value;
+    smcim_count_work(SMCIM_WORK_CODED_BIT, self->segment.fec.length);
     return smcim_decode_segment(&work->codec, &self->segment, work->llrs, &self->message);
 }
 

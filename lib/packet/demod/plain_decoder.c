@@ -92,6 +92,10 @@ static float detect_block(smcim_burst_decoder *self, int block, smcim_block *dec
     float beliefs[SMCIM_MAX_BLOCK_BITS];
     uint8_t bits[SMCIM_MAX_BLOCK_BITS];
     float rivals = 0;
+    const smcim_link *link = self->work->base.link;
+    smcim_count_work(SMCIM_WORK_BLOCK, 1);
+    smcim_count_work(SMCIM_WORK_MAX_LOG, smcim_metric_terms(link) +
+                                             (link->info.codes_per_block - 1) * link->code_choices);
     smcim_demap(&self->work->demapper, &evidence, beliefs);
     for (int i = 0; i < bit_count; i++) {
         llrs[i] = beliefs[i] - llrs[i];
@@ -99,7 +103,7 @@ static float detect_block(smcim_burst_decoder *self, int block, smcim_block *dec
         rivals += fabsf(beliefs[i]) < 10 ? expf(-fabsf(beliefs[i])) : 0;
     }
     const float confidence = 1 / (1 + rivals / 2);
-    *decided = smcim_block_from_bits(self->work->base.link, bits);
+    *decided = smcim_block_from_bits(link, bits);
     note_observation(self, block, decided, confidence);
     smcim_tracker_observe(tracker, step_of(self, block));
     return confidence;
@@ -167,7 +171,7 @@ bool smcim_decode_plainly(smcim_burst_decoder *decoder, bool few_passes)
     }
     const int passes = few_passes || !decoder->segment.fec.coded ? BRIEF_PASSES : CODED_PASSES;
     for (int pass = 1; !smcim_check_segment(decoder, pass == 1); pass++) {
-        if (pass == passes) {
+        if (pass == passes || (pass >= BRIEF_PASSES && smcim_work_done() > decoder->allowance)) {
             return false;
         }
         detect_again(decoder, pass == TRUSTING_PASSES ? 0 : EXTRINSIC_SCALE,

@@ -8,7 +8,7 @@
 
 #include <math.h>
 
-enum { MOST_RESAMPLINGS = 2, MOST_DOPPLERS = 3 };
+enum { MOST_RESAMPLINGS = 2 }; /* one for the carrier, and one for the timing that it changes */
 
 /* A Doppler whose log-likelihood is this far under the best is not tried. */
 static const float UNLIKELY = 7;
@@ -21,8 +21,11 @@ static const float CLEAR_MOTION = 60;
 static const double FRESH_CFO = 0.15;
 static const double STALE_CFO = 0.6;
 
-static const float SPARE_ANTENNA_SNR = 30; /* after despreading */
-static const float LEAST_GAIN_STEP = 2.5F; /* in power */
+/* After despreading: about 5 dB more than one antenna needs alone. */
+static const float SPARE_ANTENNA_SNR = 30;
+
+/* In power. The turbo loop takes a smaller step for fading. */
+static const float LEAST_GAIN_STEP = 2.5F;
 
 bool smcim_has_robust_decoder(const smcim_link_workspace *work)
 {
@@ -55,14 +58,14 @@ static void train(smcim_burst_decoder *self, smcim_window *window)
  * pass for fading. Then higher ones, as too high a value costs a dB or so, and too low a one
  * everything. */
 static int choose_dopplers(int best, const smcim_fading_limits *limits, const float *likelihoods,
-                           smcim_effort effort, int *dopplers)
+                           bool still_first, int *dopplers)
 {
     int count = 0;
-    if (effort != SMCIM_ALONE && best > 0 && likelihoods[0] > -CLEAR_MOTION) {
+    if (still_first && best > 0 && likelihoods[0] > -CLEAR_MOTION) {
         dopplers[count++] = 0;
     }
     dopplers[count++] = best;
-    for (int next = best + 1; next < limits->dopplers && count < MOST_DOPPLERS; next++) {
+    for (int next = best + 1; next < limits->dopplers && count < SMCIM_DOPPLERS_TRIED; next++) {
         const bool last = next + 1 == limits->dopplers || likelihoods[next + 1] < -UNLIKELY;
         if (likelihoods[next] < -UNLIKELY && next > best + 1) {
             break;
@@ -71,7 +74,7 @@ static int choose_dopplers(int best, const smcim_fading_limits *limits, const fl
             dopplers[count++] = next;
         }
     }
-    return effort == SMCIM_QUICK ? 1 : count;
+    return count;
 }
 
 static void keep_result(smcim_burst_decoder *self, smcim_window *window)
@@ -93,52 +96,11 @@ static void keep_result(smcim_burst_decoder *self, smcim_window *window)
     self->offsets = smcim_fitted_offsets(window);
 }
 
-/* Undoes a try: only the known steps are left, with the timing and the carrier that they gave. */
-static void start_over(smcim_window *window, const smcim_timing *timing, smcim_carrier carrier,
-                       int doppler)
-{
-    for (int step = window->known; step < window->count; step++) {
-        smcim_smoother_withdraw(&window->smoother, step);
-        window->steps[step].power = -1;
-    }
-    window->offsets.timing = *timing;
-    window->smoother.doppler = doppler;
-    smcim_smoother_set_carrier(&window->smoother, carrier);
-}
-
-static bool attempt(smcim_burst_decoder *self, smcim_combining combining, smcim_effort effort)
-{
-    smcim_window *window = smcim_open_segment(self, self->index, combining);
-    train(self, window);
-    const smcim_fading_limits limits = smcim_limits_of(window);
-    float likelihoods[SMCIM_DOPPLERS];
-    int dopplers[MOST_DOPPLERS];
-    smcim_fit_doppler(&window->smoother, &limits, likelihoods);
-    const int count =
-        choose_dopplers(window->smoother.doppler, &limits, likelihoods, effort, dopplers);
-    const smcim_timing timing = window->offsets.timing;
-    const smcim_carrier carrier = window->smoother.carrier;
-    bool decoded = false;
-    for (int i = 0; i < count && !decoded; i++) {
-        start_over(window, &timing, carrier, dopplers[i]);
-        decoded = smcim_iterate(self, dopplers[i] == 0, effort == SMCIM_QUICK);
-    }
-    if (!decoded && effort != SMCIM_QUICK && limits.most_drift > 0 && likelihoods[0] > -UNLIKELY) {
-        start_over(window, &timing, carrier, 0);
-        smcim_sweep_known(window);
-        smcim_fit_carrier_blindly(self->work, &limits);
-        decoded = smcim_iterate(self, false, false);
-    }
-    if (decoded) {
-        keep_result(self, window);
-    }
-    return decoded;
-}
-
-/* After a failed attempt: finds the one step in the noise's level that explains most of its
+/* Finds the one step in the noise's level that explains most of its
  * variance. If that is large, an AGC may have made it. */
-static bool find_gain_step(const smcim_window *window, smcim_combining *combining)
+static smcim_combining find_gain_step(const smcim_window *window)
 {
+    smcim_combining combining = window->combiner.combining;
     double total = 0;
     for (int step = 0; step < window->count; step++) {
         total += logf(window->steps[step].noise);
@@ -153,52 +115,38 @@ static bool find_gain_step(const smcim_window *window, smcim_combining *combinin
         if (explained > best) {
             best = explained;
             jump = difference;
-            combining->step_chip = smcim_step_start(window, step);
+            combining.step_chip = smcim_step_start(window, step);
         }
     }
-    combining->step_gain = (float)exp(jump / 2);
-    return fabs(jump) > logf(LEAST_GAIN_STEP) && fabs(jump) < 20;
+    const bool large = fabs(jump) > logf(LEAST_GAIN_STEP) && fabs(jump) < 20;
+    combining.step_gain = large ? (float)exp(jump / 2) : 1;
+    return combining;
 }
 
-static bool sees_narrowband(smcim_burst_decoder *self)
+smcim_outcome smcim_decode_robustly(smcim_burst_decoder *decoder, smcim_turbo_plan plan,
+                                    smcim_signs *signs)
 {
-    const int64_t first =
-        smcim_position_of(&self->offsets, smcim_block_start(&self->work->base, self->first_block));
-    return smcim_span_is_narrowband(self->work->window.combiner.rejection, self->history, first,
-                                    smcim_segment_end(self));
-}
-
-/* An antenna that is late by whole chirps shows well-formed symbols, but the wrong ones. Where the
- * signal is strong enough to do without one, each is left out in turn. */
-static bool try_without_each_antenna(smcim_burst_decoder *self)
-{
-    const smcim_window *window = &self->work->window;
-    const int nr = self->history->nr;
-    const bool strong =
+    smcim_window *window = smcim_open_segment(decoder, decoder->index, plan.combining);
+    train(decoder, window);
+    const smcim_fading_limits limits = smcim_limits_of(window);
+    float likelihoods[SMCIM_DOPPLERS];
+    int dopplers[SMCIM_DOPPLERS_TRIED] = {0};
+    smcim_fit_doppler(&window->smoother, &limits, likelihoods);
+    signs->doppler_count =
+        choose_dopplers(window->smoother.doppler, &limits, likelihoods, plan.still_first, dopplers);
+    signs->may_be_still = likelihoods[0] > -UNLIKELY;
+    window->smoother.doppler = plan.blind_carrier ? 0 : dopplers[plan.doppler_rank];
+    if (plan.blind_carrier) {
+        smcim_fit_carrier_blindly(decoder->work, &limits);
+    }
+    const smcim_outcome outcome =
+        smcim_iterate(decoder, window->smoother.doppler == 0 && !plan.blind_carrier, plan.quick);
+    if (outcome == SMCIM_CHECK_HELD) {
+        keep_result(decoder, window);
+    }
+    signs->combining = plan.combining;
+    signs->step = find_gain_step(window);
+    signs->spare_antenna =
         window->smoother.power > SPARE_ANTENNA_SNR * window->steps[window->known - 1].noise;
-    for (int r = 0; strong && window->combiner.rejection->nulling && r < nr; r++) {
-        if (attempt(self, (smcim_combining){.muted = 1U << r, .step_gain = 1}, SMCIM_QUICK)) {
-            return true;
-        }
-    }
-    return false;
-}
-
-/* With several antennas, nulling costs less than excision does. With one there is no choice. */
-bool smcim_decode_robustly(smcim_burst_decoder *decoder, smcim_effort effort)
-{
-    const smcim_window *window = &decoder->work->window;
-    const bool narrowband = sees_narrowband(decoder);
-    const bool excise_first =
-        narrowband && (!window->combiner.rejection->nulling || decoder->combining.excise);
-    for (int i = 0; i <= (narrowband && effort != SMCIM_QUICK); i++) {
-        smcim_combining combining = {.excise = i == 0 ? excise_first : !excise_first,
-                                     .step_gain = 1};
-        if (attempt(decoder, combining, effort) ||
-            (i == 0 && effort != SMCIM_QUICK && window->base->config.fast_fading &&
-             find_gain_step(window, &combining) && attempt(decoder, combining, effort))) {
-            return true;
-        }
-    }
-    return effort != SMCIM_QUICK && try_without_each_antenna(decoder);
+    return outcome;
 }

@@ -34,6 +34,7 @@ smcim_status smcim_robust_metric_init(smcim_robust_metric *metric, smcim_arena *
         (size_t)window->link->antenna_choices * hypotheses_per_choice(window->link);
     const bool fits = hypotheses <= MOST_HYPOTHESES && hypotheses * window->row <= LARGEST_TABLE;
     metric->table = fits ? smcim_arena_take(arena, hypotheses * window->row, sizeof(float)) : NULL;
+    metric->low_complexity = strcmp(window->base->config.detector, "lc") == 0;
     metric->rows = smcim_arena_take(arena, (size_t)ROWS * window->row, sizeof(float));
     return smcim_arena_status(arena);
 }
@@ -190,7 +191,36 @@ SMCIM_FAST void score_fast(smcim_robust_metric *self, const smcim_window *window
     score(self, window, step);
 }
 
+/* The paper's LC detector: a code scores by its energy alone, and the channel only ranks the
+ * antennas and symbols on it. */
+static void rank_codes_by_energy(smcim_robust_metric *self, int hypotheses, int row)
+{
+    for (int k = 0; k < row; k++) {
+        float best = -INFINITY;
+        for (int i = 0; i < hypotheses; i++) {
+            best = smcim_max(self->table[i * row + k], best);
+        }
+        for (int i = 0; i < hypotheses; i++) {
+            self->table[i * row + k] += self->rows[UNSENT * row + k] - best;
+        }
+    }
+}
+
+double smcim_metric_terms(const smcim_link *link)
+{
+    const int paths = link->config.nr * link->info.intervals * link->info.intervals;
+    return (double)link->config.nc * link->antenna_choices *
+           (paths + hypotheses_per_choice(link) * link->info.codes_per_block);
+}
+
 void smcim_score_step(smcim_robust_metric *metric, const smcim_window *window, int step)
 {
+    const smcim_link *link = window->link;
+    smcim_count_work(SMCIM_WORK_BLOCK, 1);
+    smcim_count_work(SMCIM_WORK_MAP, smcim_metric_terms(link));
     SMCIM_RUN(score, metric, window, step);
+    if (metric->low_complexity) {
+        rank_codes_by_energy(metric, link->antenna_choices * hypotheses_per_choice(link),
+                             window->row);
+    }
 }

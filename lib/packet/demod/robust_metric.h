@@ -15,10 +15,14 @@
 typedef struct {
     float *table; /* as smcim_map_demap takes it; NULL if the link has too many hypotheses */
     float *rows;  /* work space */
+    bool low_complexity;
 } smcim_robust_metric;
 
 smcim_status smcim_robust_metric_init(smcim_robust_metric *metric, smcim_arena *arena,
                                       const smcim_window *window);
+
+/* How many terms a block takes, as a measure of the work. */
+double smcim_metric_terms(const smcim_link *link);
 
 /* Fills the table for an unknown step. The window's prediction is for that step. */
 void smcim_score_step(smcim_robust_metric *metric, const smcim_window *window, int step);

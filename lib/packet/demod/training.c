@@ -95,7 +95,7 @@ void smcim_sweep_known(smcim_window *window)
         smcim_smoother_predict(&window->smoother, step, window->prediction);
         smcim_observe_known(window, step, true);
     }
-    window->work += window->known;
+    smcim_count_work(SMCIM_WORK_BLOCK, window->known);
 }
 
 bool smcim_is_stale(const smcim_window *window, int end)

@@ -3,14 +3,14 @@
 
 #include "core/simd.h"
 #include "packet/demod/list_decoder.h"
-#include "packet/demod/pair_evidence.h"
 #include "packet/demod/training.h"
 #include "packet/estimation/pilots.h"
 
 #include <string.h>
 
 enum {
-    MOST_PASSES = 20,
+    MOST_PASSES = 20,   /* a run that has not converged by then seldom does */
+    FEWEST_PASSES = 3,  /* before a pause, as going on means sampling again */
     REFIT_PASSES = 3,   /* between two fits of timing and carrier, which in motion are costly */
     CARRIER_STRIDE = 8, /* blocks between two fits of a still carrier, in the first pass */
     FIRST_MOVING = 2,   /* of smcim_dopplers, for which a segment does not share one phase */
@@ -51,7 +51,7 @@ static float observe_step(smcim_link_workspace *work, int step, bool predicted)
 
 /* Sets what the demapper adds to a block's priors. Returns the probability that its codes are
  * right. */
-static float demap_step(smcim_link_workspace *work, int step, bool observed)
+static float demap_step(smcim_link_workspace *work, int step)
 {
     smcim_window *window = &work->window;
     const int bits = window->link->info.bits_per_block;
@@ -60,11 +60,7 @@ static float demap_step(smcim_link_workspace *work, int step, bool observed)
     smcim_smoother_withdraw(&window->smoother, step);
     smcim_smoother_predict(&window->smoother, step, window->prediction);
     smcim_score_step(&work->metric, window, step);
-    if (observed && smcim_uses_pair_evidence(window)) {
-        smcim_add_pair_evidence(window, step, work->priors, work->metric.table);
-    }
     smcim_map_demap(&work->map_demapper, work->metric.table, priors, extrinsics);
-    window->work++;
     return observe_step(work, step, true);
 }
 
@@ -75,7 +71,7 @@ static void sampling_pass(smcim_link_workspace *work, bool tracking)
     const smcim_fading_limits limits = smcim_limits_of(window);
     for (int step = window->known; step < window->count; step++) {
         smcim_window_sample(window, step, smcim_smoother_needs_slopes(&window->smoother));
-        smcim_window_retime(window, step, demap_step(work, step, false), &window->offsets.timing);
+        smcim_window_retime(window, step, demap_step(work, step), &window->offsets.timing);
         if (tracking && (step - window->known + 1) % CARRIER_STRIDE == 0) {
             smcim_refine_carrier(&window->smoother, &limits);
         }
@@ -83,14 +79,14 @@ static void sampling_pass(smcim_link_workspace *work, bool tracking)
 }
 
 /* Backwards and forwards in turn, so that what one block learns reaches both its neighbours. */
-static void later_pass(smcim_link_workspace *work, int pass)
+static void later_pass(smcim_link_workspace *work, int pass, bool fit_doppler)
 {
     smcim_window *window = &work->window;
     for (int step = window->known; window->smoother.doppler > 0 && step < window->count; step++) {
         observe_step(work, step, false);
     }
     /* With the data as pilots, there is now far more to tell the Doppler by. */
-    if (window->smoother.doppler > 0 && pass == 1) {
+    if (window->smoother.doppler > 0 && fit_doppler) {
         const smcim_fading_limits limits = smcim_limits_of(window);
         float likelihoods[SMCIM_DOPPLERS];
         smcim_fit_doppler(&window->smoother, &limits, likelihoods);
@@ -100,7 +96,7 @@ static void later_pass(smcim_link_workspace *work, int pass)
         }
     }
     for (int i = 0; i < window->count - window->known; i++) {
-        demap_step(work, pass % 2 ? window->count - 1 - i : window->known + i, true);
+        demap_step(work, pass % 2 ? window->count - 1 - i : window->known + i);
     }
 }
 
@@ -128,35 +124,45 @@ static void refit(smcim_window *window, int pass)
     }
 }
 
-bool smcim_iterate(smcim_burst_decoder *decoder, bool tracking, bool quick)
+smcim_outcome smcim_iterate(smcim_burst_decoder *decoder, bool tracking, bool quick)
 {
     smcim_link_workspace *work = decoder->work;
     const smcim_fec_shape shape = decoder->segment.fec;
     const stopping_rule rule = quick ? QUICK : THOROUGH;
     float most = 0;
     int idle = 0;
-    memset(work->priors, 0, shape.length * sizeof(float));
+    const int done = decoder->progress.passes;
+    for (int i = 0; i < shape.length; i++) {
+        work->priors[i] = done > 0 ? decoder->saved_priors[i] : 0;
+    }
     smcim_sweep_known(&work->window);
     sampling_pass(work, tracking);
-    for (int pass = 1;; pass++) {
+    for (int pass = done + 1;; pass++) {
         memcpy(work->llrs, work->extrinsics, shape.length * sizeof(float));
         if (smcim_check_segment(decoder, pass == 1)) {
-            return true;
+            return SMCIM_CHECK_HELD;
         }
         const float known = information(work->extrinsics, shape.length);
         idle = known > rule.progress * most ? 0 : idle + 1;
         most = fmaxf(most, known);
         if (known < rule.least * (float)shape.bits) {
-            return false;
+            return SMCIM_CHECK_FAILED;
         }
         if (pass == MOST_PASSES || idle == rule.patience) {
             /* The header's check is too short for a list. */
-            return !quick && decoder->index > 0 && smcim_decode_list(decoder, work->extrinsics);
+            const bool listed = !quick && decoder->index > 0;
+            return listed && smcim_decode_list(decoder, work->extrinsics) ? SMCIM_CHECK_HELD
+                                                                          : SMCIM_CHECK_FAILED;
         }
         for (int i = 0; i < shape.length; i++) {
             work->priors[i] = smcim_clamp(EXTRINSIC_SCALE * work->llrs[i], -LLR_LIMIT, LLR_LIMIT);
         }
+        if (pass - done >= FEWEST_PASSES && smcim_work_done() > decoder->allowance) {
+            memcpy(decoder->saved_priors, work->priors, shape.length * sizeof(float));
+            decoder->progress.passes = pass;
+            return SMCIM_PAUSED;
+        }
         refit(&work->window, pass);
-        later_pass(work, pass);
+        later_pass(work, pass, pass == done + 1);
     }
 }

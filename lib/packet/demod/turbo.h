@@ -13,8 +13,9 @@
 #include "packet/demod/burst_decoder.h"
 
 /* The link's window is open on the segment under way, its known steps are sampled, and its Doppler
- * is set. True once the check holds. With `tracking`, the first pass corrects the carrier by its
- * own decisions. With `quick`, it gives up at the first pass that brings little. */
-bool smcim_iterate(smcim_burst_decoder *decoder, bool tracking, bool quick);
+ * is set. With `tracking`, the first pass corrects the carrier by its
+ * own decisions. With `quick`, it gives up at the first pass that brings little. Once the
+ * allowance is spent it pauses, and the next call goes on from the LLRs that it had reached. */
+smcim_outcome smcim_iterate(smcim_burst_decoder *decoder, bool tracking, bool quick);
 
 #endif

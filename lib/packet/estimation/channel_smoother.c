@@ -75,8 +75,9 @@ static smcim_complex slope_of_carrier(const smcim_smoother *self, const smcim_pi
     return smcim_cartesian(0, (float)(2 * SMCIM_PI * SLOPE_SCALE * frequency));
 }
 
-void smcim_derotated_values(const smcim_smoother *smoother, const smcim_pilot *pilot, int term,
-                            smcim_complex *values)
+/* A pilot's values with the shared rotation taken out. */
+static void derotated_values(const smcim_smoother *smoother, const smcim_pilot *pilot, int term,
+                             smcim_complex *values)
 {
     const smcim_complex leak = term == SMCIM_SLOPE ? slope_of_carrier(smoother, pilot) : 0;
     for (int r = 0; r < smoother->link->config.nr; r++) {
@@ -115,6 +116,7 @@ void smcim_smoother_withdraw(smcim_smoother *smoother, int step)
 
 void smcim_smoother_set_carrier(smcim_smoother *smoother, smcim_carrier carrier)
 {
+    smcim_count_work(SMCIM_WORK_PILOT, smoother->steps * smoother->per_step);
     smoother->carrier = carrier;
     memset(smoother->sums, 0, smoother->link->config.nt * sizeof smoother->sums[0]);
     memset(smoother->precisions, 0, sizeof smoother->precisions);
@@ -133,7 +135,8 @@ bool smcim_smoother_needs_slopes(const smcim_smoother *smoother)
     return smcim_dopplers[smoother->doppler] > SLOPES_FROM;
 }
 
-float smcim_path_covariance(const smcim_smoother *smoother, int lag, int term_a, int term_b)
+/* E[a conj(b)] on one path, for terms a and b of which the first is `lag` intervals later. */
+static float path_covariance(const smcim_smoother *smoother, int lag, int term_a, int term_b)
 {
     const float value =
         smoother->kernel[smoother->doppler * smoother->lags + abs(lag)][term_a + term_b];
@@ -185,6 +188,7 @@ static void fill_system(const smcim_smoother *self, const equation *rows, int co
                         smcim_linear_system *system)
 {
     const int nr = self->link->config.nr;
+    smcim_count_work(SMCIM_WORK_WIENER, count * (count + nr + extra));
     smcim_linear_system_start(system, count, count + nr + extra);
     for (int i = 0; i < count; i++) {
         const smcim_pilot *a = rows[i].pilot;
@@ -194,13 +198,13 @@ static void fill_system(const smcim_smoother *self, const equation *rows, int co
             if (group_size(self) > 1) {
                 overlap += a->weights[1] * conjf(weight_on(b, a->antennas[1]));
             }
-            smcim_set_element(system, i, j,
-                              overlap * smcim_path_covariance(self, a->tick - b->tick, rows[i].term,
-                                                              rows[j].term));
+            smcim_set_element(
+                system, i, j,
+                overlap * path_covariance(self, a->tick - b->tick, rows[i].term, rows[j].term));
         }
         system->re[i][i] += a->variance;
         smcim_complex values[SMCIM_MAX_NR];
-        smcim_derotated_values(self, a, rows[i].term, values);
+        derotated_values(self, a, rows[i].term, values);
         for (int r = 0; r < nr; r++) {
             smcim_set_element(system, i, count + r, values[r]);
         }
@@ -249,8 +253,8 @@ static void predict_group(const smcim_smoother *self, int step, int first,
         for (int i = 0; i < count; i++) {
             smcim_set_element(&system, i, count + nr + target,
                               weight_on(rows[i].pilot, first + target % size) *
-                                  smcim_path_covariance(self, rows[i].pilot->tick - tick - interval,
-                                                        rows[i].term, term));
+                                  path_covariance(self, rows[i].pilot->tick - tick - interval,
+                                                  rows[i].term, term));
         }
     }
     smcim_cholesky(&system);
@@ -258,7 +262,7 @@ static void predict_group(const smcim_smoother *self, int step, int first,
         const int term = target / size % SMCIM_BEM_TERMS;
         const int interval = target / size / SMCIM_BEM_TERMS;
         smcim_complex *paths = prediction->paths[interval][term][first + target % size];
-        float error = smcim_path_covariance(self, 0, term, term);
+        float error = path_covariance(self, 0, term, term);
         memset(paths, 0, nr * sizeof *paths);
         for (int i = 0; i < count; i++) {
             const smcim_complex gain = conjf(smcim_element(&system, i, count + nr + target));
@@ -319,7 +323,7 @@ static double lone_likelihood(const smcim_smoother *self, equation row, float va
 {
     smcim_complex values[SMCIM_MAX_NR];
     float energy = 0;
-    smcim_derotated_values(self, row.pilot, row.term, values);
+    derotated_values(self, row.pilot, row.term, values);
     for (int r = 0; r < self->link->config.nr; r++) {
         energy += smcim_power(values[r]);
     }
@@ -377,7 +381,7 @@ double smcim_smoother_likelihood(const smcim_smoother *smoother)
         const int joint = still ? 0 : append(smoother, pilot, pilot->antennas[0], rows, 0);
         for (int term = joint; term <= pilot->has_slope; term++) {
             const float signal =
-                still ? 0 : weight_energy(pilot) * smcim_path_covariance(smoother, 0, term, term);
+                still ? 0 : weight_energy(pilot) * path_covariance(smoother, 0, term, term);
             likelihood +=
                 lone_likelihood(smoother, (equation){pilot, term}, pilot->variance + signal);
         }

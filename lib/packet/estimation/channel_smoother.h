@@ -84,13 +84,6 @@ void smcim_smoother_set_carrier(smcim_smoother *smoother, smcim_carrier carrier)
 /* Whether B is high enough for slopes to matter. */
 bool smcim_smoother_needs_slopes(const smcim_smoother *smoother);
 
-/* E[a conj(b)] on one path, for terms a and b of which the first is `lag` intervals later. */
-float smcim_path_covariance(const smcim_smoother *smoother, int lag, int term_a, int term_b);
-
-/* A pilot's values with the shared rotation taken out. */
-void smcim_derotated_values(const smcim_smoother *smoother, const smcim_pilot *pilot, int term,
-                            smcim_complex *values);
-
 void smcim_smoother_predict(const smcim_smoother *smoother, int step, smcim_prediction *prediction);
 
 /* The log-likelihood of all pilots under the model as it is set, up to a constant. */

@@ -169,6 +169,7 @@ static void absorb(const smcim_tracker *self, smcim_estimate_state *state, const
 /* Runs the filter from the origin through the steps before `end`. */
 static void run_forward(smcim_tracker *self, int end, pass_score *score)
 {
+    smcim_count_work(SMCIM_WORK_KALMAN, end);
     copy_state(self, &self->running, &self->origin);
     for (int i = 0; i < end; i++) {
         absorb(self, &self->running, &self->steps[i], score);

@@ -117,6 +117,8 @@ void smcim_combine(smcim_combiner *combiner, const smcim_offsets *offsets, doubl
     beams->excised = beams->gain * (beams->gain * excised) / (float)length;
     condition(&covariance, beams->gain, LEAST_NOISE * signal);
 
+    smcim_count_work(SMCIM_WORK_BEAM, nr * nr * length);
+    smcim_count_work(SMCIM_WORK_ROTATION, nr * nr * nr);
     smcim_matrix eigenvectors;
     float powers[SMCIM_MAX_NR];
     smcim_eigenbeams(&covariance,

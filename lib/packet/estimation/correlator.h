@@ -5,6 +5,7 @@
 #define SMCIM_PACKET_ESTIMATION_CORRELATOR_H
 
 #include "packet/format/modem_base.h"
+#include "packet/format/segments.h"
 #include "packet/sync/offsets.h"
 
 #include <smcim/despreader.h>
@@ -38,8 +39,7 @@ smcim_waveform smcim_code_waveform(const smcim_correlator *correlator, int code)
 /* The first chip of a block, counted from the burst's first. Block 0 follows the preamble. */
 static inline double smcim_block_start(const smcim_modem_base *base, int block)
 {
-    return (double)base->preamble.symbols * base->preamble.length +
-           (double)block * smcim_block_length(base->link);
+    return (double)smcim_burst_chips(base->link, block);
 }
 
 /* What `intervals` of the sampled chips say of the timing, if they carry waveforms[which], one of

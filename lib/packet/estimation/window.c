@@ -260,7 +260,6 @@ void smcim_window_sample(smcim_window *window, int step, bool sloped)
     now->lag = smcim_timing_lag(&window->offsets.timing, smcim_step_middle(window, step));
     now->quiet[0] = now->quiet[1] = 1;
     now->outliers = false;
-    window->work++;
     for (int i = 0; i < smcim_step_intervals(window, step); i++) {
         smcim_combine(&window->combiner, &window->offsets,
                       smcim_step_start(window, step) + i * length, length, waveforms, codes,

@@ -45,7 +45,6 @@ typedef struct {
     smcim_complex *scratch;              /* one block's despread values */
     smcim_complex *ramped[SMCIM_MAX_NR]; /* and its chips, times a ramp */
     bool with_derivatives; /* known steps get them; the caller may set it after opening */
-    int64_t work;          /* steps handled, for the receiver's bound; it resets this */
 } smcim_window;
 
 /* Known blocks before a segment, so that the channel can be carried into it. */

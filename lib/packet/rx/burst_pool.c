@@ -1,19 +1,21 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/rx/burst_pool.h"
 
+#include "packet/demod/disturbance.h"
 #include "packet/demod/training.h"
 
-#include <string.h>
-
 smcim_status smcim_burst_pool_init(smcim_burst_pool *pool, smcim_arena *arena,
-                                   const smcim_workspace *workspace, int capacity)
+                                   const smcim_workspace *workspace, smcim_ledger *ledger)
 {
+    const int capacity = ledger->open;
     int nt = 0;
+    int bits = 0;
     int steps = 0;
     for (int i = 0; i < workspace->link_count; i++) {
         const smcim_modem_base *base = &workspace->links[i]->base;
         const int blocks = smcim_most_segment_blocks(base->link);
         nt = base->link->config.nt > nt ? base->link->config.nt : nt;
+        bits = (int)fmax(bits, blocks * base->link->info.bits_per_block);
         steps = blocks > steps ? blocks : steps;
         steps = base->preamble.symbols > steps ? base->preamble.symbols : steps;
     }
@@ -24,6 +26,8 @@ smcim_status smcim_burst_pool_init(smcim_burst_pool *pool, smcim_arena *arena,
     SMCIM_TRY(smcim_arena_status(arena));
     for (int i = 0; i < capacity; i++) {
         pool->bursts[i] = &bursts[i];
+        bursts[i].sighting = &ledger->entries[i];
+        bursts[i].decoder.saved_priors = smcim_arena_take(arena, bits, sizeof(float));
         SMCIM_TRY(smcim_tracker_init(&bursts[i].decoder.sync.tracker, arena, nt,
                                      workspace->slowest->link->config.nr, steps));
     }
@@ -45,31 +49,34 @@ void smcim_burst_pool_release(smcim_burst_pool *pool, smcim_rx_burst *burst)
         pool->bursts[index] = pool->bursts[index + 1];
     }
     pool->bursts[pool->count] = burst;
+    burst->sighting->standing = SMCIM_VACANT;
 }
 
 /* The lowest makes room first. */
-typedef enum { DELIVERED, FAILED_HEADER, FAILED_PAYLOAD, DOUBTFUL, PROMISING } priority;
+typedef enum { DELIVERED, FAILED_HEADER, FAILED_PAYLOAD, UNSURE, PROMISING } worth;
 
-static priority priority_of(const smcim_rx_burst *burst)
+static worth worth_of(const smcim_rx_burst *burst)
 {
-    const bool has_header = burst->decoder.index > 0;
-    if (!smcim_burst_is_waiting(burst)) {
-        return burst->state == SMCIM_DECODED ? DELIVERED
-               : has_header                  ? FAILED_PAYLOAD
-                                             : FAILED_HEADER;
+    if (burst->state == SMCIM_DECODED) {
+        return PROMISING;
     }
-    return !burst->decoder.foreign && (has_header || burst->hypotheses->certain) ? PROMISING
-                                                                                 : DOUBTFUL;
+    if (smcim_is_complete(&burst->decoder)) {
+        return burst->state == SMCIM_DELIVERED ? DELIVERED : UNSURE;
+    }
+    if (burst->decoder.progress.row >= SMCIM_MEASURE_DURATION) {
+        return burst->decoder.index > 0 ? FAILED_PAYLOAD : FAILED_HEADER;
+    }
+    return !burst->decoder.foreign && burst->sighting->standing == SMCIM_SURE ? PROMISING : UNSURE;
 }
 
 smcim_rx_burst *smcim_burst_pool_victim(const smcim_burst_pool *pool, bool certain)
 {
     smcim_rx_burst *victim = NULL;
-    priority lowest = certain ? PROMISING : FAILED_PAYLOAD;
+    worth lowest = certain ? PROMISING : FAILED_PAYLOAD;
     for (int i = 0; i < pool->count; i++) {
-        if (priority_of(pool->bursts[i]) < lowest) {
+        if (worth_of(pool->bursts[i]) < lowest) {
             victim = pool->bursts[i];
-            lowest = priority_of(victim);
+            lowest = worth_of(victim);
         }
     }
     return victim;
@@ -78,38 +85,37 @@ smcim_rx_burst *smcim_burst_pool_victim(const smcim_burst_pool *pool, bool certa
 void smcim_burst_update(smcim_rx_burst *burst)
 {
     const smcim_burst_decoder *decoder = &burst->decoder;
-    const smcim_modem_base *base = &decoder->work->base;
-    const smcim_excisor *excisor = &decoder->work->window.combiner.rejection->excisor;
-    burst->begin = smcim_position_of(&decoder->offsets, 0);
-    burst->end = smcim_known_end(decoder);
-    burst->subtracted_to = decoder->cancelled == 0 ? burst->begin
+    smcim_sighting *sighting = burst->sighting;
+    sighting->standing =
+        decoder->index > 0 || decoder->hypotheses->certain ? SMCIM_SURE : SMCIM_UNSURE;
+    sighting->begin = (int64_t)decoder->hypotheses[decoder->hypothesis].offsets.start;
+    sighting->end = smcim_known_end(decoder);
+    sighting->cfo = decoder->hypotheses[decoder->hypothesis].offsets.cfo * sighting->symbol;
+    burst->subtracted_to = decoder->cancelled == 0 ? sighting->begin
                            : decoder->cancelled == smcim_segment_count(decoder->header)
-                               ? burst->end
+                               ? sighting->end
                                : smcim_window_position(decoder, decoder->cancelled);
-    if (smcim_is_complete(decoder)) {
-        return;
+    if (!smcim_is_complete(decoder)) {
+        burst->first = decoder->index == 0
+                           ? sighting->peak - SMCIM_EDGE_SEARCH_PAST * sighting->symbol
+                           : smcim_window_position(decoder, decoder->index);
+        burst->first -= decoder->work->window.combiner.rejection->excisor.size;
+        burst->ready = smcim_attempt_due(decoder);
     }
-    burst->first = decoder->index == 0
-                       ? burst->candidate.position -
-                             SMCIM_EDGE_SEARCH_PAST * SMCIM_SAMPLES_PER_CHIP * base->preamble.length
-                       : smcim_window_position(decoder, decoder->index);
-    burst->first -= excisor->size;
-    burst->ready = (burst->state == SMCIM_HEADERLESS ? smcim_duration_due(decoder, &burst->duration)
-                                                     : smcim_segment_end(decoder)) +
-                   (burst->state == SMCIM_PLAIN_TRY ? 0 : smcim_excisor_lookahead(excisor));
 }
 
-static bool overlaps_next_try(const smcim_rx_burst *other, const smcim_rx_burst *burst)
+static bool is_in_the_way(const smcim_rx_burst *other, const smcim_rx_burst *burst)
 {
-    return smcim_burst_is_waiting(other) && smcim_bursts_overlap(other, burst) &&
-           other->subtracted_to < burst->ready && other->end > burst->first;
+    return smcim_burst_is_active(other) && smcim_overlap(other->sighting, burst->sighting) &&
+           other->subtracted_to < burst->ready && other->sighting->end > burst->first;
 }
 
-bool smcim_overlap_may_decode(const smcim_burst_pool *pool, const smcim_rx_burst *burst)
+bool smcim_neighbour_may_clear(const smcim_burst_pool *pool, const smcim_rx_burst *burst)
 {
     for (int i = 0; i < pool->count; i++) {
-        if (overlaps_next_try(pool->bursts[i], burst) && !pool->bursts[i]->tried_quickly &&
-            pool->bursts[i]->decoder.index > 0) {
+        const smcim_rx_burst *other = pool->bursts[i];
+        if (is_in_the_way(other, burst) && other->state != SMCIM_YIELDING &&
+            other->decoder.index > 0) {
             return true;
         }
     }
@@ -118,13 +124,22 @@ bool smcim_overlap_may_decode(const smcim_burst_pool *pool, const smcim_rx_burst
 
 bool smcim_burst_is_blocked(const smcim_burst_pool *pool, const smcim_rx_burst *burst)
 {
+    const bool yielding = burst->state == SMCIM_YIELDING;
     for (int i = 0; i < pool->count; i++) {
         const smcim_rx_burst *other = pool->bursts[i];
-        if (overlaps_next_try(other, burst) && other->search == burst->search &&
+        if (is_in_the_way(other, burst) && other->sighting->search == burst->sighting->search &&
             other->decoder.power > burst->decoder.power &&
-            other->tried_quickly <= burst->tried_quickly) {
+            (yielding || other->state != SMCIM_YIELDING)) {
             return true;
         }
     }
-    return burst->tried_quickly && smcim_overlap_may_decode(pool, burst);
+    return yielding && smcim_neighbour_may_clear(pool, burst);
+}
+
+/* Even a weak packet's peaks harm another with the same chirps. To any other it is only noise. */
+bool smcim_burst_harms(const smcim_rx_burst *burst, const smcim_rx_burst *other)
+{
+    return !smcim_is_complete(&other->decoder) && smcim_overlap(burst->sighting, other->sighting) &&
+           (burst->sighting->search == other->sighting->search ||
+            burst->decoder.snr > SMCIM_HIDING_SNR / 4);
 }

@@ -1,47 +1,44 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The bursts that a receiver is working on, and when each is next due. Among colliding packets the
- * stronger goes first, since subtracting it can only help the weaker. */
+/* The bursts that a receiver is working on, and how they stand to one another. */
 #ifndef SMCIM_PACKET_RX_BURST_POOL_H
 #define SMCIM_PACKET_RX_BURST_POOL_H
 
-#include "packet/demod/header_recovery.h"
+#include "packet/demod/attempts.h"
+#include "packet/rx/ledger.h"
 
+/* burst_machine.c has the transitions, and alone makes them. */
 typedef enum {
-    SMCIM_PLAIN_TRY,  /* waits for its segment's samples, and the plain decoder */
-    SMCIM_ROBUST_TRY, /* likewise for the robust decoder, and for stronger packets to be subtracted
-                       */
-    SMCIM_HEADERLESS, /* its header has failed, and will be guessed from where it ends */
-    SMCIM_STALLED,    /* has failed, but may get another try once a packet is subtracted */
-    SMCIM_DECODED,    /* was delivered, and may yet be subtracted for another's sake */
+    SMCIM_FREE,
+    SMCIM_DECODING,  /* goes down the table of attempts, for the segment under way */
+    SMCIM_YIELDING,  /* a quick attempt has failed; lets its neighbours try before it goes on */
+    SMCIM_STALLED,   /* every attempt has failed; waits in case a neighbour is subtracted */
+    SMCIM_UNCOVERED, /* one has been; will look at its preamble again, and start over */
+    SMCIM_DECODED, /* a segment of the payload has held; will be measured, and delivered if whole */
+    SMCIM_DELIVERED,   /* waits in case it turns out to lie on a neighbour */
+    SMCIM_SUBTRACTING, /* is taken out of the history, as far as it is decoded */
 } smcim_burst_state;
+
+/* A burst is counted as detected, and then once more by its fate. */
+typedef enum { SMCIM_UNCOUNTED, SMCIM_COUNTED_DETECTED, SMCIM_COUNTED_FATE } smcim_tally;
 
 typedef struct {
     smcim_burst_state state;
     smcim_burst_decoder decoder;
-    int search; /* the index of the one that found it */
     smcim_candidate candidate;
-    smcim_hypothesis hypotheses[SMCIM_MOST_HYPOTHESES];
-    int hypothesis_count;
-    int hypothesis;                   /* in use */
-    smcim_burst_duration duration;    /* while it is headerless */
+    smcim_sighting *sighting; /* its entry in the ledger: where it lies, as far as is known */
     float antenna_lags[SMCIM_MAX_NR]; /* once the first payload segment is decoded */
 
     /* Positions in the history. */
-    int64_t begin;         /* of the burst */
-    int64_t end;           /* of the burst, as far as it is known */
     int64_t subtracted_to; /* it is gone from the history before this */
-    int64_t first;         /* the earliest that the next try reads */
-    int64_t ready;         /* the horizon that the next try needs */
+    int64_t first;         /* the earliest that the next attempt reads */
+    int64_t ready;         /* the horizon that the next attempt needs */
     int64_t not_before; /* a retry waits until here, so that one serves for several subtractions */
 
-    bool crowded;       /* another burst overlaps it */
-    bool changed;       /* a packet has been subtracted from it since its last try */
-    bool tried_quickly; /* its last try was a quick one, and failed */
+    smcim_tally tally;
+    bool crowded;   /* another burst overlaps it */
     bool uncovered; /* a packet was subtracted from it after the plain decoder had failed or missed
                        it */
-    bool detected;  /* it is counted as detected */
-    bool fate_counted; /* its fate is counted, or is not to be */
-    bool hit_a_bound;  /* max_bursts, look_back or the budget cost it a try */
+    bool cut_short; /* max_bursts, look_back or the budget cost it an attempt */
 } smcim_rx_burst;
 
 typedef struct {
@@ -50,8 +47,9 @@ typedef struct {
     int capacity;
 } smcim_burst_pool;
 
+/* Each burst gets one of the ledger's open entries. */
 smcim_status smcim_burst_pool_init(smcim_burst_pool *pool, smcim_arena *arena,
-                                   const smcim_workspace *workspace, int capacity);
+                                   const smcim_workspace *workspace, smcim_ledger *ledger);
 
 /* NULL if all are in use. */
 smcim_rx_burst *smcim_burst_pool_take(smcim_burst_pool *pool);
@@ -60,24 +58,24 @@ void smcim_burst_pool_release(smcim_burst_pool *pool, smcim_rx_burst *burst);
 /* The burst that matters least, to make room for one that is `certain` or not; or NULL. */
 smcim_rx_burst *smcim_burst_pool_victim(const smcim_burst_pool *pool, bool certain);
 
-/* After its decoder has moved on, or its state has changed. */
+/* Brings its sighting and its positions up to date with its decoder. */
 void smcim_burst_update(smcim_rx_burst *burst);
 
-static inline bool smcim_burst_is_waiting(const smcim_rx_burst *burst)
+/* Whether an attempt or a subtraction of it is still to come. */
+static inline bool smcim_burst_is_active(const smcim_rx_burst *burst)
 {
-    return burst->state == SMCIM_PLAIN_TRY || burst->state == SMCIM_ROBUST_TRY;
+    return burst->state != SMCIM_STALLED && burst->state != SMCIM_DELIVERED;
 }
 
-static inline bool smcim_bursts_overlap(const smcim_rx_burst *a, const smcim_rx_burst *b)
-{
-    return a != b && a->begin < b->end && b->begin < a->end;
-}
+/* Whether a burst that overlaps this one's next attempt has its header, and is still being tried.
+ */
+bool smcim_neighbour_may_clear(const smcim_burst_pool *pool, const smcim_rx_burst *burst);
 
-/* Whether a burst that overlaps this one has a try to come, other than after a quick one. */
-bool smcim_overlap_may_decode(const smcim_burst_pool *pool, const smcim_rx_burst *burst);
-
-/* Whether its next try should wait: for a stronger burst with the same chirps that overlaps it, or,
- * after a quick try has failed, for any overlapping burst that may yet be decoded. */
+/* Whether its next attempt should wait for a neighbour. Among colliding packets the stronger goes
+ * first, since subtracting it can only help the weaker. */
 bool smcim_burst_is_blocked(const smcim_burst_pool *pool, const smcim_rx_burst *burst);
+
+/* Whether subtracting `burst` would help `other`. */
+bool smcim_burst_harms(const smcim_rx_burst *burst, const smcim_rx_burst *other);
 
 #endif

@@ -1,16 +1,25 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The inside of a receiver, and the jobs that receiver.c gives out. Times are positions in the
+/* The inside of a receiver, and the jobs that its scheduler gives out. Times are positions in the
  * history. */
 #ifndef SMCIM_PACKET_RX_RECEIVER_STATE_H
 #define SMCIM_PACKET_RX_RECEIVER_STATE_H
 
-#include "packet/rx/deliveries.h"
+#include "packet/rx/budget.h"
+#include "packet/rx/burst_pool.h"
+#include "packet/rx/noise_floor.h"
 
-#include <smcim/receiver.h>
+enum { SMCIM_WAITING_CANDIDATES = 32 };
+
+typedef struct {
+    smcim_candidate candidate;
+    bool uncovered; /* a second look found it */
+} smcim_waiting_candidate;
 
 /* One preamble search's state on this channel. */
 typedef struct {
-    smcim_preamble_detector detector; /* on the newest samples */
+    smcim_preamble_detector detector;                          /* on the newest samples */
+    smcim_waiting_candidate waiting[SMCIM_WAITING_CANDIDATES]; /* for acquisition; a ring */
+    int64_t found, taken;                                      /* its ends */
     /* Where packets have been subtracted since it passed: preambles whose middle begins in
      * [rescan_from, rescan_to) get a second look at `rescan_due`, or INT64_MAX if there is none. */
     int64_t rescan_from;
@@ -18,73 +27,61 @@ typedef struct {
     int64_t rescan_due;
 } smcim_search_state;
 
+typedef struct {
+    enum { SMCIM_TICK, SMCIM_SCAN, SMCIM_ACQUIRE, SMCIM_RESCAN, SMCIM_STEP_BURST } kind;
+    int64_t due;
+    int64_t deadline;        /* when its samples begin to leave the history */
+    smcim_priority priority; /* for the budget */
+    int search;
+    smcim_rx_burst *burst;
+} smcim_job;
+
 struct smcim_receiver {
     smcim_front_end front_end;
     smcim_search_state searches[SMCIM_MOST_SEARCHES];
     smcim_burst_pool pool;
-    smcim_deliveries deliveries;
+    smcim_ledger ledger;
+    smcim_noise_floor noise; /* of a sample of the history */
     smcim_workspace *workspace;
-    bool borrowed; /* the work space is a sibling's */
+    smcim_workspace *own_workspace; /* NULL if it borrows a sibling's */
     const smcim_modem_config *config;
-    int64_t next_due;  /* no job is due before this */
-    int64_t credit;    /* for second tries; see smcim_may_work */
-    int64_t credited;  /* the horizon up to which it has been earned */
-    float noise_floor; /* the least power of a sample lately */
-    bool revealed;     /* the truth was given, so nothing is searched for */
+    smcim_budget budget; /* a lone receiver's own; all zero in a gateway */
+    smcim_account account;
+    smcim_job job; /* in hand */
+    int64_t next_tick;
+    int64_t next_due;             /* no job is due before this */
+    const smcim_rx_burst *fitted; /* the last job left the window fitted to its last segment */
+    enum { SMCIM_RUNNING, SMCIM_REVEALED, SMCIM_FLUSHING } mode;
     smcim_packet_handler handler;
     void *context; /* for the handler */
     smcim_receiver_counters counters;
     smcim_arena arena;
 };
 
-/* search.c */
-void smcim_scan(smcim_receiver *receiver, int search);
-void smcim_rescan(smcim_receiver *receiver, int search);
+typedef enum {
+    SMCIM_GO,
+    SMCIM_WAIT, /* the job will be given out again */
+    SMCIM_SHED, /* it can wait no longer */
+} smcim_verdict;
 
-/* Asks for a second look at [begin, end), from which a packet of this in-band SNR was subtracted.
- */
-void smcim_request_rescans(smcim_receiver *receiver, int64_t begin, int64_t end, float snr);
-
-/* Acquires a burst's candidate anew after a subtraction. True if the burst has then started again.
- */
-bool smcim_reacquire(smcim_receiver *receiver, smcim_rx_burst *burst);
-
-/* Takes a burst from the pool, and starts it on its first hypothesis. NULL if there is no room. */
-smcim_rx_burst *smcim_begin_burst(smcim_receiver *receiver, int search,
-                                  const smcim_candidate *candidate,
-                                  const smcim_hypothesis *hypotheses, int count);
-
-/* decoding.c */
-void smcim_try_burst(smcim_receiver *receiver, smcim_rx_burst *burst);
-void smcim_follow_headerless(smcim_receiver *receiver, smcim_rx_burst *burst);
-void smcim_use_hypothesis(smcim_receiver *receiver, smcim_rx_burst *burst, int hypothesis);
-
-/* Counts a burst's fate, unless it was decoded, and gives it back to the pool. */
-void smcim_drop_burst(smcim_receiver *receiver, smcim_rx_burst *burst);
-
-/* sic_policy.c */
-
-/* Whether a burst is so long that, by its end, what lies under its start would have left the
- * history. */
-bool smcim_is_subtracted_in_parts(const smcim_receiver *receiver, const smcim_rx_burst *burst);
-
-/* Subtracts a packet as far as it has just been decoded, if that can help another. `fitted` is as
- * for smcim_cancel. */
-void smcim_cancel_if_useful(smcim_receiver *receiver, smcim_rx_burst *burst, bool fitted);
-
-/* Notes which bursts overlap this one, and subtracts those that are decoded. */
-void smcim_cancel_overlapping(smcim_receiver *receiver, smcim_rx_burst *burst);
-
-/* budget.c */
-void smcim_budget_restart(smcim_receiver *receiver);
-
-/* Whether there is credit left for a second try, a subtraction or a second look. */
-bool smcim_may_work(smcim_receiver *receiver);
-
-/* Takes the cost of handling `symbols` symbol intervals of `chips` each. */
-void smcim_charge(smcim_receiver *receiver, int64_t symbols, int chips);
-
-/* The same for what a link's window has done since this was last called. */
-void smcim_charge_window(smcim_receiver *receiver, smcim_window *window);
+/* Asks the budget for the job in hand. */
+static inline smcim_verdict smcim_ask_budget(smcim_receiver *receiver, double cost)
+{
+    const smcim_job *job = &receiver->job;
+    const bool speculation = job->priority == SMCIM_SPECULATION;
+    if (speculation && receiver->account.speculation <= 0) {
+        return SMCIM_SHED;
+    }
+    if (smcim_ask_account(&receiver->account, job->priority, cost)) {
+        return SMCIM_GO;
+    }
+    if (receiver->mode != SMCIM_FLUSHING) {
+        return receiver->front_end.history.horizon < job->deadline ? SMCIM_WAIT : SMCIM_SHED;
+    }
+    /* No tick will come, so what is known to be a packet may run up a debt. */
+    const double overdraft = speculation ? 0 : 0.5e9 * receiver->budget.limit;
+    return job->priority == SMCIM_CLEAN || receiver->account.credit > -overdraft ? SMCIM_GO
+                                                                                 : SMCIM_SHED;
+}
 
 #endif

@@ -5,9 +5,12 @@
 #include "packet/demod/disturbance.h"
 #include "packet/demod/training.h"
 #include "packet/estimation/pilots.h"
+#include "packet/rx/late_antennas.h"
 #include "packet/sic/canceller.h"
 
 #include <math.h>
+
+static const float NOISE_BANDWIDTHS = 1.87F; /* that the channel filter passes */
 
 /* Beams and intervals up to this many times the quietest are taken to hold noise alone. */
 static const float QUIET_BEAM = 2.5F;
@@ -18,12 +21,6 @@ static const float VISIBLE_BEAM = 4; /* the smoother still learns from one this 
 static const double DRIFT_SIGMAS = 3;
 
 enum { LOOKS = 12 }; /* at a channel that moves */
-
-/* Under the strongest antenna. One that is late by whole chirps still fits a part of the preamble,
- * but then its data pass for interference. */
-static const float ABSENT_DB = 15;
-static const float ABSENT_IF_INTERFERED_DB = 2;
-enum { LONGEST_LAG = 16 }; /* chirps, either way */
 
 /* The power of a chip's noise and interference: the mean of all beams, and of the quiet ones. */
 static void measure_step(const smcim_window *window, int step, float *all, float *quiet)
@@ -155,18 +152,18 @@ static double finite_or_zero(double value)
     return isfinite(value) ? value : 0;
 }
 
-bool smcim_report_packet(smcim_burst_decoder *decoder, const smcim_front_end *front_end,
-                         float noise_floor, smcim_report *report)
+bool smcim_report_needs_fit(const smcim_burst_decoder *decoder)
+{
+    return decoder->robust ||
+           (!decoder->exact &&
+            (decoder->disturbed || smcim_tracker_sees_motion(&decoder->sync.tracker)));
+}
+
+/* `noise_floor` is the most that a chip's noise can be; NaN if that is not known. */
+static void report_fit(smcim_burst_decoder *decoder, const smcim_front_end *front_end,
+                       float noise_floor, smcim_report *report)
 {
     const smcim_modem_base *base = &decoder->work->base;
-    if (!decoder->robust) {
-        const double snr = smcim_burst_sync_channel(&decoder->sync, report->channel);
-        smcim_report_burst(report, base, front_end, &decoder->offsets, snr);
-        if (decoder->exact ||
-            !(decoder->disturbed || smcim_tracker_sees_motion(&decoder->sync.tracker))) {
-            return false;
-        }
-    }
     smcim_window *window = smcim_fit_segment(decoder, decoder->index - 1);
     const float unit = window->combiner.unit;
     const double doppler = doppler_spread(window);
@@ -194,63 +191,26 @@ bool smcim_report_packet(smcim_burst_decoder *decoder, const smcim_front_end *fr
     smcim_smoother_set_carrier(&window->smoother, carrier);
     const bool drifts = fabs(limits.known_drift + carrier.drift) > DRIFT_SIGMAS * error;
     report->measured.drift_hz_per_s = drifts ? smcim_fitted_offsets(window).drift * rate * rate : 0;
-    return true;
 }
 
-/* Where one antenna alone shows the strongest preamble near `position`, or NAN. */
-static double find_preamble(smcim_search_workspace *search, const smcim_history *history,
-                            int antenna, int64_t position, float *sum)
+void smcim_measure_packet(smcim_receiver *receiver, smcim_rx_burst *burst)
 {
-    smcim_acquisition *acquisition = &search->acquisition;
-    smcim_preamble_detector *detector = &search->rescanner;
-    const int symbol = acquisition->symbol;
-    double found = NAN;
-    *sum = (float)history->nr * smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS, 6);
-    smcim_preamble_detector_restart(detector, position - (LONGEST_LAG + 1LL) * symbol);
-    while (smcim_preamble_detector_next(detector) <
-           position + (LONGEST_LAG + SMCIM_SOONEST_REPORT) * symbol) {
-        const smcim_complex *samples[SMCIM_MAX_NR];
-        const smcim_complex *alone[SMCIM_MAX_NR];
-        smcim_candidate candidates[SMCIM_MOST_CANDIDATES];
-        smcim_history_read(history, smcim_preamble_detector_next(detector),
-                           (SMCIM_HOP_SYMBOLS + 1UL) * symbol, acquisition->edges.spare, samples);
-        for (int r = 0; r < history->nr; r++) {
-            alone[r] = samples[antenna];
-        }
-        for (int i =
-                 smcim_preamble_detector_step(detector, &acquisition->filter, alone, candidates);
-             i-- > 0;) {
-            if (candidates[i].sums[SMCIM_SLIP] > *sum) {
-                *sum = candidates[i].sums[SMCIM_SLIP];
-                found = (double)candidates[i].position + candidates[i].fraction;
-            }
-        }
+    smcim_burst_decoder *decoder = &burst->decoder;
+    const smcim_front_end *front_end = &receiver->front_end;
+    smcim_report *report = &receiver->workspace->report;
+    if (!decoder->robust) {
+        const double snr = smcim_burst_sync_channel(&decoder->sync, report->channel);
+        smcim_report_burst(report, &decoder->work->base, front_end, &decoder->offsets, snr);
     }
-    return found;
-}
-
-void smcim_find_late_antennas(const smcim_burst_decoder *decoder, smcim_search_workspace *search,
-                              const smcim_front_end *front_end, const smcim_report *report,
-                              float *lags)
-{
-    const smcim_history *history = &front_end->history;
-    const int64_t middle = smcim_position_of(
-        &decoder->settled[0], SMCIM_EDGE_SYMBOLS * decoder->work->base.preamble.length);
-    const int best = smcim_index_of_max(report->levels, history->nr);
-    const float absent_db =
-        report->measured.interference_db > 0 ? ABSENT_IF_INTERFERED_DB : ABSENT_DB;
-    for (int r = 0; r < history->nr; r++) {
-        float own_sum = 0;
-        float best_sum = 0;
-        lags[r] = 0;
-        if (report->levels[r] < report->levels[best] - absent_db) {
-            const double own = find_preamble(search, history, r, middle, &own_sum);
-            const double lag =
-                isnan(own) ? 0 : own - find_preamble(search, history, best, middle, &best_sum);
-            /* Another packet would show on both antennas, and be no stronger here than a fade
-             * allows. */
-            const bool late = fabs(lag) > SMCIM_SAMPLES_PER_CHIP && own_sum > best_sum / 4;
-            lags[r] = late ? (float)(lag * smcim_front_end_step(front_end)) : 0;
-        }
+    /* Among other packets, no part of this one's own window need be free of them. */
+    if (smcim_report_needs_fit(decoder)) {
+        const float floor = smcim_noise_floor_of(&receiver->noise) / NOISE_BANDWIDTHS;
+        report_fit(decoder, front_end, burst->crowded ? floor : NAN, report);
     }
+    if (decoder->index == 2 && !decoder->foreign) {
+        smcim_find_late_antennas(decoder, receiver->workspace->searches[burst->sighting->search],
+                                 front_end, report, burst->antenna_lags);
+    }
+    report->measured.antenna_lag = burst->antenna_lags;
+    report->measured.uncovered = burst->uncovered;
 }

@@ -93,6 +93,7 @@ static void subtract_chips(smcim_link_workspace *work, smcim_history *history,
     shaper->position =
         smcim_fixed_point(early / grid->spacing + ignored / 2 + PADDING - shaper->lead);
     shaper->step = smcim_fixed_point(1 / grid->spacing - ignored / (double)count);
+    smcim_count_work(SMCIM_WORK_REBUILD, history->nr * length);
     smcim_resampler_read(shaper, work->rebuilt, 0, count);
     smcim_nco_mix(work->rebuilt, history->nr, count,
                   smcim_nco_phase(grid->phase + grid->frequency * early),
@@ -158,30 +159,24 @@ static void subtract_steps(smcim_link_workspace *work, smcim_history *history, i
             subtract_interval(work, history, &taps, step, i);
         }
     }
-    window->work += window->count;
 }
 
 /* A segment's window is subtracted up to where the next one's begins, as that needs its context. */
 bool smcim_cancel(smcim_burst_decoder *decoder, smcim_history *history, bool fitted)
 {
-    bool whole = true;
-    for (; decoder->cancelled < decoder->index; decoder->cancelled++) {
-        const int index = decoder->cancelled;
-        const bool last = index + 1 == smcim_segment_count(decoder->header);
-        const int end =
-            last ? smcim_first_block(decoder, index + 1) : smcim_window_start(decoder, index + 1);
-        if (end == 0) {
-            continue;
-        }
-        if (smcim_window_position(decoder, index) < history->oldest && history->oldest > 0) {
-            whole = false;
-            continue;
-        }
-        if (!(fitted && last)) {
-            smcim_fit_segment(decoder, index);
-            fitted = false;
-        }
-        subtract_steps(decoder->work, history, end);
+    const int index = decoder->cancelled++;
+    const bool last = index + 1 == smcim_segment_count(decoder->header);
+    const int end =
+        last ? smcim_first_block(decoder, index + 1) : smcim_window_start(decoder, index + 1);
+    if (end == 0) {
+        return true;
     }
-    return whole;
+    if (smcim_window_position(decoder, index) < history->oldest && history->oldest > 0) {
+        return false;
+    }
+    if (!fitted) {
+        smcim_fit_segment(decoder, index);
+    }
+    subtract_steps(decoder->work, history, end);
+    return true;
 }

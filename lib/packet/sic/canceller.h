@@ -12,9 +12,8 @@
 /* Leaves the work space's window fitted to a decoded segment. */
 smcim_window *smcim_fit_segment(smcim_burst_decoder *decoder, int index);
 
-/* Subtracts what is decoded of a burst and not yet subtracted, but for what the segment under way
- * needs. With `fitted`, the window is already fitted to the burst's last segment. Returns false if
- * some of that had left the history. */
+/* Subtracts the next decoded segment, but for what the one after it needs. With `fitted`, the
+ * window is already fitted to it. Returns false if it had left the history. */
 bool smcim_cancel(smcim_burst_decoder *decoder, smcim_history *history, bool fitted);
 
 #endif

@@ -197,6 +197,7 @@ smcim_preamble_fit smcim_fit_preamble(const smcim_cfo_search *search,
 {
     trial_energies energies = {0};
     float totals[SMCIM_OFFSET_TRIALS];
+    smcim_count_work(SMCIM_WORK_CFO_FIT, search->nr);
     SMCIM_RUN(try_all, search, preamble, &energies);
     for (int trial = 0; trial < SMCIM_OFFSET_TRIALS; trial++) {
         totals[trial] = energies.middle[trial] + energies.edges[trial];

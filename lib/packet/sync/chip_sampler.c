@@ -40,6 +40,8 @@ void smcim_sample_chips(smcim_sampler *sampler, const smcim_history *history,
     smcim_resampler *filter = &sampler->filter;
     const double sfo = grid->spacing - SMCIM_SAMPLES_PER_CHIP;
     const double ignored = fabs(sfo) * PIECE_CHIPS < NEGLIGIBLE_STRETCH ? sfo : 0;
+    smcim_count_work(SMCIM_WORK_INTERVAL, history->nr);
+    smcim_count_work(SMCIM_WORK_CHIP, history->nr * count);
     filter->step = smcim_fixed_point(grid->spacing - ignored);
     for (int done = 0; done < count; done += PIECE_CHIPS) {
         const size_t piece = smcim_smaller(PIECE_CHIPS, count - done);

@@ -44,6 +44,7 @@ void smcim_chirp_filter_run(smcim_chirp_filter *filter, const smcim_complex *con
                             bool middle, float *outputs)
 {
     const int symbol = filter->symbol;
+    smcim_count_work(SMCIM_WORK_MATCHED, filter->nr * SYMBOLS * symbol);
     memset(outputs, 0, sizeof *outputs * SMCIM_HOP_SYMBOLS * symbol);
     for (int r = 0; r < filter->nr; r++) {
         float energies[SYMBOLS];

@@ -99,7 +99,7 @@ static void nor_has_it_across_the_edge_of_the_stream(void **state)
     band_free(band);
 }
 
-static void nodes_that_send_the_same_at_the_same_time_all_arrive(void **state)
+static void the_same_bytes_are_one_packet_only_at_overlapping_times(void **state)
 {
     (void)state;
     band_rig *band = small_band(1e6, 2, 0.15, 21);
@@ -111,7 +111,9 @@ static void nodes_that_send_the_same_at_the_same_time_all_arrive(void **state)
     band_add(band, node);
     node.start = end;
     band_add(band, node);
-    assert_all_arrive_once(band);
+    band_receive(band, 50000);
+    assert_int_equal(band->nodes[0].arrivals + band->ghosts, 0);
+    assert_int_equal(band->nodes[1].arrivals + band->nodes[2].arrivals, 2);
     band_free(band);
 }
 
@@ -172,7 +174,7 @@ int main(void)
         cmocka_unit_test(a_weak_packet_arrives_between_neighbours_50_db_stronger),
         cmocka_unit_test(a_very_strong_node_has_no_ghosts),
         cmocka_unit_test(nor_has_it_across_the_edge_of_the_stream),
-        cmocka_unit_test(nodes_that_send_the_same_at_the_same_time_all_arrive),
+        cmocka_unit_test(the_same_bytes_are_one_packet_only_at_overlapping_times),
         cmocka_unit_test(a_break_loses_only_the_packets_under_way),
         cmocka_unit_test(bad_samples_are_counted_once_and_cost_no_packet),
         cmocka_unit_test(a_channel_tells_its_noise_and_air_time),

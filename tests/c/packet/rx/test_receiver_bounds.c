@@ -75,11 +75,7 @@ static void a_sibling_in_the_same_work_space_changes_nothing(void **state)
         modem_rig *alone = recorded(&SCENES[i], i);
         modem_rig *sharing = recorded(&SCENES[i], i);
         modem_rig *owner = recorded(&SCENES[i], 100 + i);
-        const smcim_link *link = owner->link;
-        smcim_receiver_destroy(sharing->receiver);
-        assert_ok(smcim_receiver_create_multi(&link, 1, &owner->config, owner->receiver,
-                                              rig_keep_packet, sharing, &sharing->receiver));
-        sharing->counters = smcim_receiver_get_counters(sharing->receiver);
+        smcim_receiver_borrow_workspace(sharing->receiver, owner->receiver);
         rig_receive(alone);
         for (size_t done = 0; done < sharing->air.length;) {
             push_piece(owner, done, 300);

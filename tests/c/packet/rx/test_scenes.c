@@ -1,32 +1,54 @@
 /* Holds the receiver to what it did before, packet by packet, on seeded scenes. scenes.txt has a
  * line for each scene, with a # for each packet that arrived. SMCIM_PIN=1 prints such lines for
- * today's receiver, and SMCIM_SOAK=1 checks four times as many packets. */
+ * today's receiver, and SMCIM_SOAK=1 checks four times as many packets. Arguments choose
+ * scenes or mechanisms by name. */
 #include "scenes.h"
+
+#include "mechanisms.h"
 
 #include <stdio.h>
 
 enum { SOAK_FACTOR = 4, MOST_PACKETS = 2000, SINGLES_IN_A_RECORDING = 10 };
 
-static int packets_of(const pinned_scene *pinned)
+static char **chosen;
+
+static bool is_chosen(const char *name)
 {
-    return LONG_RUN(pinned->packets) * (getenv("SMCIM_SOAK") ? SOAK_FACTOR : 1);
+    bool found = !chosen[0];
+    for (char **each = chosen; *each; each++) {
+        found = found || strcmp(*each, name) == 0;
+    }
+    return found;
 }
 
-/* Each recording has a seed of its own, so a longer run begins with the shorter one. */
-static void run_scene(const pinned_scene *pinned, char *arrivals)
+static int packets_of(const pinned_scene *pinned)
 {
-    const int batch = pinned->about.load > 0 ? pinned->packets : SINGLES_IN_A_RECORDING;
+    return pinned->packets * (getenv("SMCIM_SOAK") ? SOAK_FACTOR : 1);
+}
+
+/* Receives the recording that begins with packet `first`, and returns how many it holds. Each has a
+ * seed of its own, so a longer run begins with the shorter one. */
+static int receive(modem_rig *rig, const pinned_scene *pinned, int first)
+{
+    const int count = pinned->about.load > 0 ? pinned->packets : SINGLES_IN_A_RECORDING;
+    draw_seed(1000 + first);
+    scene_record(rig, &pinned->about, count);
+    rig_receive(rig);
+    count_arrivals(rig);
+    return count;
+}
+
+static void print_scene(const pinned_scene *pinned)
+{
     modem_rig *rig = scene_rig(&pinned->about, NULL);
-    for (int first = 0; first + batch <= packets_of(pinned); first += batch) {
-        draw_seed(1000 + first);
-        scene_record(rig, &pinned->about, batch);
-        rig_receive(rig);
-        count_arrivals(rig);
-        for (int i = 0; i < batch; i++) {
-            *arrivals++ = find_arrival(rig, i) ? '#' : '.';
+    printf("%s ", pinned->name);
+    for (int first = 0, count = 0; first < packets_of(pinned); first += count) {
+        count = receive(rig, pinned, first);
+        for (int i = 0; i < count; i++) {
+            putchar(find_arrival(rig, i) ? '#' : '.');
         }
     }
-    *arrivals = '\0';
+    putchar('\n');
     rig_free(rig);
 }
 
@@ -45,18 +67,23 @@ static void read_pinned(const char *name, char *arrivals)
 static bool is_worse(const pinned_scene *pinned)
 {
     char before[MOST_PACKETS + 1];
-    char now[MOST_PACKETS + 1];
     read_pinned(pinned->name, before);
-    run_scene(pinned, now);
+    modem_rig *rig = scene_rig(&pinned->about, NULL);
     int lost = 0;
     int won = 0;
-    for (int i = 0; now[i]; i++) {
-        lost += before[i] == '#' && now[i] == '.';
-        won += before[i] == '.' && now[i] == '#';
+    int done = 0;
+    bool worse = false;
+    while (done < packets_of(pinned) && !(worse && disabled)) {
+        const int count = receive(rig, pinned, done);
+        for (int i = 0; i < count; i++, done++) {
+            lost += before[done] == '#' && !find_arrival(rig, i);
+            won += before[done] == '.' && find_arrival(rig, i);
+        }
+        worse = lost - won > 2.5 * sqrt(lost + won);
     }
-    print_message("%s: of %zu packets, %d are now lost and %d won\n", pinned->name, strlen(now),
-                  lost, won);
-    return lost - won > 2.5 * sqrt(lost + won);
+    rig_free(rig);
+    print_message("%s: of %d packets, %d are now lost and %d won\n", pinned->name, done, lost, won);
+    return worse;
 }
 
 static void no_scene_has_got_worse(void **state)
@@ -64,21 +91,60 @@ static void no_scene_has_got_worse(void **state)
     (void)state;
     int worse = 0;
     for (int i = 0; i < COUNT(SCENES); i++) {
-        worse += is_worse(&SCENES[i]);
+        worse += is_chosen(SCENES[i].name) && is_worse(&SCENES[i]);
     }
     assert_int_equal(worse, 0);
 }
 
-int main(void)
+static void every_mechanism_has_a_scene_that_fails_without_it(void **state)
 {
+    (void)state;
+    int needless = 0;
+    for (const mechanism *each = MECHANISMS; each < MECHANISMS + COUNT(MECHANISMS); each++) {
+        for (int i = 0; is_chosen(each->name) && i < COUNT(SCENES); i++) {
+            if (strcmp(SCENES[i].name, each->scene) == 0) {
+                print_message("without %s, ", each->name);
+                disabled = each;
+                needless += !is_worse(&SCENES[i]);
+                disabled = NULL;
+            }
+        }
+    }
+    assert_int_equal(needless, 0);
+}
+
+static void a_crowd_takes_less_work_if_the_strongest_goes_first(void **state)
+{
+    (void)state;
+    const pinned_scene crowd = {"", 100, {"1x1", .snr_db = -5, .spread_db = 20, .load = 7}};
+    double work[2];
+    for (int i = 0; i < 2; i++) {
+        modem_rig *rig = scene_rig(&crowd.about, NULL);
+        disabled = i ? &STRONGEST_FIRST : NULL;
+        receive(rig, &crowd, 0);
+        work[i] = rig->counters->work;
+        rig_free(rig);
+    }
+    disabled = NULL;
+    assert_true(work[1] > 1.25 * work[0]);
+}
+
+int main(int count, char **arguments)
+{
+    (void)count;
+    chosen = arguments + 1;
     if (getenv("SMCIM_PIN")) {
         for (int i = 0; i < COUNT(SCENES); i++) {
-            char arrivals[MOST_PACKETS + 1];
-            run_scene(&SCENES[i], arrivals);
-            printf("%s %s\n", SCENES[i].name, arrivals);
+            if (is_chosen(SCENES[i].name)) {
+                print_scene(&SCENES[i]);
+            }
         }
         return 0;
     }
-    const struct CMUnitTest tests[] = {cmocka_unit_test(no_scene_has_got_worse)};
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(no_scene_has_got_worse),
+        cmocka_unit_test(every_mechanism_has_a_scene_that_fails_without_it),
+        cmocka_unit_test(a_crowd_takes_less_work_if_the_strongest_goes_first)};
+    /* Under the sanitizers, the other tests of the receiver take the same paths far sooner. */
+    return LONG_RUN(1) == 0 ? 0 : cmocka_run_group_tests(tests, NULL, NULL);
 }

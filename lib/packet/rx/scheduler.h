@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* What runs when. Samples only fill the history. All else is done in jobs, each of which is due at
+ * a position in the stream and sees nothing beyond it. They run in the order in which they are due,
+ * so the result does not depend on how the stream is cut. A job that the budget refuses waits for
+ * the next tick, and while any waits, jobs run in the order of their priority. */
+#ifndef SMCIM_PACKET_RX_SCHEDULER_H
+#define SMCIM_PACKET_RX_SCHEDULER_H
+
+#include "packet/rx/receiver_state.h"
+
+/* Between two ticks: of the noise floor, and of a lone receiver's budget. */
+enum { SMCIM_TICK_CHIPS = 2048 };
+
+/* Runs every job that is due by the newest sample; during a flush, every job. */
+void smcim_run_jobs(smcim_receiver *receiver);
+
+#endif
