@@ -8,7 +8,7 @@ from ._gateway import ChannelStatus
 from ._modem import Packet
 
 _LOAD_SECONDS = 60
-_ROW = "{:>14}{:>14}{:>10}{:>8}"
+_ROW = "{:>14}{:>14}{:>10}{:>8}{:>8}"
 
 
 def _frequency(hz: float) -> str:
@@ -41,6 +41,7 @@ class _Channel:
     def __init__(self, hz: float) -> None:
         self.status = ChannelStatus(hz, math.nan, 0, 0.0)
         self.load = 0.0
+        self.shed = 0  # jobs that the bound on work left undone
         self._past = deque([(0.0, 0.0)])  # seconds, and air time until then
 
     def update(self, status: ChannelStatus, seconds: float) -> None:
@@ -55,24 +56,27 @@ class _Channel:
     def cells(self) -> list[str]:
         hz, noise_db, packets, _ = self.status
         noise = f"{noise_db:.1f} dBFS" if math.isfinite(noise_db) else "-"
-        return [_frequency(hz), noise, str(packets), f"{self.load:.1%}"]
+        return [_frequency(hz), noise, str(packets), f"{self.load:.1%}", str(self.shed)]
 
 
 class ChannelTable:
-    """Each channel's noise, packets and load."""
+    """Each channel's noise, packets, load and shed work, and the state of the gateway's budget."""
 
     def __init__(self, channels: Iterable[float] = ()) -> None:
         self._channels = {hz: _Channel(hz) for hz in channels}
+        self.budget: dict[str, Optional[float]] = {"budget_used": None, "work_limit": None}
 
-    def update(self, status: ChannelStatus, seconds: float) -> None:
+    def update(self, status: ChannelStatus, seconds: float, shed: int) -> None:
         """`seconds` of signal have been received."""
         hz = status.channel_hz
         self._channels.setdefault(hz, _Channel(hz)).update(status, seconds)
+        self._channels[hz].shed = shed
 
     def take_message(self, message: dict[str, Any]) -> None:
         """One from the block's status port."""
         self.update(ChannelStatus(*(message[name] for name in ChannelStatus._fields)),
-                    message["seconds"])
+                    message["seconds"], message.get("shed", 0))
+        self.budget = {name: message.get(name) for name in self.budget}
 
     def rows(self, room: Optional[int] = None) -> list[str]:
         """A heading and the channels; the busiest, if there is no room for all."""
@@ -81,14 +85,17 @@ class ChannelTable:
         rows = [_ROW.format(*channel.cells()) for channel in channels if channel in shown]
         if len(shown) < len(channels):
             rows.append(f"and {len(channels) - len(shown)} quieter channels")
-        return [_ROW.format("channel", "noise", "packets", "load"), *rows]
+        return [_ROW.format("channel", "noise", "packets", "load", "shed"), *rows]
 
     def line(self) -> str:
-        return "; ".join("{}: {}, {} packets, load {}".format(*channel.cells())
-                         for channel in self._channels.values())
+        parts = ["{}: {}, {} packets, load {}, shed {}".format(*channel.cells())
+                 for channel in self._channels.values()]
+        used = self.budget["budget_used"]
+        return "; ".join(parts if used is None else [*parts, f"{used:.0%} of the budget used"])
 
     def fields(self) -> list[dict[str, Any]]:
         """For JSON, which has no NaN."""
         return [{name: value if math.isfinite(value) else None
-                 for name, value in {**channel.status._asdict(), "load": channel.load}.items()}
+                 for name, value in {**channel.status._asdict(), "load": channel.load,
+                                     "shed": channel.shed}.items()}
                 for channel in self._channels.values()]

@@ -48,6 +48,7 @@ def test_json_has_each_packet_with_its_time_in_utc_and_then_the_channels(recordi
     assert (result.returncode, result.stderr) == (0, b"")
     lines = result.stdout.splitlines()
     bands.check(packets_in(lines))
+    assert {meta["scheme"] for _, meta in packets_in(lines)} == {"sm-cim", "estbc-sm-cim"}
     for _, meta in packets_in(lines):
         utc = datetime.datetime.fromisoformat(meta["utc"].replace("Z", "+00:00"))
         assert (utc - START).total_seconds() == pytest.approx(meta["time"], abs=2e-6)
@@ -90,6 +91,19 @@ def test_the_status_tells_what_is_wrong_at_the_time(tmp_path):
     assert [(line["dead_antennas"], line["clipping"], line["overflows"]) for line in lines] == [
         ([1], True, 0), ([1], False, 1), ([1], True, 1)]
     assert b"; antenna 1 is dead; the signal is clipped\n" in command(*words).stdout
+
+
+def test_the_status_tells_of_the_work_shed_on_each_channel_and_of_the_budget(tmp_path):
+    def run(limit):
+        return command("gateway", path, *PLAN, "--json", f"--work-limit={limit}")
+
+    path = write(tmp_path / "band", np.tile(AIR[:, :48000], 40))  # its packets are cut off
+    starved, fed = run(re.search(r"at least ([\d.]+)", run(1e-6).stderr.decode())[1]), run(100)
+    tight, ample = (json.loads(done.stdout.splitlines()[-1]) for done in (starved, fed))
+    assert tight["shed"] == sum(channel["shed"] for channel in tight["channels"]) > 0
+    assert ample["shed"] == 0
+    assert 0 < ample["budget_used"] < tight["budget_used"] <= 1 and ample["work_limit"] == 100
+    assert b"a higher --work-limit" in starved.stderr and fed.stderr == b""
 
 
 def test_a_pipe_gives_each_packet_at_once_and_sigterm_ends_it_cleanly():
@@ -167,8 +181,8 @@ def test_a_recording_that_gives_nothing_gets_a_reason_or_a_command_that_finds_on
     further = shlex.split(reason(*raw).partition("says more: smcim ")[2])
     assert b"give --swap-iq" in command(*further, cwd=tmp_path).stderr
     assert "give --datatype cf32_le" in reason(*raw, "--datatype=cu8")
-    command("tx", "--preset=2x4", "--freq=868.1e6", "-o", tmp_path / "node")
-    assert re.search("--preset 1x2 or 2x2 or 4x2, .* sent for 4 receive", reason("node"))
+    command("tx", "--preset=4x1", "--freq=868.1e6", "-o", tmp_path / "node")
+    assert re.search("--preset 1x4 or 2x4 or 4x4, .* sent for 1 receive", reason("node"))
 
 
 def test_packets_reach_an_application_through_an_mqtt_broker(recording, tmp_path):

@@ -47,7 +47,7 @@ class Replay:
         self._first = 0  # the receiver's first sample
         self._calendar = _Calendar()
         self._counted: Counter[str] = Counter()  # by earlier receivers,
-        self._heard: dict[float, ChannelStatus] = {}  # and on each channel
+        self._heard: dict[float, tuple[ChannelStatus, int]] = {}  # and on each channel
 
     @property
     def seconds(self) -> float:
@@ -91,7 +91,7 @@ class Replay:
     def _retune(self, centre: float) -> None:
         self._flush()
         self._counted.update(self._receiver.counters if self._receiver else {})
-        self._heard.update({status.channel_hz: status for status in self._channels()})
+        self._heard.update({status.channel_hz: (status, shed) for status, shed in self._channels()})
         self._receiver, self._centre, self._first = None, centre, self._samples
         centre_hz = centre - _crystal.shift(self._ppm, centre)
         reach = self._rate / 2 - 0.625 * self._settings["bandwidth"]
@@ -103,12 +103,16 @@ class Replay:
             changes = {"channels": channels, "centre_hz": centre_hz}
             self._receiver = Gateway(**{**self._settings, **changes}).receiver()
 
-    def _channels(self) -> list[ChannelStatus]:
+    def _channels(self) -> list[tuple[ChannelStatus, int]]:
+        """Each with the work that was shed on it."""
+        if not self._receiver:
+            return []
         totals = []
-        for status in self._receiver.channels if self._receiver else []:
-            before = self._heard.get(status.channel_hz, ChannelStatus(0, 0, 0, 0))
-            totals.append(status._replace(packets=status.packets + before.packets,
-                                          air_time=status.air_time + before.air_time))
+        for status, shed in zip(self._receiver.channels, self._receiver.shed):
+            before, shed_before = self._heard.get(status.channel_hz, (ChannelStatus(0, 0, 0, 0), 0))
+            totals.append((status._replace(packets=status.packets + before.packets,
+                                           air_time=status.air_time + before.air_time),
+                           shed + shed_before))
         return totals
 
     def _pass_on(self, packets: list[Packet]) -> None:
@@ -119,5 +123,8 @@ class Replay:
             # A trigger may have cut into the preamble, so the capture is the one four chirps on.
             inside = meta["sample"] + (4 << meta["sf"]) * self._rate / self._settings["bandwidth"]
             self._report.take(packet, self._calendar.utc(inside, meta["time"]))
-        for status in self._channels():
-            self._report.table.update(status, self.seconds)
+        for status, shed in self._channels():
+            self._report.table.update(status, self.seconds, shed)
+        if self._receiver:
+            self._report.table.budget = {"budget_used": self._receiver.budget_used,
+                                         "work_limit": self._receiver.work_limit}

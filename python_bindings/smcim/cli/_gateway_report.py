@@ -67,7 +67,7 @@ class GatewayReport(Report):
             self._line("; ".join([f"status at {seconds:.1f} s: {self.table.line()}",
                                   *_troubles({**counters, **faults})]),
                        {"type": "status", "time": seconds, "channels": self.table.fields(),
-                        **counters, **faults})
+                        **self.table.budget, **counters, **faults})
         if self._live and time.monotonic() >= self._drawn_at + _REDRAW_SECONDS:
             self._drawn_at = time.monotonic()
             columns, lines = os.get_terminal_size(sys.stderr.fileno())
@@ -85,7 +85,7 @@ class GatewayReport(Report):
                  if self._json or (count and name not in ("detected", "delivered"))}
         self.summary(f"received {self.packets} packets in {seconds:.1f} s",
                      {"packets": self.packets, "time": seconds, "channels": self.table.fields(),
-                      **self.levels.faults(ended=True), **self.radio}, shown)
+                      **self.table.budget, **self.levels.faults(ended=True), **self.radio}, shown)
 
     def erase(self) -> None:
         """Takes the table away until the next refresh."""

@@ -109,7 +109,8 @@ def search(windows: list[tuple[Window, float]], modem_for: Callable[[Trial], Mod
                 unchanged[trial.window] = finding.preambles
             elif finding.headers <= unchanged.get(trial.window, 0):  # maybe an alias of those
                 finding = finding._replace(headers=0)
-            # Any strong chirp passes for a preamble under some far-fetched setting.
-            if finding.preambles and cost <= (_TWO_MISTAKES if finding.headers else ONE_MISTAKE):
+            # Any strong chirp passes for a preamble under some far-fetched setting or rate.
+            believed = _TWO_MISTAKES if finding.headers else 0 if trial.sample_rate else ONE_MISTAKE
+            if finding.preambles and cost <= believed:
                 findings.append(finding)
     return max(findings, key=lambda finding: finding.headers) if findings else None

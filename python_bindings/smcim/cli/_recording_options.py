@@ -2,7 +2,7 @@
 """The flags that say how to read a recording, for every subcommand that reads one."""
 import argparse
 from pathlib import Path
-from typing import Callable, Optional
+from typing import Callable, Mapping, Optional
 
 from ..recording.reader import Recording
 from . import _crystal, _streams
@@ -22,6 +22,12 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--swap-iq", action="store_true",
                        help="the recording has I and Q swapped, or its spectrum inverted")
     _crystal.add_flag(group)
+
+
+def tell_of_shed_work(args: argparse.Namespace, counters: Mapping[str, int]) -> None:
+    if args.recordings and counters.get("shed"):
+        _streams.say(args.command, f"{counters['shed']} job(s) were shed to keep within the bound "
+                     "on work: a higher --work-limit may bring more packets from this recording")
 
 
 def open_recording(args: argparse.Namespace, antennas: Optional[int],

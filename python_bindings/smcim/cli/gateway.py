@@ -64,9 +64,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                        help="antennas of each kind of node (default: %(default)s)")
     group.add_argument("--nr", type=int, help="receive antennas (default: all of the radio's or "
                        "the recording's); also how many a lone raw file holds")
-    group.add_argument("--threads", type=int, help="(default: one for every four channels)")
+    group.add_argument("--threads", type=int, help="for decoding (default: one for four channels)")
     group.add_argument("--sample-rate", type=float, metavar="HZ",
-                       help="(default: the recording's, or the least that holds the channels)")
+                       help="of the stream (default: the recording's, or the least that holds "
+                       "the channels)")
     options.add_modem_flags(parser, omit=["fec", "peak", "envelope", "sample_rate"])
     options.add_receiver_flags(parser)
     _transfer_options.add_radio_flags(parser,
@@ -174,6 +175,7 @@ def _from_recording(args: argparse.Namespace, channels: list[float], cleanup: Ex
         report.warn(f"{replay.counters['bad_samples']} samples were NaN or beyond all scale: is "
                     "the datatype right?")
     report.conclude(replay.seconds, replay.counters)
+    _recording_options.tell_of_shed_work(args, replay.counters)
     if not report.packets:
         cause = _why_nothing(args, recording, gateway) if replay.seconds else "no samples came"
         report.note(f"no packet was received: {cause}")

@@ -170,6 +170,8 @@ def run(args: argparse.Namespace) -> int:
         receive = _from_recording if args.radio is None else _from_radio
         outcome = receive(args, Output(args.output, stdout, cleanup), report, cleanup)
     fault = outcome.reception.conclude(outcome.counters, outcome.explain)
+    if fault is not None or outcome.reception.file.transfer is None:  # a whole file lacks nothing
+        _recording_options.tell_of_shed_work(args, outcome.counters)
     for text in filter(None, (fault, outcome.failure)):
         report.note(text)
     if outcome.failure is not None:
