@@ -9,7 +9,7 @@
 #include <smcim/gateway.h>
 #include <stdbool.h>
 
-enum { BAND_PAYLOAD = 16, BAND_NODES = 512 };
+enum { BAND_PAYLOAD = 16, BAND_NODES = 2048 };
 
 typedef struct {
     int channel, sf, nt;

@@ -47,7 +47,7 @@ static const pinned_scene SCENES[] = {
     {"echo", 100, {"4x4", .snr_db = -14.5, .echo_seconds = 20e-6}},
     {"gain_step", 100, {"4x4", .snr_db = -15, .gain_step_db = 30, .unfaded = true}},
     {"late_antenna", 400, {"2x2", .snr_db = 15, .late_chirps = 1}},
-    {"no_header", 100, {"1x1", .snr_db = -10.5, .no_header = true, .unfaded = true}},
+    {"no_header", 200, {"1x1", .snr_db = -10.5, .no_header = true, .unfaded = true}},
 };
 
 #endif
