@@ -130,6 +130,8 @@ templates:
             detector=${detector}, nulling=${nulling}, excision=${excision},
             cancellation=${cancellation}, fast_fading=${fast_fading}, max_bursts=${max_bursts},
             look_back=${look_back}, work_limit=${work_limit})
+    callbacks:
+    - set('centre_hz', ${centre_hz})
 
 documentation: |-
     Hears many channels, spreading factors and kinds of node in one wideband stream, and gives a \
@@ -140,7 +142,7 @@ documentation: |-
     Sample Rate (Hz): of the input. It must hold all channels.
     Channels (Hz): a list of up to 64 frequencies, or 'EU868', 'US915-1' to 'US915-8', or 'US915'.
     Centre (Hz): what the radio is tuned to. None is the middle of a named plan, or 0 for a list, \
-    whose frequencies are then offsets.
+    whose frequencies are then offsets. It may change, and follows a USRP Source's rx_freq tags.
     Spreading Factors: each from 5 to 12.
     Node Antennas: transmit antennas of each kind of node, from 1 to 4.
     Bandwidth (Hz): the chip rate of every channel.
@@ -158,8 +160,8 @@ documentation: |-
     Outputs
     out: a PDU for each packet, with the Packet Receiver's metadata and channel_hz, sf, nt and \
     scheme.
-    status: twice a second, a dict for each channel: channel_hz, noise_db, and the packets, their \
-    air_time and the seconds of signal so far.
+    status: twice a second, a dict for each channel: channel_hz, noise_db, the gateway's budget_used, \
+    and the packets, their air_time, the jobs shed and the seconds of signal so far.
 
     Counters, for a Function Probe on counter: those of the Packet Receiver, and 'duplicates'.
 

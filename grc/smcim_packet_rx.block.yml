@@ -114,6 +114,8 @@ templates:
             network_id=${network_id}, channel_hz=${channel_hz}, nulling=${nulling},
             excision=${excision}, cancellation=${cancellation}, fast_fading=${fast_fading},
             max_bursts=${max_bursts}, look_back=${look_back}, work_limit=${work_limit})
+    callbacks:
+    - set('channel_hz', ${channel_hz})
 
 documentation: |-
     Finds packets in a radio's samples, and gives a PDU for each whose CRC holds. It does its own \
@@ -125,7 +127,7 @@ documentation: |-
     Sample Rate (Hz): of the input, from 2 to 1024 times the bandwidth.
     Detector: ML, or the low-complexity LC. A second try always uses ML.
     Network ID: only packets with this id are delivered.
-    Channel Offset (Hz): where the signal lies, from the centre of the input.
+    Channel Offset (Hz): where the signal lies, from the centre of the input. It may change.
     Nulling: combine the antennas so as to null interferers.
     Excision: cut narrowband interferers out of the spectrum.
     Cancellation: subtract each decoded packet, and search beneath it.
@@ -144,6 +146,6 @@ documentation: |-
     interference_db, uncovered, doppler_hz, drift_hz_per_s and antenna_lag.
 
     Counters, for a Function Probe on counter: 'detected', 'bad_headers', 'bad_crcs', 'delivered', \
-    'bad_samples', 'breaks', 'turned_away', 'cancelled'.
+    'bad_samples', 'breaks', 'turned_away', 'cancelled', 'shed'.
 
 file_format: 1

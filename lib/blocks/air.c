@@ -125,4 +125,5 @@ void describe_packet(const smcim_packet *packet, const stream_clock *clock, gr_c
                              .type = GR_C_FLOATS,
                              .data = measured->antenna_lag,
                              .count = link->nr};
+    fields[6] = real_field("end_time", clock_time(clock, measured->sample) + packet->duration);
 }

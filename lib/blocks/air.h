@@ -42,7 +42,7 @@ bool clock_breaks(const stream_clock *clock, gr_c_block *block, const gr_c_io *i
 /* Takes that item's tags, if it has any. Bursts before a break must be described first. */
 void clock_follow(stream_clock *clock, gr_c_block *block, const gr_c_io *io);
 
-enum { MEASURED_FIELDS = 7, PACKET_FIELDS = MEASURED_FIELDS + 6 };
+enum { MEASURED_FIELDS = 7, PACKET_FIELDS = MEASURED_FIELDS + 7 };
 
 /* Writes MEASURED_FIELDS fields, which point into `measured`. */
 void describe_burst(const smcim_measurements *measured, const stream_clock *clock, int nt, int nr,

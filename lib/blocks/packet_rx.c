@@ -13,6 +13,12 @@ static void deliver(const smcim_packet *packet, void *context)
     gr_c_publish(block, packet->payload, packet->length, meta, PACKET_FIELDS);
 }
 
+static int set_channel(gr_c_block *block, double channel_hz)
+{
+    const packet_sink *self = block->state;
+    return block_status(smcim_receiver_set_channel(self->receiver, channel_hz));
+}
+
 int smcim_packet_rx_block(gr_c_block *block, const smcim_link *link,
                           const smcim_modem_config *config)
 {
@@ -20,6 +26,7 @@ int smcim_packet_rx_block(gr_c_block *block, const smcim_link *link,
         .name = "packet_rx",
         .input_buffer_items = ANTENNA_BUFFER_ITEMS,
         .pdu_out = "out",
+        .settings = {{"channel_hz", set_channel}},
         .work = packet_sink_work,
         .start = packet_sink_start,
         .destroy = packet_sink_destroy,

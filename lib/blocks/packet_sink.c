@@ -29,7 +29,11 @@ int packet_sink_work(gr_c_block *block, gr_c_io *io)
         if (clock_breaks(&self->clock, block, io)) {
             flush(self);
         }
+        const double frequency = self->clock.frequency;
         clock_follow(&self->clock, block, io);
+        if (self->retuned != NULL && self->clock.frequency != frequency) {
+            self->retuned(block);
+        }
         const size_t count = clock_span(block, io);
         const smcim_complex *in[SMCIM_MAX_NR];
         input_rows(io, self->nr, io->consumed, in);
@@ -67,10 +71,15 @@ int packet_sink_connect(gr_c_block *block, int nr, double sample_rate,
     self->clock.sample_rate = sample_rate;
     block->inputs[0] = antenna_ports(nr);
     const gr_c_counter counters[] = {
-        {"detected", &counts->detected},       {"bad_headers", &counts->bad_headers},
-        {"bad_crcs", &counts->bad_crcs},       {"delivered", &counts->delivered},
-        {"bad_samples", &counts->bad_samples}, {"breaks", &self->clock.breaks},
-        {"turned_away", &counts->turned_away}, {"cancelled", &counts->cancelled},
+        {"detected", &counts->detected},
+        {"bad_headers", &counts->bad_headers},
+        {"bad_crcs", &counts->bad_crcs},
+        {"delivered", &counts->delivered},
+        {"bad_samples", &counts->bad_samples},
+        {"breaks", &self->clock.breaks},
+        {"turned_away", &counts->turned_away},
+        {"cancelled", &counts->cancelled},
+        {"shed", &counts->shed},
     };
     _Static_assert(sizeof counters < sizeof block->counters, "the gateway adds one");
     memcpy(block->counters, counters, sizeof counters);

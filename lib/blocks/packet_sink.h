@@ -13,6 +13,7 @@ typedef struct {
     smcim_gateway *gateway;   /* or else this */
     stream_clock clock;
     int nr;
+    void (*retuned)(gr_c_block *block); /* or NULL; called when clock.frequency is new */
 } packet_sink;
 
 /* The block's callbacks. A break in the stream, and its end, flush the receiver. */

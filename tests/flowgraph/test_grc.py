@@ -5,6 +5,7 @@ import re
 import runpy
 import subprocess
 import sys
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -24,7 +25,8 @@ def place(editor, name, link_settings, **settings):
     for each, values in [(link, {"id": "link", **link_settings}),
                          (block, {"id": "used", "link": "link", **settings})]:
         for key, value in values.items():
-            each.params[key].set_value(str(value))
+            if key != "link" or key in each.params:
+                each.params[key].set_value(str(value))
     graph.rewrite()
     graph.validate()
     return link, block
@@ -101,6 +103,40 @@ def test_the_editors_multipath_and_interferers_are_the_channels(editor, settings
     graphs.run(graph)
     np.testing.assert_array_equal(graphs.rows_of(sinks),
                                   smcim.Channel(link.nt, link.nr, **keywords)(samples))
+
+
+@pytest.mark.parametrize("typed", ["2x2", "4x16"])
+def test_no_field_comes_or_goes_while_a_preset_is_typed(editor, typed):
+    """GRC would build its dialog anew, and the rest of the keys would go nowhere."""
+    links = [place(editor, "spreader", {"preset": typed[:keys]})[0]
+             for keys in range(len(typed) + 1)]
+    hidden = {tuple(param.hide == "all" for param in link.params.values()) for link in links}
+    assert len(hidden) == 1
+    assert faults(links[-1]) == []
+
+
+@pytest.mark.parametrize("name, settings, changes", [
+    ("packet_tx", {"fec": "'2/3'", "offset_hz": 1e3}, {"code_rate": 2 / 3, "offset_hz": 1e3}),
+    ("packet_rx", {"channel_hz": 5e4}, {"channel_hz": 5e4}),
+    ("interference_rejector", {"channel_hz": 5e4}, {"channel_hz": 5e4}),
+    ("gateway_rx", {"channels": [1e9], "sf": [7], "centre_hz": 1e9}, {"centre_hz": 1e9}),
+    ("burst_timer", {"channels": 1, "duty_cycle": 1},
+     {"lead": 0.05, "gap": 0.002, "duty_cycle": 1})])
+def test_callbacks_give_a_block_the_settings_that_it_can_change(editor, name, settings, changes):
+    _, block = place(editor, name, {}, **RATE, **settings)
+    made = eval(block.templates.render("make"), {"smcim": smcim, "link": smcim.Link()})
+    spy = mock.Mock(wraps=made)
+    for callback in block.get_callbacks():
+        eval(callback, {"self": mock.Mock(used=spy)})
+    assert dict(call.args for call in spy.set.call_args_list) == changes
+
+
+def test_the_editor_says_why_a_link_cannot_have_a_constant_envelope(editor):
+    constant = {**RATE, "envelope": "constant"}
+    _, block = place(editor, "packet_tx", {"preset": "2x2"}, **constant)
+    assert "sm-cim" in " ".join(faults(block))
+    assert not faults(place(editor, "packet_tx", {"preset": "2x2", "preset_scheme": "sm-cim"},
+                            **constant)[1])
 
 
 @pytest.mark.parametrize("path", FLOWGRAPHS, ids=lambda path: path.stem)
