@@ -54,6 +54,7 @@ asserts:
 - ${ 2 * bandwidth <= sample_rate <= 1024 * bandwidth }
 - ${ blocks >= 0 }
 - ${ 0 < peak <= 1 }
+- ${ envelope == 'rrc' or link.scheme in ('sm-cim', 'stbc-sm-cim') }
 - ${ envelope == 'rrc' or smcim.Modem(link, bandwidth, sample_rate, envelope=envelope).burst_length(0) }
 
 templates:

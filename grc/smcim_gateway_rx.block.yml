@@ -160,8 +160,8 @@ documentation: |-
     Outputs
     out: a PDU for each packet, with the Packet Receiver's metadata and channel_hz, sf, nt and \
     scheme.
-    status: twice a second, a dict for each channel: channel_hz, noise_db, the gateway's budget_used, \
-    and the packets, their air_time, the jobs shed and the seconds of signal so far.
+    status: twice a second, a dict for each channel: channel_hz, noise_db, the gateway's work_limit and \
+    budget_used, and the packets, their air_time, the jobs shed and the seconds of signal so far.
 
     Counters, for a Function Probe on counter: those of the Packet Receiver, and 'duplicates'.
 

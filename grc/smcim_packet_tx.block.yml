@@ -71,6 +71,7 @@ asserts:
 - ${ 0 < peak <= 1 }
 - ${ 1 <= max_queue <= 2**20 }
 - ${ abs(offset_hz) <= (sample_rate - bandwidth) / 2 }
+- ${ envelope == 'rrc' or link.scheme in ('sm-cim', 'stbc-sm-cim') }
 - ${ envelope == 'rrc' or smcim.Modem(link, bandwidth, sample_rate, envelope=envelope).burst_length(0) }
 
 templates:

@@ -27,6 +27,10 @@ static void stop(gr_c_block *block)
 {
     timer *self = block->state;
     self->table.duration -= (double)(self->length - self->position) / self->sample_rate;
+    if (self->store.first != NULL) {
+        gr_c_warn(block, "stopped with bursts unsent: the next one's tx_time is %.6g s from now",
+                  self->store.first->head.start - timetable_now(&self->table));
+    }
     timetable_await_silence(&self->table);
 }
 

@@ -46,6 +46,7 @@ static void report(gr_c_block *block)
             {.key = "seconds", .type = GR_C_REAL, .real = seconds},
             {.key = "shed", .type = GR_C_INTEGER, .integer = (int64_t)channel->shed},
             {.key = "budget_used", .type = GR_C_REAL, .real = counts->budget_used},
+            {.key = "work_limit", .type = GR_C_REAL, .real = counts->work_limit},
         };
         gr_c_report(block, fields, sizeof fields / sizeof fields[0]);
     }

@@ -28,6 +28,9 @@ int block_status(smcim_status status)
 void *block_allocate(gr_c_block *block, size_t size)
 {
     block->state = calloc(1, size);
+    if (block->state == NULL) {
+        gr_c_fail(GR_C_NO_MEMORY, "out of memory: %s needs %zu bytes", block->name, size);
+    }
     return block->state;
 }
 

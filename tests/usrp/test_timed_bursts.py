@@ -109,6 +109,16 @@ def test_a_burst_that_cannot_keep_its_time_is_dropped_and_counted(times, timing,
     assert (sent, dropped) == (order, {counter: 1})
 
 
+def test_a_burst_that_still_waits_when_the_flowgraph_stops_is_logged(capfd):
+    timer, graph = smcim.burst_timer(1, RATE), gr.top_block()
+    feed(graph, np.ones((1, 100)), burst_tags(0, 100, NOW), timer)
+    sinks = graphs.tap(graph, timer, 1)
+    timer.set("device_time", 0)
+    with graphs.running(graph):
+        graphs.wait_until(lambda: timer.nitems_read(0) == 100)
+    assert not sinks[0].data() and "is 1.7e+09 s from now" in "".join(capfd.readouterr())
+
+
 def test_the_duty_cycle_spaces_bursts_that_have_no_time():
     _, starts, dropped = schedule([None] * 4, duty_cycle=1)
     assert np.diff(starts) == pytest.approx([100 * 1250 / RATE] * 3, abs=1e-6) and not dropped
