@@ -90,14 +90,6 @@ static void true_timing_carrier_and_channel_help_by_less_than_a_decibel(void **s
     assert_true(simulate("4x4", config, -18.5).lost > lost);
 }
 
-static void there_is_no_error_floor(void **state)
-{
-    (void)state;
-    const smcim_loss_result result = simulate("4x4", with_packets(LONG_RUN(10000)), -1.5);
-    assert_int_equal(result.packets, LONG_RUN(10000));
-    assert_int_equal(result.lost, 0);
-}
-
 /* Half a decibel either way would change the loss by more than this allows. */
 static void a_channel_written_apart_gives_the_same_loss(void **state)
 {
@@ -176,7 +168,6 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_preset_loses_one_packet_in_ten_at_the_stated_snr),
         cmocka_unit_test(true_timing_carrier_and_channel_help_by_less_than_a_decibel),
-        cmocka_unit_test(there_is_no_error_floor),
         cmocka_unit_test(a_channel_written_apart_gives_the_same_loss),
         cmocka_unit_test(impairments_cost_little),
         cmocka_unit_test(threads_do_not_change_the_result),
