@@ -102,6 +102,11 @@ def test_a_replayed_set_is_normalised_and_keeps_its_fades(scale, domain, tmp_pat
     assert abs(deviations(row["ber"], row["wrong_blocks"], expected)) < 3 and row["theory"] == ""
 
 
+def test_lora_meets_each_column_of_the_first_curves_set():
+    _, lora = rows("ber", "--matrices=1,0;1j,0", "--esn0=30", "--and", "--scheme=lora")
+    assert lora["nr"] == 2 and lora["ber_low"] - 0.01 < 0.25 < lora["ber_high"] + 0.01
+
+
 def test_a_set_from_elsewhere_is_read_in_any_layout(tmp_path):
     h = np.random.default_rng(1).integers(-99, 99, (6, 2, 2)).astype(complex)
     np.savez(tmp_path / "0.npz", frequency=868e6, H=h)
@@ -186,3 +191,22 @@ def test_frames_cross_a_channel_however_the_stream_is_cut(scheme):
     assert frames[0].meta["carrier_offset_hz"] == pytest.approx(-9e3, abs=20)
     with pytest.raises(ValueError, match="one frame"):
         framer.transmit(link.modulate(sent.ravel()))
+
+
+def test_a_curve_of_packet_loss_that_is_labelled_lc_is_that_detectors():
+    """Without FEC, a packet arrives if the detector decides all 16 blocks of its payload and CRC
+    rightly. The full receiver also tries the next likeliest words against the CRC, which gains less
+    than 0.5 dB. The ML metric would gain 2 dB."""
+    link, matrices = smcim.Link.preset("1x4", sf=6), [[1], [1j], [-1], [1]]
+
+    def predicted(snr_db):
+        blocks = analysis.BerSimulation(link, detector="lc", matrices=matrices,
+                                        min_errors=3000).run(snr_db + 10 * math.log10(64))
+        return 1 - (1 - blocks.wrong_blocks / blocks.blocks) ** 16
+    lc, plain, ml = rows(
+        "per", "--preset=1x4", "--sf=6", "--fec=none", "--payload-length=12", "--snr=-12",
+        "--matrices=1;1j;-1;1", "--max-packets=200", "--min-lost=200", "--detector=lc", "--and",
+        "--no-nulling", "--no-excision", "--no-cancellation", "--no-fast-fading", "--and",
+        "--detector=ml")
+    assert plain["per"] == pytest.approx(predicted(-12), abs=3 * math.sqrt(0.25 / 200))
+    assert ml["per_high"] < predicted(-11.5) / 2 and predicted(-11.5) < lc["per_high"]

@@ -119,6 +119,7 @@ def _experiment(flags: argparse.Namespace, own_flags: argparse.Namespace) -> Exp
         # The first curve's set has more senders, and each of its columns is a draw for this one.
         columns = np.swapaxes(np.atleast_2d(conditions["matrices"]), -1, -2)
         conditions["matrices"] = columns[..., None]
+        settings.setdefault("nr", columns.shape[-1])
     conditions["detector"] = _own_files.load_detector(
         (own_flags if flags.scheme in ONE_DETECTOR else flags).detector)
     return Experiment(settings, Conditions(**conditions))

@@ -6,7 +6,7 @@ from typing import Callable, NamedTuple, Optional
 
 import numpy as np
 
-from .. import Frame, Packet
+from .. import Frame, Modem, Packet
 from ..recording.dataset import Chunk
 from .frames import MeasuredFrame, measure_frame
 from .plan import Plan, Turn
@@ -14,6 +14,7 @@ from .plan import Plan, Turn
 CLIPPING = 10 ** (-0.5 / 20)  # of full scale, as the USRP Monitor counts it
 _SYNC_CHIRPS = 16  # by which a frame may be handed out after its end
 _LOOK_BACK_CHIRPS = 512  # likewise a packet
+_WORK_LIMIT = 100  # cores: a loss is to be the link's, and not that of a receiver in a hurry
 
 
 class Heard(NamedTuple):
@@ -43,7 +44,8 @@ class Analyser:
     def __init__(self, plan: Plan, take: Callable[[Turn, MeasuredFrame], None],
                  with_packets: bool = True) -> None:
         self._plan, self._take = plan, take
-        self._with_packets = with_packets and plan.packets > 0
+        self._modems = [Modem(modem.link, **{**modem.settings, "work_limit": _WORK_LIMIT})
+                        for modem in plan.modems if with_packets and plan.packets]
         self._chirp = plan.chirp_seconds * plan.sample_rate
         self._delay = (max(framer.burst_length for framer in plan.framers) +
                        int(_SYNC_CHIRPS * self._chirp))
@@ -64,7 +66,7 @@ class Analyser:
         self._held: deque[np.ndarray] = deque()  # from _released to _pushed
         self._cuts: deque[tuple[int, int, int]] = deque()  # each frame's start, end and point
         self._syncs = [framer.receiver() for framer in self._plan.framers]
-        self._receivers = [modem.receiver() for modem in self._plan.modems if self._with_packets]
+        self._receivers = [modem.receiver() for modem in self._modems]
         self._skipped = 0  # samples that were cut out
         self._unflushed = False
 

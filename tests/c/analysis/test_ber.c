@@ -127,6 +127,41 @@ static void bad_settings_are_refused(void **state)
     smcim_link_destroy(link);
 }
 
+/* BPSK on one path and one code, until `*context` calls have been made. */
+static int slice(const smcim_complex *despread, const smcim_complex *csi, size_t blocks,
+                 float noise_variance, uint8_t *bits, void *context)
+{
+    (void)noise_variance;
+    for (size_t b = 0; b < blocks; b++) {
+        bits[b] = crealf(conjf(csi[b]) * despread[b]) < 0;
+    }
+    return (*(int *)context)-- > 0 ? 0 : 7;
+}
+
+static void a_detector_of_ones_own_meets_replayed_matrices_and_can_fail(void **state)
+{
+    (void)state;
+    smcim_link *link = make_link((link_brief){"sm-cim", "chirp", 1, 1, 1, 2, 5});
+    smcim_ber_config config = SMCIM_BER_DEFAULTS;
+    int calls = 1000;
+    config.matrices = (const smcim_complex[]){1e-3F, -3e-3F}; /* powers of 0.2 and 1.8 */
+    config.matrix_count = 2;
+    config.own_detector = slice;
+    config.own_context = &calls;
+    config.min_errors = 4000;
+    config.threads = 1;
+    smcim_ber *simulation = NULL;
+    const smcim_ber_result *result = NULL;
+    assert_ok(smcim_ber_create(link, &config, &simulation));
+    assert_ok(smcim_ber_run(simulation, 0, NULL, NULL, &result));
+    const double expected = (erfc(sqrt(0.2)) + erfc(sqrt(1.8))) / 4;
+    assert_near((double)result->wrong_bits / (double)result->bits, expected, 0.05 * expected);
+    calls = 1;
+    assert_refused(smcim_ber_run(simulation, 20, NULL, NULL, &result), "returned 7");
+    smcim_ber_destroy(simulation);
+    smcim_link_destroy(link);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -134,6 +169,7 @@ int main(void)
         cmocka_unit_test(no_errors_give_a_bound_after_exactly_max_blocks),
         cmocka_unit_test(progress_can_end_an_endless_point),
         cmocka_unit_test(noise_and_signal_leak_by_the_codes_correlations),
+        cmocka_unit_test(a_detector_of_ones_own_meets_replayed_matrices_and_can_fail),
         cmocka_unit_test(bad_settings_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
