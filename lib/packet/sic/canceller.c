@@ -1,23 +1,14 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/sic/canceller.h"
 
-#include "dsp/kernels.h"
-#include "dsp/nco.h"
-#include "dsp/pulse.h"
 #include "packet/demod/training.h"
 #include "packet/estimation/pilots.h"
 #include "packet/sic/delay_taps.h"
-
-#include <string.h>
+#include "packet/sic/settling.h"
+#include "packet/sic/shape_fit.h"
 
 enum { MOST_SWEEPS = 3, MOST_SAMPLINGS = 2 };
 static const float TAP_SPACING = 0.125F; /* chips */
-
-/* Chips by which the SFO may stretch an interval that is shaped as if it had none, which is several
- * times quicker. The error is 50 dB down. */
-static const double NEGLIGIBLE_SLIP = 0.006;
-
-enum { PADDING = 2 * SMCIM_PULSE_REACH }; /* chips of silence on each side of an interval */
 
 /* Each sweep fills in more of what the interfered beams hid, and tells outliers better from fading.
  */
@@ -60,87 +51,42 @@ smcim_window *smcim_fit_segment(smcim_burst_decoder *decoder, int index)
     return window;
 }
 
-/* Adds `chips`, as sent with these weights through these paths. */
-static void add_term(smcim_link_workspace *work, const smcim_complex *chips, int length,
-                     smcim_complex scale, const smcim_complex *weights, const int *antennas,
-                     const smcim_complex (*paths)[SMCIM_MAX_NR])
+static void subtract_replica(smcim_link_workspace *work, smcim_history *history,
+                             const smcim_replica *replica)
 {
-    for (int r = 0; r < work->shaper.antennas; r++) {
-        const smcim_complex path =
-            weights[0] * paths[antennas[0]][r] + weights[1] * paths[antennas[1]][r];
-        if (isfinite(smcim_power(path))) {
-            smcim_add_scaled(work->shaper.rows[r] + PADDING, chips, scale * path, length);
-        }
+    const smcim_span span = smcim_rebuild(work, replica);
+    if (replica->shape != SMCIM_RRC && replica->delay == 0) {
+        smcim_follow_settling(work, history, span, smcim_step_start(&work->window, replica->step));
     }
-}
-
-static void clear_chips(smcim_link_workspace *work, int length)
-{
-    for (int r = 0; r < work->shaper.antennas; r++) {
-        memset(work->shaper.rows[r], 0, (length + 2UL * PADDING) * sizeof(smcim_complex));
-    }
-}
-
-static void subtract_chips(smcim_link_workspace *work, smcim_history *history,
-                           const smcim_chip_grid *grid, int length)
-{
-    smcim_resampler *shaper = &work->shaper;
-    const int64_t first = (int64_t)ceil(grid->position - SMCIM_PULSE_REACH * grid->spacing);
-    const double early = (double)first - grid->position;
-    const size_t count = (size_t)((length - 1 + SMCIM_PULSE_REACH) * grid->spacing - early) + 1;
-    const double slip = (double)count * (1 / grid->spacing - 1.0 / SMCIM_SAMPLES_PER_CHIP);
-    const double ignored = fabs(slip) < NEGLIGIBLE_SLIP ? slip : 0;
-    shaper->position =
-        smcim_fixed_point(early / grid->spacing + ignored / 2 + PADDING - shaper->lead);
-    shaper->step = smcim_fixed_point(1 / grid->spacing - ignored / (double)count);
-    smcim_count_work(SMCIM_WORK_REBUILD, history->nr * length);
-    smcim_resampler_read(shaper, work->rebuilt, 0, count);
-    smcim_nco_mix(work->rebuilt, history->nr, count,
-                  smcim_nco_phase(grid->phase + grid->frequency * early),
-                  smcim_nco_phase(grid->frequency));
-    smcim_history_subtract(history, first, count, work->rebuilt);
+    smcim_history_subtract(history, span.first, span.count, work->rebuilt);
 }
 
 /* The window's prediction is for this step. */
 static void subtract_interval(smcim_link_workspace *work, smcim_history *history,
-                              const smcim_delay_taps *taps, int step, int interval)
+                              smcim_shape_fit fit, const smcim_delay_taps *taps, int step,
+                              int interval)
 {
-    smcim_window *window = &work->window;
-    const smcim_emission emission = smcim_known_emission(window, step);
+    const smcim_window *window = &work->window;
     const smcim_prediction *prediction = window->prediction;
-    const int length = smcim_step_length(window, step);
-    const float gain = window->steps[step].beams[interval].gain;
-    const smcim_chip_grid grid =
-        smcim_grid_at(&window->offsets, smcim_step_start(window, step) + interval * length, length);
-    smcim_waveform codes[2];
-    const int count = smcim_step_waveforms(window, step, codes);
-    clear_chips(work, length);
-    for (int slot = 0; slot < count; slot++) {
-        const smcim_complex *weights = emission.weights[interval][slot];
-        add_term(work, codes[slot].chips, length, codes[slot].phase / gain, weights,
-                 emission.antennas, prediction->paths[interval][SMCIM_MEAN]);
-        if (window->smoother.doppler > 0) {
-            smcim_apply_ramp(codes[slot].chips, length, window->combiner.ramped);
-            add_term(work, window->combiner.ramped, length, codes[slot].phase / gain, weights,
-                     emission.antennas, prediction->paths[interval][SMCIM_SLOPE]);
-        }
-    }
-    subtract_chips(work, history, &grid, length);
+    smcim_replica replica = {
+        .step = step,
+        .interval = interval,
+        .shape = fit.shape,
+        .paths = prediction->paths[interval][SMCIM_MEAN],
+        .slopes = window->smoother.doppler > 0 ? prediction->paths[interval][SMCIM_SLOPE] : NULL,
+        .scale = fit.scale,
+    };
+    subtract_replica(work, history, &replica);
 
     /* The derivative is the difference of an early and a late copy. */
+    const int pilot = interval * window->link->info.codes_per_block;
+    replica.paths = taps->paths;
+    replica.slopes = NULL;
     for (int side = -1; taps->significant && side <= 1; side += 2) {
-        const smcim_complex phasor =
-            smcim_pilots_of(&window->smoother, step)[interval * count].phasor;
-        smcim_chip_grid shifted = grid;
-        shifted.position += side * TAP_SPACING * SMCIM_SAMPLES_PER_CHIP;
-        shifted.phase += grid.frequency * (shifted.position - grid.position);
-        clear_chips(work, length);
-        for (int slot = 0; slot < count; slot++) {
-            add_term(work, codes[slot].chips, length,
-                     phasor * codes[slot].phase * (float)-side / (2 * TAP_SPACING * gain),
-                     emission.weights[interval][slot], emission.antennas, taps->paths);
-        }
-        subtract_chips(work, history, &shifted, length);
+        replica.delay = side * TAP_SPACING;
+        replica.scale = fit.scale * smcim_pilots_of(&window->smoother, step)[pilot].phasor *
+                        ((float)-side / (2 * TAP_SPACING));
+        subtract_replica(work, history, &replica);
     }
 }
 
@@ -148,6 +94,7 @@ static void subtract_interval(smcim_link_workspace *work, smcim_history *history
 static void subtract_steps(smcim_link_workspace *work, smcim_history *history, int end)
 {
     smcim_window *window = &work->window;
+    const smcim_shape_fit fit = smcim_fit_shape(work, history);
     smcim_delay_taps taps;
     smcim_fit_delay_taps(window, &taps);
     if (taps.significant) {
@@ -156,7 +103,7 @@ static void subtract_steps(smcim_link_workspace *work, smcim_history *history, i
     for (int step = 0; step < window->chirps + end - window->first_block; step++) {
         smcim_smoother_predict(&window->smoother, step, window->prediction);
         for (int i = 0; i < smcim_step_intervals(window, step); i++) {
-            subtract_interval(work, history, &taps, step, i);
+            subtract_interval(work, history, fit, &taps, step, i);
         }
     }
 }

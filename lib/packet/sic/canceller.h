@@ -2,8 +2,7 @@
 /* Data-aided estimation of a decoded burst, and its subtraction from the history: one stage of
  * successive interference cancellation (SIC). Every block is a pilot now, so the channel smoother
  * gives the mean and the slope of each path in each interval; short echoes get a tap of their own.
- * The chips are rebuilt through those paths, shaped, and put on the burst's own clock and carrier.
- */
+ * Once the sender's shape is known too, a replica of each interval is subtracted. */
 #ifndef SMCIM_PACKET_SIC_CANCELLER_H
 #define SMCIM_PACKET_SIC_CANCELLER_H
 

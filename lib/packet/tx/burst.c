@@ -88,7 +88,8 @@ size_t smcim_burst_read(smcim_burst *burst, smcim_complex *const *antennas, size
             add_chips(burst);
         }
         if (burst->base->constant_envelope) {
-            smcim_read_constant_envelope(&burst->shaper, burst->amplitude, antennas, done, count);
+            smcim_read_constant_envelope(&burst->shaper, burst->amplitude, true, antennas, done,
+                                         count);
         } else {
             smcim_resampler_read(&burst->shaper, antennas, done, count);
         }

@@ -18,10 +18,24 @@ static const float SAME_POWER = 0.1F;
 /* Through the receiver's matched filter a chirp loses 0.2 to 0.35 dB, by its length. */
 static const double MOST_LOSS_DB = 0.36;
 
+/* Several times quicker than atan2f. The polynomial (Abramowitz and Stegun, 4.4.47) errs by an
+ * eighth of the unit, so the phases of a chirp, which are whole units, come out exactly. */
 static uint16_t phase_of(smcim_complex chip)
 {
-    const float turns = atan2f(cimagf(chip), crealf(chip)) * (float)(0.5 / SMCIM_PI);
-    return smcim_power(chip) > 0 ? (uint16_t)lrintf(0x1p16F * turns) : 0;
+    const float across = fabsf(crealf(chip));
+    const float up = fabsf(cimagf(chip));
+    const float x = across < up ? across / up : up / across;
+    if (!(x <= 1)) {
+        return 0;
+    }
+    const float xx = x * x;
+    const float radians =
+        x *
+        (0.999866F + xx * (-0.3302995F + xx * (0.180141F + xx * (-0.085133F + xx * 0.0208351F))));
+    int phase = (int)(radians * (float)(0x1p15 / SMCIM_PI) + 0.5F);
+    phase = across < up ? 0x4000 - phase : phase;
+    phase = crealf(chip) < 0 ? 0x8000 - phase : phase;
+    return (uint16_t)(cimagf(chip) < 0 ? -phase : phase);
 }
 
 static smcim_complex sample_at(const smcim_envelope_chip *chip, uint32_t time)
@@ -133,7 +147,7 @@ static uint16_t count_alike(const smcim_complex *chip, ptrdiff_t side)
     return count;
 }
 
-static void read_antenna(const smcim_resampler *shaper, int antenna, float peak,
+static void read_antenna(const smcim_resampler *shaper, int antenna, float peak, bool dips,
                          smcim_complex *output, size_t count)
 {
     const smcim_complex *chips = shaper->rows[antenna];
@@ -150,8 +164,8 @@ static void read_antenna(const smcim_resampler *shaper, int antenna, float peak,
                  next++) {
                 advance(&chip, phase_on(shaper, antenna, next));
             }
-            chip.chips_before = count_alike(&chips[index], -1);
-            chip.chips_after = count_alike(&chips[index], 1);
+            chip.chips_before = dips ? count_alike(&chips[index], -1) : SMCIM_RAMP_CHIPS;
+            chip.chips_after = dips ? count_alike(&chips[index], 1) : SMCIM_RAMP_CHIPS;
             described = index;
         }
         for (; n < count && position >> 32 == index; n++, position += shaper->step) {
@@ -161,11 +175,11 @@ static void read_antenna(const smcim_resampler *shaper, int antenna, float peak,
     }
 }
 
-void smcim_read_constant_envelope(smcim_resampler *shaper, float peak,
+void smcim_read_constant_envelope(smcim_resampler *shaper, float peak, bool dips,
                                   smcim_complex *const *outputs, size_t start, size_t count)
 {
     for (int antenna = 0; antenna < shaper->antennas; antenna++) {
-        read_antenna(shaper, antenna, peak, outputs[antenna] + start, count);
+        read_antenna(shaper, antenna, peak, dips, outputs[antenna] + start, count);
     }
     shaper->position += count * shaper->step;
 }
