@@ -117,6 +117,7 @@ void smcim_packet_trial_run(smcim_packet_trial *trial, uint64_t seed, smcim_loss
     const smcim_receiver_counters before = *after;
     smcim_loss_result *counts = &tally->counts;
     trial->right_deliveries = 0;
+    (void)smcim_receiver_renew_budget(trial->receiver);
     if (trial->traffic) {
         smcim_traffic_run(trial->traffic, seed, tally);
     } else {

@@ -37,6 +37,13 @@ def test_the_seed_decides_and_the_threads_do_not(words):
     assert [{**row, "seed": 1} for row in rows(*words, "--seed=2")] != alone
 
 
+def test_a_packet_does_not_inherit_the_work_that_its_thread_has_spent():
+    words = (*SHORT["per"], "--snr=0", "--interferer=lora", "--interferer-db=15",
+             "--work-limit=0.03")
+    alone = rows(*words, "--threads=1")
+    assert rows(*words, "--threads=3") == alone and alone[0]["per"] < 0.25
+
+
 @both
 def test_a_point_with_no_errors_is_a_bound_in_the_table_the_csv_and_the_plot(name, tmp_path):
     status, out, _ = run(*SHORT[name], LEVEL[name], "-10,60", "--csv", tmp_path / "curve.csv",

@@ -125,18 +125,24 @@ smcim_status smcim_receiver_create_multi(const smcim_link *const *links, int cou
     return SMCIM_OK;
 }
 
+smcim_status smcim_receiver_renew_budget(smcim_receiver *receiver)
+{
+    SMCIM_TRY(smcim_budget_init(&receiver->budget, receiver->config, receiver->front_end.history.nr,
+                                1, 1, SMCIM_TICK_CHIPS));
+    receiver->account = (smcim_account){0};
+    receiver->next_tick = SMCIM_SAMPLES_PER_CHIP * SMCIM_TICK_CHIPS;
+    smcim_budget_tick(&receiver->budget, (smcim_account *[]){&receiver->account}, 1);
+    return SMCIM_OK;
+}
+
 smcim_status smcim_receiver_create(const smcim_link *link, const smcim_modem_config *config,
                                    smcim_packet_handler handler, void *context,
                                    smcim_receiver **receiver)
 {
     SMCIM_TRY(smcim_receiver_create_multi(&link, 1, config, NULL, handler, context, receiver));
-    smcim_receiver *self = *receiver;
-    const smcim_status status =
-        smcim_budget_init(&self->budget, self->config, link->config.nr, 1, 1, SMCIM_TICK_CHIPS);
-    if (status == SMCIM_OK) {
-        smcim_budget_tick(&self->budget, (smcim_account *[]){&self->account}, 1);
-    } else {
-        smcim_receiver_destroy(self);
+    const smcim_status status = smcim_receiver_renew_budget(*receiver);
+    if (status != SMCIM_OK) {
+        smcim_receiver_destroy(*receiver);
         *receiver = NULL;
     }
     return status;

@@ -24,6 +24,10 @@ smcim_account *smcim_receiver_account(smcim_receiver *receiver);
 /* After a tick of the budget: runs the jobs that were waiting for it. */
 void smcim_receiver_resume(smcim_receiver *receiver);
 
+/* Just after a flush: gives a lone receiver the budget of a new one, so that a simulation's trial
+ * does not depend on those before it. It fails only where creation would have. */
+smcim_status smcim_receiver_renew_budget(smcim_receiver *receiver);
+
 /* The noise floor: the power of a sample after the channel filter, as a mean over the antennas; NaN
  * at first. */
 float smcim_receiver_noise(const smcim_receiver *receiver);
