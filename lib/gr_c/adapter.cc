@@ -18,21 +18,10 @@ namespace
 constexpr size_t page_bytes = 4096;
 constexpr size_t default_buffer_bytes = 65536;
 
-/* std::bad_alloc has no text of its own. */
-class OutOfMemory : public std::bad_alloc
-{
-public:
-    explicit OutOfMemory(const char *text) : d_text(text) {}
-    const char *what() const noexcept override { return d_text.what(); }
-
-private:
-    std::runtime_error d_text; // which, unlike a string, is copied without throwing
-};
-
 void throw_on_failure(int status)
 {
     if (status == GR_C_NO_MEMORY) {
-        throw OutOfMemory(last_failure());
+        throw gr::smcim::out_of_memory(last_failure());
     }
     if (status != GR_C_OK) {
         throw std::invalid_argument(last_failure());

@@ -13,6 +13,17 @@
 namespace gr::smcim
 {
 
+/* std::bad_alloc has no text of its own. */
+class out_of_memory : public std::bad_alloc
+{
+public:
+    explicit out_of_memory(const char *text) : d_text(text) {}
+    const char *what() const noexcept override { return d_text.what(); }
+
+private:
+    std::runtime_error d_text; // which, unlike a string, is copied without throwing
+};
+
 /* Throws if a call failed: std::invalid_argument, std::bad_alloc or std::runtime_error. */
 inline void check(smcim_status status)
 {
@@ -20,7 +31,7 @@ inline void check(smcim_status status)
         throw std::invalid_argument(smcim_last_error());
     }
     if (status == SMCIM_ERROR_MEMORY) {
-        throw std::bad_alloc();
+        throw out_of_memory(smcim_last_error());
     }
     if (status != SMCIM_OK) {
         throw std::runtime_error(smcim_last_error());
