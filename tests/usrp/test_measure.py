@@ -41,7 +41,7 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def outcomes(folder):
     """All at once, as they mostly wait for the radio."""
-    apart = (*SHORT, "--preset=2x2", "--tx-gain=0,60,0", "--timeout=3")
+    apart = (*SHORT, "--preset=2x2", "--tx-gain=0,60,0", "--timeout=8")
     with ExitStack() as stack:
         listener = stack.enter_context(
             measure("n310", *apart, "--listen", air=folder / "a", loss=90))

@@ -44,7 +44,7 @@ class Analyser:
     def __init__(self, plan: Plan, take: Callable[[Turn, MeasuredFrame], None],
                  with_packets: bool = True) -> None:
         self._plan, self._take = plan, take
-        self._modems = [Modem(modem.link, **{**modem.settings, "work_limit": _WORK_LIMIT})
+        self._modems = [Modem(modem.link, **modem.settings, work_limit=_WORK_LIMIT)
                         for modem in plan.modems if with_packets and plan.packets]
         self._chirp = plan.chirp_seconds * plan.sample_rate
         self._delay = (max(framer.burst_length for framer in plan.framers) +

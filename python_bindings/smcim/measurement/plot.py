@@ -34,7 +34,7 @@ def _draw_ber(panel: Any, rows: Sequence[Row], labels: Sequence[str], title: str
     plots.finish(panel, title, _SNR, keys=[
         plots.key("ML: measured, simulated", "-", "o"),
         plots.key("LC: measured, simulated", "--", "o", hollow=True),
-        *[plots.key("your detector", marker="x")] * own], loc="lower left")
+        *[plots.key("your detector", marker="x")] * own])
 
 
 def _draw_loss(panel: Any, rows: Sequence[Row]) -> None:
