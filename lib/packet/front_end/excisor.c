@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/front_end/excisor.h"
 
+#include "core/work.h"
 #include "dsp/kernels.h"
 #include "dsp/median.h"
 
@@ -97,6 +98,7 @@ float smcim_excise(smcim_excisor *excisor, const smcim_history *history, int64_t
     for (int r = 0; r < excisor->nr; r++) {
         spare[r] = excisor->forward.input + r * size;
     }
+    smcim_count_work(SMCIM_WORK_EXCISION, (double)excisor->nr * frames * size);
     float removed = 0;
     for (int frame = 0; frame < frames; frame++) {
         const int first = frame * count / frames;

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/front_end/history.h"
 
+#include "core/work.h"
 #include "dsp/kernels.h"
 
 #include <string.h>
@@ -78,6 +79,9 @@ void smcim_history_copy(const smcim_history *history, int64_t position, size_t c
     for (size_t done = 0, run = 0; done < count; done += run, position += (int64_t)run) {
         storage stored = ABSENT;
         run = next_run(history, position, count - done, &stored);
+        if (stored == PACKED) {
+            smcim_count_work(SMCIM_WORK_WHITENING, (double)(history->nr * run)); /* as dear */
+        }
         for (int r = 0; r < history->nr; r++) {
             if (stored == PLAIN) {
                 memcpy(copy[r] + done, history->rows[r] + smcim_history_index(history, position),

@@ -2,6 +2,7 @@
 #include "packet/front_end/rejection.h"
 
 #include "core/simd.h"
+#include "core/work.h"
 #include "dsp/kernels.h"
 
 #include <math.h>
@@ -106,6 +107,7 @@ static void project_out_strongest(smcim_rejection *self, int count)
 {
     const int nr = self->clean.nr;
     smcim_complex *const *rows = self->clean.rows;
+    smcim_count_work(SMCIM_WORK_WHITENING, (double)nr * nr * count);
     smcim_matrix beams;
     float powers[SMCIM_MAX_NR];
     smcim_covariance((const smcim_complex *const *)rows, nr, count, &self->covariance);
@@ -126,6 +128,7 @@ static void project_out_strongest(smcim_rejection *self, int count)
 static void whiten_span(smcim_rejection *self, int count, int pieces)
 {
     const int nr = self->clean.nr;
+    smcim_count_work(SMCIM_WORK_WHITENING, (double)nr * nr * count);
     for (int i = 0; i < pieces; i++) {
         const int first = i * count / pieces;
         const int length = (i + 1) * count / pieces - first;
