@@ -85,7 +85,7 @@ def test_libsmcim_has_a_soname_needs_no_gnuradio_and_exports_its_headers_only(ho
     dynamic = shell(f"readelf --dynamic {library}", home)
     assert "soname: [libsmcim.so.1]" in dynamic and "gnuradio" not in dynamic
     headers = "".join(path.read_text() for path in home.glob("prefix/include/smcim/*.h"))
-    declared = re.findall(r"^SMCIM_API [^(]*?(\w+)\(", headers, re.MULTILINE)
+    declared = re.findall(r"^SMCIM_(?:NODE_)?API [^(]*?(\w+)\(", headers, re.MULTILINE)
     assert shell(f"nm -D --defined-only -j {library}", home).split() == sorted(declared)
 
 
