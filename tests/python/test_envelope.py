@@ -26,7 +26,7 @@ def test_it_follows_the_specification(link, oversampling):
 
 def spectrum(samples):
     """At 16 samples a chip: the 99% bandwidth, and the power in a channel 1.6 bandwidths away."""
-    hertz, power = signal.welch(samples, 16, "blackmanharris", 2048, detrend=False,
+    hertz, power = signal.welch(samples, 16, "blackmanharris", 1900, detrend=False,
                                 return_onesided=False)
     power, order = power.sum(axis=0) / power.sum(), np.argsort(abs(hertz))
     width = 2 * np.interp(0.99, np.cumsum(power[order]), abs(hertz[order]))
@@ -72,3 +72,23 @@ def test_a_receiver_that_is_not_told_reads_it(settings, amplifiers):
 def test_what_it_would_spoil_is_refused_with_advice(settings, words):
     with pytest.raises(ValueError, match=words):
         smcim.Modem(smcim.Link(**settings), envelope="constant")
+
+
+@pytest.mark.parametrize("scheme, amplifiers", [("sm-cim", 1), ("stbc-sm-cim", 2)])
+def test_frames_have_it_too(scheme, amplifiers):
+    link, rng = smcim.Link(scheme=scheme, nt=4, nr=2, sf=6), np.random.default_rng(3)
+    bits = rng.integers(2, size=60 * link.bits_per_block)
+    burst = smcim.Framer(smcim.Modem(link, envelope="constant"), 60).transmit(link.modulate(bits))
+    power = np.sum(abs(burst) ** 2, axis=0)
+    assert np.count_nonzero(burst, axis=0).max() == amplifiers
+    assert power.max() <= 0.81 and np.median(power) == pytest.approx(0.81, rel=1e-3)
+    paths = rng.normal(size=(2, 8)).view(complex)
+    heard = np.pad(paths @ burst, [(0, 0), (999, 0)])
+    (frame,) = smcim.Framer(smcim.Modem(link), 60).receive(heard)
+    np.testing.assert_array_equal(link.detect(frame.y, frame.h), bits)
+
+
+def test_no_input_takes_a_frame_over_the_peak():
+    framer = smcim.Framer(smcim.Modem(smcim.Link(sf=5), peak=0.5, envelope="constant"), 4)
+    chips = np.random.default_rng(4).choice([0, 1e-30, 0.3j, -1, 1e30, np.inf, np.nan], (2, 128))
+    assert abs(framer.transmit(chips)).max() <= 0.5

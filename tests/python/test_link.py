@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from gnuradio import smcim
 from gnuradio.smcim import cli
+from gnuradio.smcim.analysis import LossSimulation
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -135,6 +136,31 @@ def test_info_prints_the_split_the_rate_and_the_saving(capsys):
     assert lines["data rate"].startswith(f"{9 * 125e3 / 128:.0f} bit/s")
     assert lines["energy saving"].startswith(f"{6 / 18:.1%}")
     assert "orthogonal" in lines["correlation"]
+
+
+def budget(capsys, flags):
+    assert cli.main(["info", "--preset", "1x4", *flags.split()]) == 0
+    lines = dict(re.split(r"  +", line) for line in capsys.readouterr().out.splitlines())
+    return {name: float(lines[name].split()[0])
+            for name in ("energy", "SNR needed", "sensitivity", "link budget")}
+
+
+def test_info_gives_the_link_budget_in_closed_form(capsys):
+    """100 mW for 70 chirps of 1.024 ms, and -174 + 51 + 3 dBm of noise."""
+    assert budget(capsys, "--envelope constant --power-dbm 20 --noise-figure-db 3 --snr -15") == (
+        pytest.approx({"energy": 7.17, "SNR needed": -15, "sensitivity": -135, "link budget": 155},
+                      abs=0.03))
+    pulse = budget(capsys, "--power-dbm 20 --noise-figure-db 3 --snr -10")
+    backoff_db = 10 * np.log10(7.17 / pulse["energy"])
+    assert backoff_db == pytest.approx(4.9, abs=0.2) and pulse["link budget"] == 150
+    assert pulse["sensitivity"] == pytest.approx(-130 - backoff_db, abs=0.1)
+
+
+def test_info_finds_the_snr_at_which_a_tenth_is_lost(capsys):
+    snr = budget(capsys, "--sf 5 --bytes 4 --power-dbm 14")["SNR needed"]
+    simulation = LossSimulation(smcim.Modem(smcim.Link.preset("1x4", sf=5)), payload_length=4,
+                                snr_reference="peak", seed=9)
+    assert 0.065 < simulation.run(snr).per < 0.15
 
 
 def test_info_refuses_a_bad_link_in_one_line(capsys):
