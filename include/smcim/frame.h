@@ -2,8 +2,8 @@
 /* Carries the stage blocks' samples over the air. The framer puts the packet preamble before a
  * fixed number of blocks, and known ones among them, and shapes all; the frame synchroniser finds
  * the preamble and gives the blocks back, one sample per code sample, with timing and carrier
- * corrected. A frame has no header or FEC, so of the modem settings only the rates and `peak`
- * apply. */
+ * corrected. A frame has no header or FEC, so of the modem settings only the rates, `peak`
+ * and `envelope` apply. */
 #ifndef SMCIM_FRAME_H
 #define SMCIM_FRAME_H
 

@@ -39,7 +39,7 @@ class Receiver:
 
     @property
     def counters(self) -> dict[str, int]:
-        """detected, bad_headers, bad_crcs, delivered, bad_samples, turned_away and cancelled."""
+        """The counts of bursts and packets so far, by name: docs/packets.md lists them."""
         return self._receiver.counters()
 
     def __repr__(self) -> str:
