@@ -7,7 +7,8 @@ enum { LINK_BYTES = 64 }; /* keeps the alignment */
 
 void *smcim_arena_take(smcim_arena *arena, size_t count, size_t size)
 {
-    void **block = arena->failed ? NULL : smcim_allocate(count + LINK_BYTES / size + 1, size);
+    void **block =
+        arena->failed ? NULL : smcim_reserve(count + LINK_BYTES / size + 1, size, arena->on_demand);
     if (!block) {
         arena->failed = true;
         return NULL;

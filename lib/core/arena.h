@@ -6,8 +6,9 @@
 #include "core/support.h"
 
 typedef struct {
-    void *newest; /* each allocation begins with the address of the one before */
-    bool failed;  /* whether any allocation has */
+    void *newest;   /* each allocation begins with the address of the one before */
+    bool failed;    /* whether any allocation has */
+    bool on_demand; /* it is sized for a rare worst case; see smcim_reserve */
 } smcim_arena;
 
 /* Zeroed and aligned, or NULL. */

@@ -3,6 +3,8 @@
 #ifndef SMCIM_CORE_ERRORS_H
 #define SMCIM_CORE_ERRORS_H
 
+#include "core/memory.h"
+
 #include <smcim/status.h>
 
 /* Returns from the calling function if `call` fails. */
@@ -19,7 +21,9 @@ __attribute__((format(printf, 1, 2))) void smcim_set_error(const char *format, .
 
 /* Sets the message and yields the status. */
 #define SMCIM_REFUSE(...) (smcim_set_error(__VA_ARGS__), SMCIM_ERROR_ARGUMENT)
-#define SMCIM_OUT_OF_MEMORY(what) \
-    (smcim_set_error("out of memory for %s", what), SMCIM_ERROR_MEMORY)
+#define SMCIM_OUT_OF_MEMORY(what)                                                   \
+    (smcim_set_error("out of memory for %s: it needed at least %.3g MB more", what, \
+                     smcim_get_memory_tally().refused / 1e6),                       \
+     SMCIM_ERROR_MEMORY)
 
 #endif

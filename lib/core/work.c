@@ -1,13 +1,15 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "core/work.h"
 
+/* A least-squares fit to the time of each job in the scenes of tests/bench/bench_bound.c. Four jobs
+ * in five are within a quarter of it. */
 static const double COSTS[SMCIM_WORK_KINDS] = {
-    [SMCIM_WORK_INTERVAL] = 200, [SMCIM_WORK_CHIP] = 4,       [SMCIM_WORK_BEAM] = 0.5,
-    [SMCIM_WORK_ROTATION] = 20,  [SMCIM_WORK_MAX_LOG] = 0.3,  [SMCIM_WORK_MAP] = 1,
-    [SMCIM_WORK_BLOCK] = 1000,   [SMCIM_WORK_CODED_BIT] = 20, [SMCIM_WORK_KALMAN] = 40,
-    [SMCIM_WORK_PILOT] = 40,     [SMCIM_WORK_WIENER] = 10,    [SMCIM_WORK_MATCHED] = 2,
-    [SMCIM_WORK_CFO_FIT] = 1000, [SMCIM_WORK_EXCISION] = 10,  [SMCIM_WORK_WHITENING] = 0.5,
-    [SMCIM_WORK_REBUILD] = 6,
+    [SMCIM_WORK_INTERVAL] = 250, [SMCIM_WORK_CHIP] = 2.4,      [SMCIM_WORK_BEAM] = 0.75,
+    [SMCIM_WORK_ROTATION] = 10,  [SMCIM_WORK_MAX_LOG] = 0.31,  [SMCIM_WORK_MAP] = 1.9,
+    [SMCIM_WORK_BLOCK] = 600,    [SMCIM_WORK_CODED_BIT] = 120, [SMCIM_WORK_KALMAN] = 25,
+    [SMCIM_WORK_PILOT] = 42,     [SMCIM_WORK_WIENER] = 6,      [SMCIM_WORK_MATCHED] = 1.6,
+    [SMCIM_WORK_CFO_FIT] = 200,  [SMCIM_WORK_EXCISION] = 2.4,  [SMCIM_WORK_WHITENING] = 0.37,
+    [SMCIM_WORK_REBUILD] = 4.2,
 };
 
 static _Thread_local double done;

@@ -44,6 +44,29 @@ static void place_channels(smcim_gateway *self, double *frequencies)
     }
 }
 
+static smcim_status open_channels(smcim_gateway *self)
+{
+    const smcim_gateway_settings *settings = &self->settings;
+    const double at_first = smcim_get_memory_tally().taken;
+    double each = 0; /* bytes for a channel that has no work space of its own */
+    for (int c = 0; c < settings->channel_count; c++) {
+        const double before = smcim_get_memory_tally().taken;
+        const smcim_gateway_channel *sibling = c < settings->threads ? NULL : &self->channels[0];
+        const smcim_status status = smcim_gateway_channel_init(
+            &self->channels[c], &self->channeliser, settings, c, sibling);
+        const smcim_memory_tally tally = smcim_get_memory_tally();
+        if (status == SMCIM_ERROR_MEMORY) {
+            const double rest = (settings->channel_count - c - 1) * each;
+            smcim_set_error("out of memory for the gateway: these settings need at least %.0f MB",
+                            (tally.taken - at_first + tally.refused + rest) / 1e6);
+        }
+        SMCIM_TRY(status);
+        each = sibling ? tally.taken - before : 0;
+        self->accounts[c] = smcim_receiver_account(self->channels[c].receiver);
+    }
+    return SMCIM_OK;
+}
+
 static smcim_status build(smcim_gateway *self, const smcim_gateway_config *config,
                           const smcim_modem_config *modem)
 {
@@ -58,11 +81,7 @@ static smcim_status build(smcim_gateway *self, const smcim_gateway_config *confi
     for (int worker = 0; worker < settings->threads; worker++) {
         SMCIM_TRY(smcim_channeliser_lane_init(&self->lanes[worker], &self->channeliser));
     }
-    for (int c = 0; c < settings->channel_count; c++) {
-        SMCIM_TRY(smcim_gateway_channel_init(&self->channels[c], &self->channeliser, settings, c,
-                                             c < settings->threads ? NULL : &self->channels[0]));
-        self->accounts[c] = smcim_receiver_account(self->channels[c].receiver);
-    }
+    SMCIM_TRY(open_channels(self));
     SMCIM_TRY(smcim_ledger_init(&self->delivery.ledger, &self->arena, 0, REMEMBERED_PACKETS));
     const smcim_channeliser *bank = &self->channeliser;
     SMCIM_TRY(smcim_budget_init(&self->budget, &settings->modem, settings->nr,

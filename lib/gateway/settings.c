@@ -12,7 +12,8 @@
 /* By default. A thread's work space takes as much memory as two channels. */
 enum { CHANNELS_PER_THREAD = 4 };
 
-static const double HISTORY_BYTES = 290e6;
+/* Of all channels and antennas: at 4 bytes a sample, 145 MB. */
+static const double HISTORY_SAMPLES = 36.25e6;
 
 static const int DEFAULT_SF[] = {7, 8, 9, 10, 11, 12};
 static const int DEFAULT_NT[] = {1, 2, 4};
@@ -93,8 +94,8 @@ static double default_look_back(const smcim_gateway_settings *self)
     for (int i = 0; i < self->link_count; i++) {
         longest = (int)fmax(longest, smcim_preamble_length(self->links[i]));
     }
-    const double bytes_per_chip = 2.0 * sizeof(smcim_complex) * self->nr * self->channel_count;
-    return fmin(SMCIM_LOOK_BACK_CHIRPS * longest, HISTORY_BYTES / bytes_per_chip) /
+    const double samples_per_chip = 2.0 * self->nr * self->channel_count;
+    return fmin(SMCIM_LOOK_BACK_CHIRPS * longest, HISTORY_SAMPLES / samples_per_chip) /
            self->modem.bandwidth;
 }
 

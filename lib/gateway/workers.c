@@ -11,7 +11,9 @@
 #include <unistd.h>
 
 struct smcim_workers {
-    int started;           /* threads, which are workers 1 and up */
+    pid_t
+        process; /* that has the threads: a forked child has none, nor a mutex that it can trust */
+    int started; /* threads, which are workers 1 and up */
     pthread_mutex_t mutex; /* guards all below */
     pthread_cond_t posted, finished;
     int named; /* threads that have taken their number */
@@ -66,6 +68,7 @@ smcim_status smcim_workers_create(int count, smcim_workers **workers)
     if (!self) {
         return SMCIM_OUT_OF_MEMORY("the threads");
     }
+    self->process = getpid();
     pthread_mutex_init(&self->mutex, NULL);
     pthread_cond_init(&self->posted, NULL);
     pthread_cond_init(&self->finished, NULL);
@@ -89,6 +92,12 @@ smcim_status smcim_workers_create(int count, smcim_workers **workers)
 
 void smcim_workers_run(smcim_workers *workers, smcim_task task, void *context, int count)
 {
+    if (workers->started == 0 || workers->process != getpid()) {
+        for (int item = 0; item < count; item++) {
+            task(context, 0, item);
+        }
+        return;
+    }
     pthread_mutex_lock(&workers->mutex);
     workers->task = task;
     workers->context = context;
@@ -104,7 +113,8 @@ void smcim_workers_run(smcim_workers *workers, smcim_task task, void *context, i
 
 void smcim_workers_destroy(smcim_workers *workers)
 {
-    if (!workers) {
+    if (!workers || workers->process != getpid()) {
+        free(workers);
         return;
     }
     pthread_mutex_lock(&workers->mutex);

@@ -25,6 +25,7 @@ def as_sent(burst):
 @pytest.mark.parametrize("preset, settings, length, envelope, hardware, strong_db", [
     ("1x1", {}, 32, "rrc", as_sent, 30),
     ("1x1", {}, 150, "constant", as_sent, 30),
+    ("4x4", dict(sf=5), 32, "constant", as_sent, 30),
     ("4x1", dict(scheme="stbc-sm-cim"), 32, "constant", as_sent, 30),
     ("2x1", dict(scheme="sm-cim", sequence="zc"), 32, "constant", as_sent, 30),
     ("4x1", dict(scheme="sm-cim"), 32, "constant", synthesised, 25)])

@@ -94,8 +94,7 @@ static float detect_block(smcim_burst_decoder *self, int block, smcim_block *dec
     float rivals = 0;
     const smcim_link *link = self->work->base.link;
     smcim_count_work(SMCIM_WORK_BLOCK, 1);
-    smcim_count_work(SMCIM_WORK_MAX_LOG, smcim_metric_terms(link) +
-                                             (link->info.codes_per_block - 1) * link->code_choices);
+    smcim_count_work(SMCIM_WORK_MAX_LOG, smcim_metric_terms(link));
     smcim_demap(&self->work->demapper, &evidence, beliefs);
     for (int i = 0; i < bit_count; i++) {
         llrs[i] = beliefs[i] - llrs[i];

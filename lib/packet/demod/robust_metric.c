@@ -209,8 +209,10 @@ static void rank_codes_by_energy(smcim_robust_metric *self, int hypotheses, int 
 double smcim_metric_terms(const smcim_link *link)
 {
     const int paths = link->config.nr * link->info.intervals * link->info.intervals;
-    return (double)link->config.nc * link->antenna_choices *
-           (paths + hypotheses_per_choice(link) * link->info.codes_per_block);
+    const int slots = link->info.codes_per_block;
+    return link->antenna_choices *
+           ((double)link->config.nc * (paths + hypotheses_per_choice(link) * slots) +
+            (slots - 1) * link->code_choices / 2.0);
 }
 
 void smcim_score_step(smcim_robust_metric *metric, const smcim_window *window, int step)

@@ -122,6 +122,7 @@ static smcim_status build(smcim_workspace *self, const smcim_link *const *links,
 {
     size_t floats = 0;
     SMCIM_TRY(check_links(links, count));
+    self->arena.on_demand = true;
     for (int i = 0; i < count; i++) {
         smcim_modem_base *base = NULL;
         const smcim_status status =
@@ -131,6 +132,7 @@ static smcim_status build(smcim_workspace *self, const smcim_link *const *links,
         }
         self->links[self->link_count++] = (smcim_link_workspace *)base;
         SMCIM_TRY(status);
+        base->arena.on_demand = true;
         SMCIM_TRY(join_search(self, self->links[i]));
         floats = smcim_window_floats(links[i]) > floats ? smcim_window_floats(links[i]) : floats;
         if (i == 0 || links[i]->info.length > self->slowest->link->info.length) {

@@ -11,6 +11,10 @@ static const float CLEAN_BEAM = 2;
  * the signal's direction, and must not hide it. */
 static const float OWN_DISTORTION = 0.003F;
 
+/* The chips in an interval that a constant envelope's dips and steps spoil, seen through the
+ * matched filter. In a short code on many antennas that is more than the share above. */
+static const float SPOILT_CHIPS = 2.5F;
+
 /* A pilot further from its prediction than this many standard deviations has met another signal.
  */
 static const float OUTLIER_SIGMAS = 2.5F;
@@ -101,7 +105,9 @@ static void observe(smcim_window *self, int step, int interval, int slot, bool p
         signal +=
             smcim_power(beams->sigmas[j] * now->values[interval][slot][SMCIM_MEAN][j]) / (float)nr;
     }
-    const float self_noise = symbol_variance + OWN_DISTORTION * signal;
+    const float chips = (float)smcim_step_length(self, step);
+    const float distortion = fmaxf(OWN_DISTORTION, SPOILT_CHIPS * (float)nr / (chips * chips));
+    const float self_noise = symbol_variance + distortion * signal;
     for (int j = 0; j < nr; j++) {
         shares[j] = fminf(1, CLEAN_BEAM * (clean + self_noise) / (noises[j] + self_noise));
         noise += shares[j] * shares[j] * noises[j];

@@ -14,7 +14,7 @@ static const double CHANNEL_CHIP = 12;
 static const double SEARCHED_CHIP = 6.5;
 
 /* The share of the limit that is paid out. The rest covers the meter's error. */
-static const double MARGIN = 0.8;
+static const double MARGIN = 0.88;
 
 /* The bucket holds what the limit allows in so many seconds. This bounds the longest push. */
 static const double CAPACITY_SECONDS = 0.04;
@@ -22,11 +22,11 @@ static const double CAPACITY_SECONDS = 0.04;
 /* Of the bucket. A job that needed all of it would wait for ever behind small ones. */
 static const double LARGEST_JOB = 0.75;
 
-/* Quotas, as shares of a channel's even part of the income, and how long they can be saved up. With
- * few channels, one of them may speculate with more. */
-static const double SPECULATION_QUOTA = 0.25;
-static const double REJECTION_QUOTA = 0.6;
-static const double QUOTA_SECONDS = 0.5;
+/* Quotas, as shares of the income, and how long they can be saved up. A lone channel has no others
+ * to spare, and may speculate with it all. */
+static const double SPECULATION_SHARE = 0.12;
+static const double REJECTION_SHARE = 0.6;
+static const double QUOTA_SECONDS = 0.25;
 
 smcim_status smcim_budget_init(smcim_budget *budget, const smcim_modem_config *modem, int nr,
                                int channels, int searches, double tick_chips)
@@ -45,12 +45,15 @@ smcim_status smcim_budget_init(smcim_budget *budget, const smcim_modem_config *m
     }
     const double seconds = tick_chips / modem->bandwidth;
     const double income = 1e9 * seconds * MARGIN * (limit - listening);
-    const double capacity = fmax(1e9 * CAPACITY_SECONDS * limit, income);
-    *budget = (smcim_budget){.limit = limit,
-                             .income = income,
-                             .capacity = capacity,
-                             .quota_ticks = fmax(QUOTA_SECONDS / seconds, 1),
-                             .tokens = capacity};
+    const double shares[SMCIM_FUNDS] = {1, fmax(SPECULATION_SHARE, 1.0 / channels),
+                                        REJECTION_SHARE};
+    *budget = (smcim_budget){.limit = limit, .tick_seconds = seconds};
+    for (int i = 0; i < SMCIM_FUNDS; i++) {
+        const double saved = i == SMCIM_ALL_WORK ? 1e9 * CAPACITY_SECONDS * limit
+                                                 : QUOTA_SECONDS / seconds * shares[i] * income;
+        budget->funds[i].income = shares[i] * income;
+        budget->funds[i].tokens = budget->funds[i].capacity = fmax(saved, shares[i] * income);
+    }
     return SMCIM_OK;
 }
 
@@ -62,7 +65,7 @@ static bool goes_before(const smcim_account *a, const smcim_account *b)
 }
 
 /* Returns false if the bucket must first save up for the next in turn. */
-static bool grant_requests(smcim_budget *self, smcim_account *const *accounts, int count)
+static bool grant_requests(double *tokens, smcim_account *const *accounts, int count)
 {
     for (;;) {
         smcim_account *next = NULL;
@@ -71,58 +74,63 @@ static bool grant_requests(smcim_budget *self, smcim_account *const *accounts, i
                 next = accounts[i];
             }
         }
-        if (!next || next->request > self->tokens) {
+        if (!next || next->request > *tokens) {
             return !next;
         }
-        self->tokens -= next->request;
-        next->credit = next->request;
+        *tokens -= next->request;
+        next->credit[SMCIM_ALL_WORK] = next->request;
         next->request = next->waited = 0;
     }
 }
 
-static void refill_quota(const smcim_budget *self, double *quota, double income, bool first)
+static double total_credit(smcim_account *const *accounts, int count, int fund)
 {
-    *quota = fmin(first ? INFINITY : *quota + income, self->quota_ticks * income);
+    double total = 0;
+    for (int i = 0; i < count; i++) {
+        total += accounts[i]->credit[fund];
+    }
+    return total;
 }
 
 void smcim_budget_tick(smcim_budget *budget, smcim_account *const *accounts, int count)
 {
-    double spent = budget->paid;
-    budget->paid = 0;
-    budget->tokens += budget->income;
-    for (int i = 0; i < count; i++) {
-        smcim_account *account = accounts[i];
-        const bool first = account->largest_job == 0;
-        const double income = budget->income / count;
-        refill_quota(budget, &account->speculation, fmax(SPECULATION_QUOTA, 1.0 / count) * income,
-                     first);
-        refill_quota(budget, &account->rejection, REJECTION_QUOTA * income, first);
-        budget->tokens += account->credit;
-        spent -= account->credit;
-        account->credit = 0;
-        account->largest_job = LARGEST_JOB * budget->capacity;
+    const double spent = budget->paid - total_credit(accounts, count, SMCIM_ALL_WORK);
+    budget->used += (spent / budget->funds[SMCIM_ALL_WORK].income - budget->used) *
+                    fmin(budget->tick_seconds, 1);
+    for (int fund = 0; fund < SMCIM_FUNDS; fund++) {
+        double *tokens = &budget->funds[fund].tokens;
+        *tokens = fmin(*tokens + budget->funds[fund].income + total_credit(accounts, count, fund),
+                       budget->funds[fund].capacity);
+        for (int i = 0; i < count; i++) {
+            accounts[i]->credit[fund] = 0;
+        }
+        const bool saving = fund == SMCIM_ALL_WORK && !grant_requests(tokens, accounts, count);
+        const double rest = saving ? 0 : fmax(*tokens, 0);
+        *tokens -= rest;
+        for (int i = 0; i < count; i++) {
+            accounts[i]->credit[fund] += rest / count;
+        }
     }
-    budget->used += (spent / budget->income - budget->used) / (2 * budget->quota_ticks);
-    budget->tokens = fmin(budget->tokens, budget->capacity);
-    const double rest = grant_requests(budget, accounts, count) ? fmax(budget->tokens, 0) : 0;
-    budget->tokens -= rest;
+    budget->paid = total_credit(accounts, count, SMCIM_ALL_WORK);
     for (int i = 0; i < count; i++) {
         smcim_account *account = accounts[i];
-        account->credit += rest / count;
         account->waited += account->request > 0;
         account->request = 0;
-        account->behind = account->refused != SMCIM_PRIORITIES;
+        account->was_refused = account->largest_job > 0 ? account->refused : SMCIM_PRIORITIES;
+        account->largest_job = LARGEST_JOB * budget->funds[SMCIM_ALL_WORK].capacity;
         account->refused = SMCIM_PRIORITIES;
-        budget->paid += account->credit;
     }
 }
 
 bool smcim_ask_account(smcim_account *account, smcim_priority priority, double cost)
 {
-    cost = fmin(cost, account->largest_job);
-    if (cost > account->credit && priority < account->refused) {
+    const double needed = fmin(cost, account->largest_job);
+    const bool within_quota =
+        priority < SMCIM_SPECULATION || account->credit[SMCIM_SPECULATION_QUOTA] > 0;
+    const bool allowed = within_quota && needed <= account->credit[SMCIM_ALL_WORK];
+    if (!allowed && priority < account->refused) {
         account->refused = priority;
-        account->request = cost;
+        account->request = within_quota ? needed : 0;
     }
-    return cost <= account->credit;
+    return allowed;
 }

@@ -17,29 +17,34 @@
 typedef enum {
     SMCIM_CLEAN,       /* the plain attempt on a sure burst, and a packet's delivery */
     SMCIM_ACQUISITION, /* telling whether a candidate is a burst */
-    SMCIM_RETRY,       /* robust attempts on a sure burst, subtraction, and the search beneath */
-    SMCIM_SPECULATION, /* robust attempts on what may be no packet */
+    SMCIM_RETRY,       /* robust attempts on a sure burst, and subtraction for its sake */
+    /* The rest may well find nothing, and there is no end to it on a troubled channel. */
+    SMCIM_SPECULATION, /* turbo runs on an unsure preamble, and looking beneath a packet */
+    SMCIM_LONG_SHOT,   /* the later attempts on a header, and looking beneath for other chirps */
     SMCIM_PRIORITIES,
 } smcim_priority;
 
+/* The bucket has a share set aside for speculation, and one for rejecting interference in the
+ * running search. Such work is paid twice: from all the credit, and from its quota. */
+enum { SMCIM_ALL_WORK, SMCIM_SPECULATION_QUOTA, SMCIM_REJECTION_QUOTA, SMCIM_FUNDS };
+
 typedef struct {
-    double credit;
-    double largest_job;     /* a larger one needs no more credit than this, and leaves a debt */
-    smcim_priority refused; /* the foremost job that waits for credit; SMCIM_PRIORITIES if none, */
-    double request;         /* and its cost */
-    bool behind;            /* there was such a job before the last tick */
-    int waited;             /* ticks for which a request has been passed over */
-    /* Two kinds of work that a troubled channel never runs out of have a quota of their own. */
-    double speculation;
-    double rejection; /* of interference, in the running search */
+    double credit[SMCIM_FUNDS];
+    double largest_job;         /* a larger one needs no more credit than this, and leaves a debt */
+    smcim_priority refused;     /* the foremost job that waits; SMCIM_PRIORITIES if none does, */
+    double request;             /* and the credit that it needs */
+    smcim_priority was_refused; /* before the last tick */
+    int waited;                 /* ticks for which a request has been passed over */
 } smcim_account;
 
 typedef struct {
-    double limit;  /* reference cores */
-    double income; /* at each tick */
-    double capacity;
-    double quota_ticks; /* for which a quota can be saved up */
-    double tokens;
+    double limit; /* reference cores */
+    struct {
+        double tokens;
+        double income; /* at each tick */
+        double capacity;
+    } funds[SMCIM_FUNDS];
+    double tick_seconds;
     double paid; /* to the accounts, at the last tick */
     double used; /* the share of the income that was spent, over the last second or so */
 } smcim_budget;

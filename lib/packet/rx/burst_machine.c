@@ -235,8 +235,8 @@ static void attempt(smcim_receiver *self, smcim_rx_burst *burst)
     }
     const int row = decoder->progress.row;
     decoder->allowance = self->mode == SMCIM_FLUSHING
-                             ? fmax(self->account.credit, self->account.largest_job)
-                             : self->account.credit;
+                             ? fmax(self->account.credit[SMCIM_ALL_WORK], self->account.largest_job)
+                             : self->account.credit[SMCIM_ALL_WORK];
     const smcim_outcome outcome = smcim_make_attempt(decoder, neighbours);
     smcim_burst_update(burst);
     if (outcome == SMCIM_CHECK_HELD) {
@@ -324,12 +324,16 @@ static void report(smcim_receiver *self, smcim_rx_burst *burst)
     const int index = decoder->index - 1;
     const bool whole = smcim_is_complete(decoder);
     if (whole || (index == FIRST_PAYLOAD_SEGMENT && !decoder->foreign)) {
-        if (smcim_report_needs_fit(decoder) &&
+        /* While better work waits for the budget, a packet is measured roughly where it can be. */
+        const bool rough = !decoder->robust && self->account.was_refused <= SMCIM_SPECULATION;
+        const bool fit = smcim_report_needs_fit(decoder) && !rough;
+        if (fit &&
             smcim_ask_budget(self, smcim_segment_cost(decoder, index, FIT_COST, 0)) == SMCIM_WAIT) {
             return;
         }
-        self->fitted = smcim_report_needs_fit(decoder) ? burst : NULL;
-        smcim_measure_packet(self, burst);
+        self->counters.shed += smcim_report_needs_fit(decoder) && rough;
+        self->fitted = fit ? burst : NULL;
+        smcim_measure_packet(self, burst, fit);
     }
     if (whole && (!deliver(self, burst) || !self->config->cancellation)) {
         retire(self, burst);
@@ -340,13 +344,13 @@ static void report(smcim_receiver *self, smcim_rx_burst *burst)
     }
 }
 
-/* Gives another try to all that the burst hid in [begin, end). */
-static void uncover(smcim_receiver *self, const smcim_rx_burst *burst, int64_t begin, int64_t end)
+/* Gives another try to all that the burst hid, from `begin` to where it is now subtracted. */
+static void uncover(smcim_receiver *self, const smcim_rx_burst *burst, int64_t begin)
 {
     for (int i = 0; i < self->pool.count; i++) {
         smcim_rx_burst *other = self->pool.bursts[i];
-        if (smcim_burst_harms(burst, other) && begin < other->ready && end > other->first &&
-            other->decoder.progress.row != SMCIM_PLAIN) {
+        if (smcim_burst_harms(burst, other) && begin < other->ready &&
+            burst->subtracted_to > other->first && other->decoder.progress.row != SMCIM_PLAIN) {
             if (other->decoder.progress.row > SMCIM_QUICK_TURBO) {
                 other->not_before =
                     self->front_end.history.horizon + REST_CHIRPS * other->sighting->symbol;
@@ -356,7 +360,7 @@ static void uncover(smcim_receiver *self, const smcim_rx_burst *burst, int64_t b
             signal_event(other, NEIGHBOUR_SUBTRACTED);
         }
     }
-    smcim_request_rescans(self, begin, end, burst->decoder.snr);
+    smcim_request_rescans(self, burst, begin);
 }
 
 /* One segment at a time. */
@@ -382,7 +386,7 @@ static void subtract(smcim_receiver *self, smcim_rx_burst *burst, bool fitted)
     self->counters.turned_away += missed && !burst->cut_short;
     burst->cut_short |= missed;
     if (burst->subtracted_to > begin) {
-        uncover(self, burst, begin, burst->subtracted_to);
+        uncover(self, burst, begin);
     } else if (fitted) {
         self->fitted = burst;
     }
@@ -422,17 +426,20 @@ void smcim_step_burst(smcim_receiver *receiver, smcim_rx_burst *burst)
     }
 }
 
-static smcim_priority priority_of(const smcim_rx_burst *burst)
+static smcim_priority priority_of(const smcim_burst_pool *pool, const smcim_rx_burst *burst)
 {
-    const smcim_burst_decoder *decoder = &burst->decoder;
+    const int row = burst->decoder.progress.row;
     const bool sure = burst->sighting->standing == SMCIM_SURE;
     if (burst->state == SMCIM_SUBTRACTING) {
-        return SMCIM_RETRY;
+        return smcim_burst_covers_a_failure(pool, burst) ? SMCIM_RETRY : SMCIM_SPECULATION;
     }
-    if (burst->state == SMCIM_DECODED || decoder->progress.row == SMCIM_PLAIN) {
+    if (burst->state == SMCIM_DECODED || row == SMCIM_PLAIN) {
         return sure ? SMCIM_CLEAN : SMCIM_ACQUISITION;
     }
-    return decoder->index > 0 ? SMCIM_RETRY : SMCIM_SPECULATION;
+    if (burst->decoder.index == 0 && row > SMCIM_TURBO) {
+        return SMCIM_LONG_SHOT;
+    }
+    return sure ? SMCIM_RETRY : SMCIM_SPECULATION;
 }
 
 smcim_job smcim_job_of(const smcim_receiver *receiver, smcim_rx_burst *burst, bool busy)
@@ -441,7 +448,7 @@ smcim_job smcim_job_of(const smcim_receiver *receiver, smcim_rx_burst *burst, bo
                              receiver->workspace->slowest->preamble.length;
     const int64_t first = burst->state == SMCIM_SUBTRACTING ? burst->subtracted_to : burst->first;
     smcim_job job = {SMCIM_STEP_BURST, .deadline = first + receiver->front_end.depth,
-                     .priority = priority_of(burst), .burst = burst};
+                     .priority = priority_of(&receiver->pool, burst), .burst = burst};
     if (burst->state == SMCIM_DELIVERED) {
         job.due = job.deadline = burst->sighting->end + settling;
     } else if (burst->state == SMCIM_STALLED) {

@@ -55,15 +55,16 @@ void smcim_burst_pool_release(smcim_burst_pool *pool, smcim_rx_burst *burst)
 /* The lowest makes room first. */
 typedef enum { DELIVERED, FAILED_HEADER, FAILED_PAYLOAD, UNSURE, PROMISING } worth;
 
-static worth worth_of(const smcim_rx_burst *burst)
+static worth worth_of(const smcim_burst_pool *pool, const smcim_rx_burst *burst)
 {
     if (burst->state == SMCIM_DECODED) {
         return PROMISING;
     }
     if (smcim_is_complete(&burst->decoder)) {
-        return burst->state == SMCIM_DELIVERED ? DELIVERED : UNSURE;
+        return smcim_burst_covers_a_failure(pool, burst) ? FAILED_PAYLOAD : DELIVERED;
     }
-    if (burst->decoder.progress.row >= SMCIM_MEASURE_DURATION) {
+    if (burst->decoder.progress.row >
+        (burst->decoder.index > 0 ? SMCIM_ATTEMPTS - 1 : SMCIM_TURBO)) {
         return burst->decoder.index > 0 ? FAILED_PAYLOAD : FAILED_HEADER;
     }
     return !burst->decoder.foreign && burst->sighting->standing == SMCIM_SURE ? PROMISING : UNSURE;
@@ -74,9 +75,9 @@ smcim_rx_burst *smcim_burst_pool_victim(const smcim_burst_pool *pool, bool certa
     smcim_rx_burst *victim = NULL;
     worth lowest = certain ? PROMISING : FAILED_PAYLOAD;
     for (int i = 0; i < pool->count; i++) {
-        if (worth_of(pool->bursts[i]) < lowest) {
+        if (worth_of(pool, pool->bursts[i]) < lowest) {
             victim = pool->bursts[i];
-            lowest = worth_of(victim);
+            lowest = worth_of(pool, victim);
         }
     }
     return victim;
@@ -142,4 +143,15 @@ bool smcim_burst_harms(const smcim_rx_burst *burst, const smcim_rx_burst *other)
     return !smcim_is_complete(&other->decoder) && smcim_overlap(burst->sighting, other->sighting) &&
            (burst->sighting->search == other->sighting->search ||
             burst->decoder.snr > SMCIM_HIDING_SNR / 4);
+}
+
+bool smcim_burst_covers_a_failure(const smcim_burst_pool *pool, const smcim_rx_burst *burst)
+{
+    for (int i = 0; i < pool->count; i++) {
+        const smcim_rx_burst *other = pool->bursts[i];
+        if (other->decoder.progress.row != SMCIM_PLAIN && smcim_burst_harms(burst, other)) {
+            return true;
+        }
+    }
+    return false;
 }

@@ -78,4 +78,7 @@ bool smcim_burst_is_blocked(const smcim_burst_pool *pool, const smcim_rx_burst *
 /* Whether subtracting `burst` would help `other`. */
 bool smcim_burst_harms(const smcim_rx_burst *burst, const smcim_rx_burst *other);
 
+/* Whether it would help any whose plain attempt has failed. */
+bool smcim_burst_covers_a_failure(const smcim_burst_pool *pool, const smcim_rx_burst *burst);
+
 #endif

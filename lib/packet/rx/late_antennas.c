@@ -11,6 +11,9 @@ static const float ABSENT_DB = 15;
 static const float ABSENT_IF_INTERFERED_DB = 2;
 enum { LONGEST_LAG = 16 }; /* chirps, either way */
 
+/* A second at 125 kHz. A lag arises when a stream starts or breaks, and that ends the trust too. */
+enum { TRUSTED_SAMPLES = 1 << 18 };
+
 /* Where one antenna alone shows the strongest preamble near `position`, or NAN. */
 static double find_preamble(smcim_search_workspace *search, const smcim_history *history,
                             int antenna, int64_t position, float *sum)
@@ -43,10 +46,13 @@ static double find_preamble(smcim_search_workspace *search, const smcim_history 
     return found;
 }
 
-void smcim_find_late_antennas(const smcim_burst_decoder *decoder, smcim_search_workspace *search,
-                              const smcim_front_end *front_end, const smcim_report *report,
-                              float *lags)
+void smcim_find_late_antennas(smcim_receiver *receiver, smcim_rx_burst *burst)
 {
+    const smcim_burst_decoder *decoder = &burst->decoder;
+    smcim_search_workspace *search = receiver->workspace->searches[burst->sighting->search];
+    const smcim_report *report = &receiver->workspace->report;
+    const smcim_front_end *front_end = &receiver->front_end;
+    float *lags = burst->antenna_lags;
     const smcim_history *history = &front_end->history;
     const int64_t middle = smcim_position_of(
         &decoder->settled[0], SMCIM_EDGE_SYMBOLS * decoder->work->base.preamble.length);
@@ -57,6 +63,9 @@ void smcim_find_late_antennas(const smcim_burst_decoder *decoder, smcim_search_w
         float own_sum = 0;
         float best_sum = 0;
         lags[r] = 0;
+        if (history->horizon < receiver->in_step_until[r]) {
+            continue;
+        }
         if (report->levels[r] < report->levels[best] - absent_db) {
             const double own = find_preamble(search, history, r, middle, &own_sum);
             const double lag =
@@ -66,5 +75,6 @@ void smcim_find_late_antennas(const smcim_burst_decoder *decoder, smcim_search_w
             const bool late = fabs(lag) > SMCIM_SAMPLES_PER_CHIP && own_sum > best_sum / 4;
             lags[r] = late ? (float)(lag * smcim_front_end_step(front_end)) : 0;
         }
+        receiver->in_step_until[r] = lags[r] == 0 ? history->horizon + TRUSTED_SAMPLES : 0;
     }
 }

@@ -3,13 +3,12 @@
 #ifndef SMCIM_PACKET_RX_LATE_ANTENNAS_H
 #define SMCIM_PACKET_RX_LATE_ANTENNAS_H
 
-#include "packet/demod/burst_decoder.h"
+#include "packet/rx/receiver_state.h"
 
-/* Looks for the preamble elsewhere on each antenna that shows next to none of the packet, and
- * writes each antenna's lag in input samples. The preamble must still be in the history, and whole.
- */
-void smcim_find_late_antennas(const smcim_burst_decoder *decoder, smcim_search_workspace *search,
-                              const smcim_front_end *front_end, const smcim_report *report,
-                              float *lags);
+/* Looks for the preamble elsewhere on each antenna that shows next to none of the packet just
+ * reported, and writes the burst's lags in input samples. The preamble must still be in the
+ * history. The search costs more than the packet, so an antenna that was in step is trusted for a
+ * while. */
+void smcim_find_late_antennas(smcim_receiver *receiver, smcim_rx_burst *burst);
 
 #endif

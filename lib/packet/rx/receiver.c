@@ -16,6 +16,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     LOOK_BACK_CHIPS = 1 << 20, /* by default, no more than this */
@@ -44,6 +45,7 @@ static void restart(smcim_receiver *self)
         smcim_preamble_detector_restart(&self->searches[i].detector, 0);
         self->searches[i].rescan_due = INT64_MAX;
     }
+    memset(self->in_step_until, 0, sizeof self->in_step_until);
     smcim_ledger_forget(&self->ledger, INT64_MAX);
     self->next_due = 0;
     self->mode = SMCIM_RUNNING;
@@ -91,6 +93,7 @@ static smcim_status build(smcim_receiver *self)
                                                slowest->link->config.nr,
                                                workspace->searches[i]->acquisition.symbol));
     }
+    self->arena.on_demand = true;
     SMCIM_TRY(smcim_ledger_init(&self->ledger, &self->arena, (int)self->config->max_bursts,
                                 REMEMBERED_PACKETS));
     SMCIM_TRY(smcim_burst_pool_init(&self->pool, &self->arena, workspace, &self->ledger));

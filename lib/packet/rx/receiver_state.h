@@ -25,6 +25,7 @@ typedef struct {
     int64_t rescan_from;
     int64_t rescan_to;
     int64_t rescan_due;
+    bool rescan_is_own; /* a packet with its own chirps is among them */
 } smcim_search_state;
 
 typedef struct {
@@ -41,7 +42,8 @@ struct smcim_receiver {
     smcim_search_state searches[SMCIM_MOST_SEARCHES];
     smcim_burst_pool pool;
     smcim_ledger ledger;
-    smcim_noise_floor noise; /* of a sample of the history */
+    smcim_noise_floor noise;             /* of a sample of the history */
+    int64_t in_step_until[SMCIM_MAX_NR]; /* see late_antennas.h */
     smcim_workspace *workspace;
     smcim_workspace *own_workspace; /* NULL if it borrows a sibling's */
     const smcim_modem_config *config;
@@ -68,10 +70,6 @@ typedef enum {
 static inline smcim_verdict smcim_ask_budget(smcim_receiver *receiver, double cost)
 {
     const smcim_job *job = &receiver->job;
-    const bool speculation = job->priority == SMCIM_SPECULATION;
-    if (speculation && receiver->account.speculation <= 0) {
-        return SMCIM_SHED;
-    }
     if (smcim_ask_account(&receiver->account, job->priority, cost)) {
         return SMCIM_GO;
     }
@@ -79,9 +77,12 @@ static inline smcim_verdict smcim_ask_budget(smcim_receiver *receiver, double co
         return receiver->front_end.history.horizon < job->deadline ? SMCIM_WAIT : SMCIM_SHED;
     }
     /* No tick will come, so what is known to be a packet may run up a debt. */
-    const double overdraft = speculation ? 0 : 0.5e9 * receiver->budget.limit;
-    return job->priority == SMCIM_CLEAN || receiver->account.credit > -overdraft ? SMCIM_GO
-                                                                                 : SMCIM_SHED;
+    const double overdraft = 0.5e9 * receiver->budget.limit;
+    const bool sure = job->priority < SMCIM_SPECULATION;
+    return job->priority == SMCIM_CLEAN ||
+                   (sure && receiver->account.credit[SMCIM_ALL_WORK] > -overdraft)
+               ? SMCIM_GO
+               : SMCIM_SHED;
 }
 
 #endif

@@ -193,23 +193,27 @@ static void report_fit(smcim_burst_decoder *decoder, const smcim_front_end *fron
     report->measured.drift_hz_per_s = drifts ? smcim_fitted_offsets(window).drift * rate * rate : 0;
 }
 
-void smcim_measure_packet(smcim_receiver *receiver, smcim_rx_burst *burst)
+void smcim_measure_packet(smcim_receiver *receiver, smcim_rx_burst *burst, bool fit)
 {
     smcim_burst_decoder *decoder = &burst->decoder;
     const smcim_front_end *front_end = &receiver->front_end;
     smcim_report *report = &receiver->workspace->report;
+    const float floor = smcim_noise_floor_of(&receiver->noise) / NOISE_BANDWIDTHS;
     if (!decoder->robust) {
-        const double snr = smcim_burst_sync_channel(&decoder->sync, report->channel);
-        smcim_report_burst(report, &decoder->work->base, front_end, &decoder->offsets, snr);
+        const int paths = decoder->history->nr * decoder->work->base.link->config.nt;
+        const double sinr = smcim_burst_sync_channel(&decoder->sync, report->channel);
+        const double snr = smcim_energy(report->channel, paths) / ((double)paths * floor);
+        const bool interfered = !fit && decoder->disturbed && snr > sinr;
+        smcim_report_burst(report, &decoder->work->base, front_end, &decoder->offsets,
+                           interfered ? snr : sinr);
+        report->measured.interference_db = interfered ? 10 * log10(snr / sinr) : 0;
     }
     /* Among other packets, no part of this one's own window need be free of them. */
-    if (smcim_report_needs_fit(decoder)) {
-        const float floor = smcim_noise_floor_of(&receiver->noise) / NOISE_BANDWIDTHS;
+    if (fit) {
         report_fit(decoder, front_end, burst->crowded ? floor : NAN, report);
     }
     if (decoder->index == 2 && !decoder->foreign) {
-        smcim_find_late_antennas(decoder, receiver->workspace->searches[burst->sighting->search],
-                                 front_end, report, burst->antenna_lags);
+        smcim_find_late_antennas(receiver, burst);
     }
     report->measured.antenna_lag = burst->antenna_lags;
     report->measured.uncovered = burst->uncovered;

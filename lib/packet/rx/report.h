@@ -9,7 +9,9 @@
  * segment. */
 bool smcim_report_needs_fit(const smcim_burst_decoder *decoder);
 
-/* Fills in the work space's report, from the segment last decoded. */
-void smcim_measure_packet(smcim_receiver *receiver, smcim_rx_burst *burst);
+/* Fills in the work space's report, from the segment last decoded. Without `fit`, which only the
+ * plain decoder can do without, there is no Doppler or drift, and all above the noise floor counts
+ * as interference. */
+void smcim_measure_packet(smcim_receiver *receiver, smcim_rx_burst *burst, bool fit);
 
 #endif

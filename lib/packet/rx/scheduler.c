@@ -60,8 +60,8 @@ static void consider(const smcim_receiver *self, smcim_job *next, smcim_job job)
         job.due = job.deadline;
     }
     const int64_t now = self->front_end.history.horizon;
-    const bool by_priority = self->account.behind && job.due <= now && next->due <= now &&
-                             job.priority != next->priority;
+    const bool by_priority = self->account.was_refused != SMCIM_PRIORITIES && job.due <= now &&
+                             next->due <= now && job.priority != next->priority;
     if (by_priority ? job.priority < next->priority : job.due < next->due) {
         *next = job;
     }
@@ -89,7 +89,8 @@ static smcim_job next_job(const smcim_receiver *self)
         if (search->rescan_due != INT64_MAX) {
             consider(self, &next,
                      (smcim_job){SMCIM_RESCAN, search->rescan_due, search->rescan_to + kept,
-                                 SMCIM_RETRY, .search = i});
+                                 search->rescan_is_own ? SMCIM_SPECULATION : SMCIM_LONG_SHOT,
+                                 .search = i});
             busy = true;
         }
     }
@@ -125,10 +126,10 @@ static void run(smcim_receiver *self, smcim_job job)
         break;
     }
     const double work = smcim_work_done();
-    self->account.credit -= work;
+    self->account.credit[SMCIM_ALL_WORK] -= work;
     self->counters.work += 1e-9 * work;
-    if (job.priority == SMCIM_SPECULATION && job.burst->decoder.index == 0) {
-        self->account.speculation -= work;
+    if (job.priority >= SMCIM_SPECULATION) {
+        self->account.credit[SMCIM_SPECULATION_QUOTA] -= work;
     }
 }
 

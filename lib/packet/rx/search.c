@@ -107,18 +107,20 @@ void smcim_scan(smcim_receiver *receiver, int search)
     smcim_preamble_detector *detector = &receiver->searches[search].detector;
     const int64_t end =
         smcim_preamble_detector_next(detector) + (SMCIM_HOP_SYMBOLS + 1) * detector->symbol;
-    const bool allowed = receiver->account.rejection > 0;
+    const bool allowed = receiver->account.credit[SMCIM_REJECTION_QUOTA] > 0;
     receiver->counters.shed += !allowed;
     step_detector(receiver, search, detector,
                   allowed && !is_strong_and_alone(receiver, burst_at(receiver, search, end)));
     /* The filter itself is a part of listening. */
     smcim_count_work(SMCIM_WORK_MATCHED,
                      -(SMCIM_HOP_SYMBOLS + 1) * detector->nr * detector->symbol);
-    receiver->account.rejection -= smcim_work_done();
+    receiver->account.credit[SMCIM_REJECTION_QUOTA] -= smcim_work_done();
 }
 
-void smcim_request_rescans(smcim_receiver *receiver, int64_t begin, int64_t end, float snr)
+void smcim_request_rescans(smcim_receiver *receiver, const smcim_rx_burst *burst, int64_t begin)
 {
+    const int64_t end = burst->subtracted_to;
+    const float snr = burst->decoder.snr;
     for (int i = 0; i < receiver->workspace->search_count; i++) {
         smcim_search_state *search = &receiver->searches[i];
         const int64_t symbol = search->detector.symbol;
@@ -131,6 +133,7 @@ void smcim_request_rescans(smcim_receiver *receiver, int64_t begin, int64_t end,
             continue;
         }
         const bool first = search->rescan_due == INT64_MAX;
+        search->rescan_is_own = (search->rescan_is_own && !first) || i == burst->sighting->search;
         search->rescan_from = first || from < search->rescan_from ? from : search->rescan_from;
         search->rescan_to = first || to > search->rescan_to ? to : search->rescan_to;
         const int64_t now = receiver->front_end.history.horizon;
@@ -167,7 +170,8 @@ void smcim_rescan(smcim_receiver *receiver, int search)
         if (early && receiver->mode == SMCIM_FLUSHING) {
             return;
         }
-        if (early || (steps >= RESCAN_STEPS && smcim_work_done() > receiver->account.credit)) {
+        if (early || (steps >= RESCAN_STEPS &&
+                      smcim_work_done() > receiver->account.credit[SMCIM_ALL_WORK])) {
             state->rescan_from =
                 smcim_preamble_detector_next(detector) - SMCIM_SOONEST_REPORT * symbol;
             state->rescan_due = early ? end + (SMCIM_HOP_SYMBOLS + 3) * symbol : history->horizon;

@@ -10,9 +10,8 @@
 void smcim_scan(smcim_receiver *receiver, int search);
 void smcim_rescan(smcim_receiver *receiver, int search);
 
-/* Asks for a second look at [begin, end), from which a packet of this in-band SNR was subtracted.
- */
-void smcim_request_rescans(smcim_receiver *receiver, int64_t begin, int64_t end, float snr);
+/* Asks for a second look at where a burst has just been subtracted, from `begin` on. */
+void smcim_request_rescans(smcim_receiver *receiver, const smcim_rx_burst *burst, int64_t begin);
 
 /* About the work of smcim_acquire_candidate. */
 double smcim_acquisition_cost(const smcim_receiver *receiver, int search);

@@ -6,6 +6,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <volk/volk.h>
 
 /* Noise gives a candidate about once in a thousand symbols at SF 7. Acquisition then throws it out,
  * so this weighs the cost of that against missing a weak packet. */
@@ -96,22 +97,25 @@ static float sum_at(const smcim_preamble_detector *self, int64_t position)
     return sum;
 }
 
-/* Returns the largest sum. */
-SMCIM_KERNEL float add_rows(const float *const *rows, int count, float *sums)
+/* The largest sum of a whole step, whose sums share all but a few rows. */
+SMCIM_KERNEL float largest_sum(const float *const *rows, int count)
 {
-    for (int n = 0; n < count; n += SMCIM_LANES) {
-        smcim_lanes sum = {0};
-        for (int i = 0; i < SMCIM_MIDDLE_SYMBOLS; i++) {
-            sum += *(const smcim_lanes *)(rows[i] + n);
-        }
-        *(smcim_lanes *)(sums + n) = sum;
+    _Static_assert(SMCIM_HOP_SYMBOLS == 3, "a step has three sums");
+    float largest = 0;
+#pragma omp simd reduction(max : largest)
+    for (int n = 0; n < count; n++) {
+        const float shared =
+            rows[2][n] + rows[3][n] + rows[4][n] + rows[5][n] + rows[6][n] + rows[7][n];
+        const float ends =
+            smcim_max(rows[1][n] + smcim_max(rows[0][n], rows[8][n]), rows[8][n] + rows[9][n]);
+        largest = smcim_max(shared + ends, largest);
     }
-    return smcim_max_of(sums, count);
+    return largest;
 }
 
-SMCIM_FAST float add_rows_fast(const float *const *rows, int count, float *sums)
+SMCIM_FAST float largest_sum_fast(const float *const *rows, int count)
 {
-    return add_rows(rows, count, sums);
+    return largest_sum(rows, count);
 }
 
 /* Samples between two positions, whole symbols aside. */
@@ -149,7 +153,11 @@ static void find_peaks(smcim_preamble_detector *self, int64_t last_row)
     for (int i = 0; i < SMCIM_MIDDLE_SYMBOLS; i++) {
         rows[i] = row_at(self, first_row + i);
     }
-    const float top = SMCIM_RUN(add_rows, rows, symbol, self->sums);
+    memcpy(self->sums, rows[0], symbol * sizeof(float));
+    for (int i = 1; i < SMCIM_MIDDLE_SYMBOLS; i++) {
+        volk_32f_x2_add_32f(self->sums, self->sums, rows[i], symbol);
+    }
+    const float top = self->sums[smcim_index_of_max(self->sums, symbol)];
     const float noise = (float)(SMCIM_MIDDLE_SYMBOLS * self->nr);
     const float lowest = fmaxf(self->threshold, noise + SIDE_LOBE * (top - noise));
     const float cap = (float)self->nr + (self->threshold - noise) / FEWEST_CHIRPS;
@@ -191,8 +199,15 @@ int smcim_preamble_detector_step(smcim_preamble_detector *detector, smcim_chirp_
 {
     int count = 0;
     smcim_chirp_filter_run(filter, samples, true, row_at(detector, detector->rows));
+    const float *rows[SMCIM_MIDDLE_SYMBOLS + SMCIM_HOP_SYMBOLS - 1];
+    for (int i = 0; i < SMCIM_COUNT(rows); i++) {
+        rows[i] = row_at(detector, detector->rows - SMCIM_MIDDLE_SYMBOLS + 1 + i);
+    }
+    const bool has_peaks = SMCIM_RUN(largest_sum, rows, detector->symbol) > detector->threshold;
     for (int row = 0; row < SMCIM_HOP_SYMBOLS; row++, detector->rows++) {
-        find_peaks(detector, detector->rows);
+        if (has_peaks) {
+            find_peaks(detector, detector->rows);
+        }
         int kept = 0;
         for (int i = 0; i < detector->peak_count; i++) {
             if (detector->peaks[i].due > detector->rows) {

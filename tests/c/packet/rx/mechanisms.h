@@ -86,9 +86,12 @@ WRAP(void, smcim_fit_delay_taps, const smcim_window *window, bool *significant)
     *significant &= is_on("delay_taps");
 }
 
-WRAP(void, smcim_request_rescans, smcim_receiver *receiver, int64_t begin, int64_t end, float snr)
+WRAP(void, smcim_request_rescans, smcim_receiver *receiver, const smcim_rx_burst *burst,
+     int64_t begin)
 {
-    __real_smcim_request_rescans(receiver, begin, end, is_on("second_look") ? snr : 0);
+    if (is_on("second_look")) {
+        __real_smcim_request_rescans(receiver, burst, begin);
+    }
 }
 
 WRAP(int, smcim_acquire_candidate, smcim_receiver *receiver, int search,
