@@ -142,6 +142,10 @@ static smcim_status build(smcim_workspace *self, const smcim_link *const *links,
     float *despread = smcim_arena_take(&self->arena, floats, sizeof(float));
     for (int i = 0; i < self->search_count; i++) {
         SMCIM_TRY(build_search(self, self->searches[i]));
+        if (self->searches[i]->acquisition.symbol <
+            self->searches[self->finest_search]->acquisition.symbol) {
+            self->finest_search = i;
+        }
     }
     for (int i = 0; i < count; i++) {
         smcim_link_workspace *link = self->links[i];

@@ -52,6 +52,7 @@ typedef struct {
     smcim_link_workspace *links[SMCIM_MOST_LINKS];
     int search_count;
     smcim_search_workspace *searches[SMCIM_MOST_SEARCHES];
+    int finest_search;               /* the one with the shortest chirps */
     const smcim_modem_base *slowest; /* the link with the longest codes */
     int64_t least_depth;             /* samples of history that any one segment needs */
     smcim_report report;             /* of the packet being delivered */

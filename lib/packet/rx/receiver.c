@@ -47,7 +47,7 @@ static void restart(smcim_receiver *self)
     }
     memset(self->in_step_until, 0, sizeof self->in_step_until);
     smcim_ledger_forget(&self->ledger, INT64_MAX);
-    self->next_due = 0;
+    self->next_due = self->quiet_from = 0;
     self->mode = SMCIM_RUNNING;
 }
 

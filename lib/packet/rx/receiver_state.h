@@ -40,6 +40,7 @@ typedef struct {
 struct smcim_receiver {
     smcim_front_end front_end;
     smcim_search_state searches[SMCIM_MOST_SEARCHES];
+    int64_t quiet_from; /* since here, the search for the shortest chirps has seen only noise */
     smcim_burst_pool pool;
     smcim_ledger ledger;
     smcim_noise_floor noise;             /* of a sample of the history */

@@ -107,10 +107,16 @@ void smcim_scan(smcim_receiver *receiver, int search)
     smcim_preamble_detector *detector = &receiver->searches[search].detector;
     const int64_t end =
         smcim_preamble_detector_next(detector) + (SMCIM_HOP_SYMBOLS + 1) * detector->symbol;
+    /* The shortest chirps' search tests all of the stream finely, so the others need not. */
+    const bool finest = search == receiver->workspace->finest_search;
+    const bool wanted = (finest || smcim_preamble_detector_next(detector) < receiver->quiet_from) &&
+                        !is_strong_and_alone(receiver, burst_at(receiver, search, end));
     const bool allowed = receiver->account.credit[SMCIM_REJECTION_QUOTA] > 0;
-    receiver->counters.shed += !allowed;
-    step_detector(receiver, search, detector,
-                  allowed && !is_strong_and_alone(receiver, burst_at(receiver, search, end)));
+    receiver->counters.shed += wanted && !allowed;
+    step_detector(receiver, search, detector, wanted && allowed);
+    if (finest && !receiver->workspace->searches[search]->acquisition.saw_only_noise) {
+        receiver->quiet_from = end;
+    }
     /* The filter itself is a part of listening. */
     smcim_count_work(SMCIM_WORK_MATCHED,
                      -(SMCIM_HOP_SYMBOLS + 1) * detector->nr * detector->symbol);

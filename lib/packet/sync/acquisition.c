@@ -7,7 +7,9 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_TRIES = 8 };
+/* Places of the edges that are tried. The right one is seldom further down, and with the interferer
+ * gone it comes early. */
+enum { MOST_TRIES = 8, MOST_LATER_TRIES = 3 };
 
 /* Noise passes the coherent test less than once in an hour. */
 static const double CERTAIN_SIGMAS = 7;
@@ -82,10 +84,11 @@ int smcim_detect_preambles(smcim_acquisition *acquisition, smcim_preamble_detect
     const int64_t position = smcim_preamble_detector_next(detector);
     const int count = (SMCIM_HOP_SYMBOLS + 1) * acquisition->symbol;
     const smcim_complex *samples[SMCIM_MAX_NR];
-    smcim_history_read(
+    const smcim_history *clean =
         reject ? smcim_reject(&acquisition->rejection, history, position, count, SMCIM_WHITEN)
-               : history,
-        position, count, acquisition->edges.spare, samples);
+               : history;
+    acquisition->saw_only_noise = reject && clean == history;
+    smcim_history_read(clean, position, count, acquisition->edges.spare, samples);
     return smcim_preamble_detector_step(detector, &acquisition->filter, samples, candidates);
 }
 
@@ -138,7 +141,8 @@ static int insert(smcim_hypothesis *list, int count, const smcim_hypothesis *hyp
 
 static int weigh_hypotheses(smcim_acquisition *acquisition, const smcim_history *history,
                             const smcim_candidate *candidate, const smcim_preamble *const *kinds,
-                            int kind_count, float data_share, smcim_hypothesis *hypotheses)
+                            int kind_count, float data_share, int most_tries,
+                            smcim_hypothesis *hypotheses)
 {
     const int nr = acquisition->nr;
     const int symbol = acquisition->symbol;
@@ -146,7 +150,7 @@ static int weigh_hypotheses(smcim_acquisition *acquisition, const smcim_history 
 
     int count = 0;
     smcim_offsets offsets;
-    for (int tries = 0; tries < MOST_TRIES && smcim_edge_search_next(&acquisition->edges, &offsets);
+    for (int tries = 0; tries < most_tries && smcim_edge_search_next(&acquisition->edges, &offsets);
          tries++) {
         const double energy =
             smcim_dechirp_preamble(&acquisition->cfo, kinds[0], history, &offsets);
@@ -196,9 +200,9 @@ int smcim_acquire(smcim_acquisition *acquisition, const smcim_history *history,
     static const smcim_nulling ways[] = {SMCIM_WHITEN, SMCIM_WHITEN_PIECEWISE, SMCIM_PROJECT};
     for (int way = 0; way < SMCIM_COUNT(ways); way++) {
         smcim_hypothesis found[SMCIM_MOST_HYPOTHESES];
-        const int found_count =
-            weigh_hypotheses(acquisition, smcim_reject(rejection, history, first, span, ways[way]),
-                             candidate, kinds, kind_count, data_share, found);
+        const int found_count = weigh_hypotheses(
+            acquisition, smcim_reject(rejection, history, first, span, ways[way]), candidate, kinds,
+            kind_count, data_share, way == 0 ? MOST_TRIES : MOST_LATER_TRIES, found);
         if (found_count > 0 && (count == 0 || found->score >= hypotheses->score)) {
             count = found_count;
             memcpy(hypotheses, found, count * sizeof *found);

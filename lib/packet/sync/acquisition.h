@@ -28,6 +28,7 @@ typedef struct {
     smcim_chirp_filter filter;
     smcim_edge_search edges;
     smcim_cfo_search cfo;
+    bool saw_only_noise; /* the detector's last step looked for interference, and found none */
 } smcim_acquisition;
 
 /* `longest` is the most chips in a symbol interval of those links. Clear it even after a failure.

@@ -28,6 +28,7 @@ smcim_status smcim_chirp_filter_init(smcim_chirp_filter *filter, smcim_modem_bas
     *filter = (smcim_chirp_filter){.nr = base->link->config.nr,
                                    .symbol = SMCIM_SAMPLES_PER_CHIP * base->preamble.length};
     const int size = SYMBOLS * filter->symbol;
+    filter->sums = smcim_arena_take(&base->arena, size, sizeof(float));
     smcim_arena_take_rows(&base->arena, filter->responses, 2, size);
     SMCIM_TRY(smcim_fft_plan_init(&filter->plan, &base->arena, size, false));
     match_chirp(filter, base->preamble.middle_sweep, filter->responses[0]);

@@ -16,6 +16,7 @@ typedef struct {
     int symbol;                  /* samples in a chirp */
     smcim_fft_plan plan;         /* of four symbols */
     smcim_complex *responses[2]; /* of the filters for the middle and the edge chirp */
+    float *sums; /* [SMCIM_HOP_SYMBOLS][symbol] for the detector, as all channels share this */
 } smcim_chirp_filter;
 
 /* Clear it even after a failure. */

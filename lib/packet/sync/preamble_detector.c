@@ -6,7 +6,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <volk/volk.h>
 
 /* Noise gives a candidate about once in a thousand symbols at SF 7. Acquisition then throws it out,
  * so this weighs the cost of that against missing a weak packet. */
@@ -58,7 +57,6 @@ smcim_status smcim_preamble_detector_init(smcim_preamble_detector *detector, smc
         .threshold =
             smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS * nr, false_alarm_sigmas(nr, symbol)),
         .outputs = smcim_arena_take(arena, (size_t)RING_ROWS * symbol, sizeof(float)),
-        .sums = smcim_arena_take(arena, symbol, sizeof(float)),
     };
     return smcim_arena_status(arena);
 }
@@ -97,25 +95,35 @@ static float sum_at(const smcim_preamble_detector *self, int64_t position)
     return sum;
 }
 
-/* The largest sum of a whole step, whose sums share all but a few rows. */
-SMCIM_KERNEL float largest_sum(const float *const *rows, int count)
+/* The sums of a whole step, which share all but a few rows. */
+SMCIM_KERNEL void add_rows(const float *const *rows, int count, float *sums)
 {
     _Static_assert(SMCIM_HOP_SYMBOLS == 3, "a step has three sums");
-    float largest = 0;
-#pragma omp simd reduction(max : largest)
-    for (int n = 0; n < count; n++) {
-        const float shared =
-            rows[2][n] + rows[3][n] + rows[4][n] + rows[5][n] + rows[6][n] + rows[7][n];
-        const float ends =
-            smcim_max(rows[1][n] + smcim_max(rows[0][n], rows[8][n]), rows[8][n] + rows[9][n]);
-        largest = smcim_max(shared + ends, largest);
+    for (int n = 0; n < count; n += SMCIM_LANES) {
+        smcim_lanes row[SMCIM_MIDDLE_SYMBOLS + 2];
+        for (int i = 0; i < SMCIM_COUNT(row); i++) {
+            row[i] = *(const smcim_lanes *)(rows[i] + n);
+        }
+        const smcim_lanes shared = row[2] + row[3] + row[4] + row[5] + row[6] + row[7];
+        *(smcim_lanes *)(sums + n) = shared + row[0] + row[1];
+        *(smcim_lanes *)(sums + count + n) = shared + row[1] + row[8];
+        *(smcim_lanes *)(sums + 2 * count + n) = shared + row[8] + row[9];
     }
-    return largest;
 }
 
-SMCIM_FAST float largest_sum_fast(const float *const *rows, int count)
+SMCIM_FAST void add_rows_fast(const float *const *rows, int count, float *sums)
 {
-    return largest_sum(rows, count);
+    add_rows(rows, count, sums);
+}
+
+SMCIM_KERNEL float largest(const float *sums, int count)
+{
+    return smcim_max_of(sums, count);
+}
+
+SMCIM_FAST float largest_fast(const float *sums, int count)
+{
+    return largest(sums, count);
 }
 
 /* Samples between two positions, whole symbols aside. */
@@ -145,26 +153,19 @@ static void note_peak(smcim_preamble_detector *self, smcim_peak peak)
     }
 }
 
-static void find_peaks(smcim_preamble_detector *self, int64_t last_row)
+/* `rows` are the eight that `sums` are of, and the last of them is the detector's newest. */
+static void find_peaks(smcim_preamble_detector *self, const float *const *rows, float *sums)
 {
     const int symbol = self->symbol;
-    const int64_t first_row = last_row - SMCIM_MIDDLE_SYMBOLS + 1;
-    const float *rows[SMCIM_MIDDLE_SYMBOLS];
-    for (int i = 0; i < SMCIM_MIDDLE_SYMBOLS; i++) {
-        rows[i] = row_at(self, first_row + i);
-    }
-    memcpy(self->sums, rows[0], symbol * sizeof(float));
-    for (int i = 1; i < SMCIM_MIDDLE_SYMBOLS; i++) {
-        volk_32f_x2_add_32f(self->sums, self->sums, rows[i], symbol);
-    }
-    const float top = self->sums[smcim_index_of_max(self->sums, symbol)];
+    const int64_t first_row = self->rows - SMCIM_MIDDLE_SYMBOLS + 1;
+    const float top = SMCIM_RUN(largest, sums, symbol);
     const float noise = (float)(SMCIM_MIDDLE_SYMBOLS * self->nr);
     const float lowest = fmaxf(self->threshold, noise + SIDE_LOBE * (top - noise));
     const float cap = (float)self->nr + (self->threshold - noise) / FEWEST_CHIRPS;
     for (int looks = 0, found = 0; looks < LOOKS_PER_ROW && found < PEAKS_PER_ROW && top > lowest;
          looks++) {
-        const int index = smcim_index_of_max(self->sums, symbol);
-        if (!(self->sums[index] > lowest)) {
+        const int index = smcim_index_of_max(sums, symbol);
+        if (!(sums[index] > lowest)) {
             return;
         }
         float capped = 0;
@@ -174,11 +175,11 @@ static void find_peaks(smcim_preamble_detector *self, int64_t last_row)
         if (capped > self->threshold) {
             found++;
             note_peak(self, (smcim_peak){.position = self->start + first_row * symbol + index,
-                                         .sum = self->sums[index],
-                                         .due = last_row + WAIT_ROWS});
+                                         .sum = sums[index],
+                                         .due = self->rows + WAIT_ROWS});
         }
         for (int n = index - MAIN_LOBE; n <= index + MAIN_LOBE; n++) {
-            self->sums[(n + symbol) % symbol] = 0;
+            sums[(n + symbol) % symbol] = 0;
         }
     }
 }
@@ -203,11 +204,9 @@ int smcim_preamble_detector_step(smcim_preamble_detector *detector, smcim_chirp_
     for (int i = 0; i < SMCIM_COUNT(rows); i++) {
         rows[i] = row_at(detector, detector->rows - SMCIM_MIDDLE_SYMBOLS + 1 + i);
     }
-    const bool has_peaks = SMCIM_RUN(largest_sum, rows, detector->symbol) > detector->threshold;
+    SMCIM_RUN(add_rows, rows, detector->symbol, filter->sums);
     for (int row = 0; row < SMCIM_HOP_SYMBOLS; row++, detector->rows++) {
-        if (has_peaks) {
-            find_peaks(detector, detector->rows);
-        }
+        find_peaks(detector, rows + row, filter->sums + row * detector->symbol);
         int kept = 0;
         for (int i = 0; i < detector->peak_count; i++) {
             if (detector->peaks[i].due > detector->rows) {

@@ -36,7 +36,6 @@ typedef struct {
     int symbol;      /* samples in a chirp */
     float threshold; /* for the sum */
     float *outputs;  /* a ring of the last rows */
-    float *sums;     /* [symbol] */
     int64_t start;   /* the position of row 0 */
     int64_t rows;    /* filtered so far */
     smcim_peak peaks[SMCIM_MOST_CANDIDATES];
