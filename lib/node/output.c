@@ -16,7 +16,8 @@ static void next_symbol(smcim_node_state *self)
 void smcim_node_begin_output(smcim_node_state *self)
 {
     self->width = 0;
-    self->chip.phase = self->chip.step_after = 0;
+    self->chip.phase = 0;
+    self->chip.step_after = 0;
     self->frequency = self->half_slope = 0;
     self->low_error = self->high_error = 0;
     self->word_error = 1 << 15; /* so that the words are rounded to the nearest */
