@@ -7,8 +7,11 @@
 #include "packet/sic/settling.h"
 #include "packet/sic/shape_fit.h"
 
+/* Bounds on the work: both loops end sooner once their fit stops changing. */
 enum { MOST_SWEEPS = 3, MOST_SAMPLINGS = 2 };
-static const float TAP_SPACING = 0.125F; /* chips */
+
+/* Chips, either way. The difference is then within 3% of the derivative, up to the band's edge. */
+static const float TAP_SPACING = 0.125F;
 
 /* Each sweep fills in more of what the interfered beams hid, and tells outliers better from fading.
  */

@@ -5,7 +5,8 @@
 
 #include <string.h>
 
-/* The taps' energy, over what noise alone would give them. */
+/* The taps' energy, over what noise alone would give them, which for one path exceeds this in 2% of
+ * windows. */
 static const float SIGNIFICANT = 4;
 
 /* One pilot's derivative on each antenna. */

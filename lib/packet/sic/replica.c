@@ -11,9 +11,8 @@
 
 enum { PADDING = 2 * SMCIM_PULSE_REACH }; /* chips on each side of an interval */
 
-enum {
-    CONSTANT_CHIP_COST = 4
-}; /* of shaping a chip of the constant envelope, in chips of the pulse */
+/* Shaping a chip of the constant envelope takes as long as so many of the pulse. */
+enum { CONSTANT_CHIP_COST = 4 };
 
 /* Chips by which the SFO may stretch an interval that is shaped as if it had none, which is several
  * times quicker. The error is 50 dB down. */

@@ -4,7 +4,7 @@
 #include "dsp/kernels.h"
 
 enum {
-    SETTLING_CHIPS = 256,
+    SETTLING_CHIPS = 256, /* 2 ms at 125 kHz */
     PIECE = 12, /* samples. In these 6 chips a pull of 2% of the bandwidth turns by 43 degrees */
     MOST_PIECES = SETTLING_CHIPS * SMCIM_SAMPLES_PER_CHIP / PIECE,
 };
@@ -19,11 +19,7 @@ void smcim_follow_settling(smcim_link_workspace *work, const smcim_history *hist
     const size_t samples = (size_t)fmax(0, (SETTLING_CHIPS - chip) * SMCIM_SAMPLES_PER_CHIP);
     const int pieces = (int)(smcim_smaller(samples, span.count) / PIECE);
     smcim_complex gains[MOST_PIECES];
-    smcim_complex copies[SMCIM_MAX_NR][PIECE];
-    smcim_complex *heard[SMCIM_MAX_NR];
-    for (int r = 0; r < history->nr; r++) {
-        heard[r] = copies[r];
-    }
+    smcim_complex *const *heard = work->shaper.rows; /* free once the replica is built */
     float explained = 0;
     float residue = 0;
     for (int i = 0; i < pieces; i++) {

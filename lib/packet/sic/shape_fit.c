@@ -31,7 +31,7 @@ static float likelihood(match found)
 static void add_probe(smcim_link_workspace *work, const smcim_history *history, int probe,
                       smcim_shape shape, match *sum)
 {
-    enum { PIECE = 128 };
+    enum { PIECE = 64 }; /* fits the shaper's rows, which are free once the replica is built */
     smcim_window *window = &work->window;
     const int step = (int)(fmod(0.5 + 0.618034 * probe, 1) * window->count);
     smcim_smoother_predict(&window->smoother, step, window->prediction);
@@ -45,15 +45,10 @@ static void add_probe(smcim_link_workspace *work, const smcim_history *history, 
     const float chips = (float)smcim_step_length(window, step);
     const float leakage = LEAKAGE * (float)nr * window->smoother.power;
     smcim_count_work(SMCIM_WORK_BEAM, 2.0 * nr * nr * (double)span.count);
-    smcim_complex copies[SMCIM_MAX_NR][PIECE];
-    smcim_complex *spare[SMCIM_MAX_NR];
-    for (int r = 0; r < nr; r++) {
-        spare[r] = copies[r];
-    }
     for (size_t done = 0; done < span.count; done += PIECE) {
         const int piece = (int)smcim_smaller(PIECE, span.count - done);
         const smcim_complex *heard[SMCIM_MAX_NR];
-        smcim_history_read(history, span.first + (int64_t)done, piece, spare, heard);
+        smcim_history_read(history, span.first + (int64_t)done, piece, work->shaper.rows, heard);
         for (int beam = 0; beam < nr; beam++) {
             const float noise = chips * beams->sigmas[beam] * beams->sigmas[beam] + leakage;
             const float whitening = beams->gain / sqrtf(SMCIM_SAMPLES_PER_CHIP * noise);
@@ -61,10 +56,8 @@ static void add_probe(smcim_link_workspace *work, const smcim_history *history, 
             smcim_complex b[PIECE] = {0};
             for (int r = 0; r < nr; r++) {
                 const smcim_complex weight = whitening * beams->weights[beam * nr + r];
-                if (weight != 0) {
-                    smcim_add_scaled(y, heard[r], weight, piece);
-                    smcim_add_scaled(b, work->rebuilt[r] + done, weight, piece);
-                }
+                smcim_add_scaled(y, heard[r], weight, piece);
+                smcim_add_scaled(b, work->rebuilt[r] + done, weight, piece);
             }
             sum->correlation += smcim_correlate(y, b, piece);
             sum->energy += smcim_energy(b, piece);
@@ -95,7 +88,8 @@ smcim_shape_fit smcim_fit_shape(smcim_link_workspace *work, const smcim_history 
     }
     const bool is_abrupt = abrupt.energy > 0 && likelihood(abrupt) > likelihood(dipped);
     const match best = is_abrupt ? abrupt : dipped;
-    /* The noise in the two gains is nearly the same, so it leaves their ratio. */
+    /* The noise in the two gains is nearly the same, so it leaves their ratio. That is within 10%
+     * of 1 at any SF; far from it, the paths are wrong. */
     const smcim_complex scale = best.correlation / pulse.correlation * (pulse.energy / best.energy);
     if (!(likelihood(best) > likelihood(pulse) + CLEAR && cabsf(scale - 1) < 0.25F)) {
         return pulse_fit;
