@@ -9,7 +9,7 @@
 SMCIM_BEGIN_DECLS
 
 #define SMCIM_VERSION_MAJOR 1
-#define SMCIM_VERSION_MINOR 1
+#define SMCIM_VERSION_MINOR 2
 #define SMCIM_VERSION_PATCH 0
 
 /* For #if. 1.1.0 is 10100; the headers of 1.0.0 define none of these macros. */

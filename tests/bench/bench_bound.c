@@ -12,31 +12,6 @@ enum { NR = 4, CHANNELS = 8, PIECE = 1 << 16, OVERSAMPLING = 20 };
 static const double RATE = 2.5e6;
 static const double REFERENCE_FLOOR = 1450e6;
 
-/* Chirps from one place. Each letter of `pattern` is a symbol: u and d sweep up and down, and U and
- * D are the same at a random shift. It repeats until `end`. */
-static void add_chirps(band_rig *band, const char *pattern, int sf, double hz, double db,
-                       size_t start, size_t end)
-{
-    smcim_complex paths[NR];
-    draw_gaussians(paths, NR, pow(10, db / 10));
-    const size_t length = (size_t)OVERSAMPLING << sf;
-    double cycles = 0;
-    for (size_t n = start, symbol = 0; n < end && n < band->air.length; symbol++) {
-        const char kind = pattern[symbol % strlen(pattern)];
-        const size_t shift = kind < 'a' ? OVERSAMPLING * draw_below(1 << sf) : 0;
-        const double direction = kind == 'u' || kind == 'U' ? 1 : -1;
-        for (size_t i = 0; i < length && n < end && n < band->air.length; i++, n++) {
-            const double sweep = (double)((i + shift) % length) / (double)length - 0.5;
-            cycles += direction * sweep / OVERSAMPLING + hz / RATE;
-            cycles -= floor(cycles);
-            const smcim_complex value = cexpf(I * (float)(2 * TEST_PI * cycles));
-            for (int r = 0; r < NR; r++) {
-                band->air.rows[r][n] += paths[r] * value;
-            }
-        }
-    }
-}
-
 /* Frames fill each channel for half of the time, and a fifth of them are downlinks. */
 static void add_lorawan(band_rig *band)
 {
@@ -47,9 +22,9 @@ static void add_lorawan(band_rig *band)
         for (size_t start = draw_below(250000); start < band->air.length;) {
             const int sf = sfs[draw_below(COUNT(sfs))];
             const size_t length = strlen(frames[0]) * OVERSAMPLING << sf;
-            add_chirps(band, frames[draw_below(5) == 0], sf,
-                       band->channels[c] + draw_between(-15e3, 15e3), draw_between(10, 40), start,
-                       start + length);
+            band_add_chirps(band, frames[draw_below(5) == 0], sf,
+                            band->channels[c] + draw_between(-15e3, 15e3), draw_between(10, 40),
+                            start, start + length);
             start += (size_t)((double)length * (1 - log(draw_between(0, 1))));
         }
     }
@@ -125,8 +100,8 @@ static band_rig *record(const bound_scene *scene, double seconds)
                                  (size_t)(RATE * draw_between(0, seconds - 0.25))));
     }
     for (int c = 0; c < scene->jammed; c++) {
-        add_chirps(band, scene->chirps, scene->sf ? scene->sf : 7 + c % 6, band->channels[c], 20, 0,
-                   SIZE_MAX);
+        band_add_chirps(band, scene->chirps, scene->sf ? scene->sf : 7 + c % 6, band->channels[c],
+                        20, 0, SIZE_MAX);
     }
     if (scene->spoil) {
         scene->spoil(band);

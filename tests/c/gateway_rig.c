@@ -147,3 +147,27 @@ void band_receive(band_rig *band, size_t piece)
     }
     smcim_gateway_flush(band->gateway);
 }
+
+void band_add_chirps(band_rig *band, const char *pattern, int sf, double hz, double db,
+                     size_t start, size_t end)
+{
+    smcim_complex paths[SMCIM_MAX_NR];
+    draw_gaussians(paths, band->config.nr, pow(10, db / 10));
+    const size_t oversampling = (size_t)(band->modem.sample_rate / band->modem.bandwidth);
+    const size_t length = oversampling << sf;
+    double cycles = 0;
+    for (size_t n = start, symbol = 0; n < end && n < band->air.length; symbol++) {
+        const char kind = pattern[symbol % strlen(pattern)];
+        const size_t shift = kind < 'a' ? oversampling * draw_below(1 << sf) : 0;
+        const double direction = kind == 'u' || kind == 'U' ? 1 : -1;
+        for (size_t i = 0; i < length && n < end && n < band->air.length; i++, n++) {
+            const double sweep = (double)((i + shift) % length) / (double)length - 0.5;
+            cycles += direction * sweep / (double)oversampling + hz / band->modem.sample_rate;
+            cycles -= floor(cycles);
+            const smcim_complex value = cexpf(I * (float)(2 * TEST_PI * cycles));
+            for (int r = 0; r < band->config.nr; r++) {
+                band->air.rows[r][n] += paths[r] * value;
+            }
+        }
+    }
+}

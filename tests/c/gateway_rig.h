@@ -44,6 +44,11 @@ band_node draw_node(int channel, int sf, int nt, double snr_db, size_t start);
 /* Sends through Rayleigh paths whose mean power is exactly 1. The burst must fit. */
 const band_node *band_add(band_rig *band, band_node node);
 
+/* Chirps from one place. Each letter of `pattern` is a symbol: u and d sweep up and down, and U and
+ * D are the same at a random shift. It repeats until `end`. */
+void band_add_chirps(band_rig *band, const char *pattern, int sf, double hz, double db,
+                     size_t start, size_t end);
+
 /* Makes a new gateway, and forgets what was heard. */
 void band_open(band_rig *band);
 void band_push(band_rig *band, size_t start, size_t end);

@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """smcim.Gateway, its block, and the simulated crowd."""
 import pickle
+import re
+import subprocess
+import sys
 
 import numpy as np
 import pmt
@@ -35,6 +38,53 @@ def test_a_stream_in_pieces_is_counted(air):
     assert receiver.flush() == [] and receiver.counters["delivered"] == 4
     assert [status.packets for status in receiver.channels] == [2, 1, 1]
     assert receiver.channels[2].noise_db == pytest.approx(bands.NOISE_DB, abs=0.3)
+
+
+def test_a_node_with_a_switch_is_heard_where_the_preset_is_estbc():
+    schemes = {b"switched": "sm-cim", b"preset": "estbc-sm-cim"}
+    paths = np.array([[1, 1j], [1j, 1]])
+    air = np.hstack([
+        np.pad(paths @ smcim.Modem(smcim.Link.preset("2x2", scheme=scheme)).transmit(payload),
+               ((0, 0), (3000, 3000))) for payload, scheme in schemes.items()])
+    packets = smcim.Gateway(2, 500e3, [0], sf=7).receive(air)
+    assert {payload: meta["scheme"] for payload, meta in packets} == schemes
+
+
+@pytest.mark.parametrize("away", [-200e3, 213456])
+def test_a_copy_from_a_spur_of_the_oscillator_is_dropped(away):
+    node = bands.Node(3000, 1, 7, 1, b"near")
+    burst = smcim.Modem(smcim.Link.preset("1x1"), 125e3, bands.RATE).transmit(node.payload)
+    air = bands.record(1, [])
+    air[:, node.start:node.start + burst.shape[1]] += 2 * burst
+    air *= 1 + 0.02 * np.exp(2j * np.pi * away / bands.RATE * np.arange(air.shape[1]))
+    receiver = smcim.Gateway(**{**SMALL, "nr": 1}).receiver()
+    packets = receiver.push(air) + receiver.flush()
+    assert [(payload, meta["channel_hz"]) for payload, meta in packets] == [(b"near", 0)]
+    assert receiver.counters["duplicates"] >= 1
+
+
+def test_a_forked_child_can_use_the_gateway_and_exit():
+    subprocess.run([sys.executable, "-c", """
+import os, signal, sys, numpy
+from gnuradio import smcim
+receiver = smcim.Gateway(1, 500e3, [-100e3, 100e3], sf=7, threads=2).receiver()
+receiver.push(numpy.ones((1, 9000)))
+if os.fork() == 0:
+    signal.alarm(60)
+    sys.exit(len(receiver.push(numpy.ones((1, 9000)))))
+sys.exit(os.wait()[1] != 0)"""], check=True)
+
+
+def test_running_out_of_memory_says_how_much_was_needed():
+    """The history alone takes 4 bytes for each of 2 * 16e6 samples, 16 antennas and 2 channels."""
+    said = subprocess.run([sys.executable, "-c", """
+import resource
+from gnuradio import smcim
+size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (size + (1 << 29),) * 2)
+smcim.Gateway(16, 500e3, [-100e3, 100e3], sf=7, look_back=128, threads=1).receiver()"""],
+                          capture_output=True, text=True).stderr
+    assert 2048 < int(re.search(r"MemoryError: .* at least (\d+) MB", said)[1]) < 4500
 
 
 def test_another_network_is_not_heard(air):

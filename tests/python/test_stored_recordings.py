@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Recordings that release 1.0 wrote. Every later release must open them, so never remake them."""
+"""Recordings that releases wrote. Every later one must open them, so never remake them."""
+import json
 import re
 from pathlib import Path
 
@@ -18,6 +19,26 @@ def test_it_gives_its_file_with_no_flag(name):
     done = command("rx", DATA / name, "--output", "-")
     assert (done.returncode, done.stdout) == (0, b"gr-smcim 1.0\n\x00\xff")
     assert b"warning" not in done.stderr
+
+
+def test_a_gateway_recording_gives_the_json_lines_that_it_gave():
+    done = command("gateway", DATA / "gateway_by_1_1.sigmf-meta", "--channels", "868.1e6,868.3e6",
+                   "--sf", "5,6", "--json")
+    old_lines = (DATA / "gateway_by_1_1.jsonl").read_text().splitlines()
+    new_lines = done.stdout.splitlines()
+    assert len(new_lines) == len(old_lines) > 3
+
+    def assert_kept(old, new):
+        """Keys may be added, and a measurement may move a little."""
+        if isinstance(old, dict):
+            for key in old.keys() - {"noise_db"}:  # the recording is too short to show it
+                assert_kept(old[key], new[key])
+        elif isinstance(old, list):
+            assert len(old) == len(new)
+            list(map(assert_kept, old, new))
+        else:
+            assert new == (pytest.approx(old, abs=1) if isinstance(old, float) else old)
+    assert_kept(*([json.loads(line) for line in lines] for lines in (old_lines, new_lines)))
 
 
 def test_the_published_extension_has_every_key_that_is_written():

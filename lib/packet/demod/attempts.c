@@ -145,7 +145,7 @@ static smcim_outcome run_gain_step(smcim_burst_decoder *decoder, const situation
 static smcim_outcome run_other_excision(smcim_burst_decoder *decoder, const situation *now)
 {
     const smcim_combining other = {.excise = !now->seen.combining.excise, .step_gain = 1};
-    return run_prompted(decoder, now, (smcim_turbo_plan){.combining = other});
+    return run_prompted(decoder, now, (smcim_turbo_plan){other, .blind_carrier = now->turn == 1});
 }
 
 /* An antenna that is late by whole chirps shows well-formed symbols, but the wrong ones. */
@@ -202,7 +202,7 @@ static const struct {
     [SMCIM_OTHER_DOPPLER]      = {doppler_is_unsure,        run_other_doppler,       2, 1,  4, 20},
     [SMCIM_BLIND_CARRIER]      = {carrier_may_drift,        run_blind_carrier,       1, 1,  5, 28},
     [SMCIM_GAIN_STEP]          = {noise_has_a_step,         run_gain_step,           1, 1,  4, 20},
-    [SMCIM_OTHER_EXCISION]     = {interferer_is_narrowband, run_other_excision,      1, 1,  4, 20},
+    [SMCIM_OTHER_EXCISION]     = {interferer_is_narrowband, run_other_excision,      2, 1,  5, 28},
     [SMCIM_WITHOUT_AN_ANTENNA] = {antenna_is_spare,         run_without_an_antenna, 16, 1,  2,  4},
     [SMCIM_MEASURE_DURATION]   = {header_failed_alone,      run_measure_duration,    1, 0,  1,  0},
     [SMCIM_GUESS_HEADER]       = {header_fits_duration,     run_guess_header,       12, 2,  8, 16},

@@ -57,15 +57,17 @@ smcim_status smcim_budget_init(smcim_budget *budget, const smcim_modem_config *m
     return SMCIM_OK;
 }
 
-/* Clean packets first, and then whoever has waited longest. */
+/* Clean packets first, and then whoever has been granted least. */
 static bool goes_before(const smcim_account *a, const smcim_account *b)
 {
     const bool clean = a->refused == SMCIM_CLEAN;
-    return clean != (b->refused == SMCIM_CLEAN) ? clean : a->waited > b->waited;
+    return clean != (b->refused == SMCIM_CLEAN) ? clean : a->granted < b->granted;
 }
 
-/* Returns false if the bucket must first save up for the next in turn. */
-static bool grant_requests(double *tokens, smcim_account *const *accounts, int count)
+/* Returns false if the bucket must first save up for the next in turn. No grant is less than an
+ * even share of the income, or small jobs would lose out to large ones. */
+static bool grant_requests(double *tokens, double even_share, smcim_account *const *accounts,
+                           int count)
 {
     for (;;) {
         smcim_account *next = NULL;
@@ -77,9 +79,11 @@ static bool grant_requests(double *tokens, smcim_account *const *accounts, int c
         if (!next || next->request > *tokens) {
             return !next;
         }
-        *tokens -= next->request;
-        next->credit[SMCIM_ALL_WORK] = next->request;
-        next->request = next->waited = 0;
+        const double grant = fmax(next->request, fmin(even_share, *tokens));
+        *tokens -= grant;
+        next->credit[SMCIM_ALL_WORK] = grant;
+        next->granted += grant;
+        next->request = 0;
     }
 }
 
@@ -94,9 +98,9 @@ static double total_credit(smcim_account *const *accounts, int count, int fund)
 
 void smcim_budget_tick(smcim_budget *budget, smcim_account *const *accounts, int count)
 {
+    const double forgetting = fmin(budget->tick_seconds, 1);
     const double spent = budget->paid - total_credit(accounts, count, SMCIM_ALL_WORK);
-    budget->used += (spent / budget->funds[SMCIM_ALL_WORK].income - budget->used) *
-                    fmin(budget->tick_seconds, 1);
+    budget->used += (spent / budget->funds[SMCIM_ALL_WORK].income - budget->used) * forgetting;
     for (int fund = 0; fund < SMCIM_FUNDS; fund++) {
         double *tokens = &budget->funds[fund].tokens;
         *tokens = fmin(*tokens + budget->funds[fund].income + total_credit(accounts, count, fund),
@@ -104,7 +108,9 @@ void smcim_budget_tick(smcim_budget *budget, smcim_account *const *accounts, int
         for (int i = 0; i < count; i++) {
             accounts[i]->credit[fund] = 0;
         }
-        const bool saving = fund == SMCIM_ALL_WORK && !grant_requests(tokens, accounts, count);
+        const bool saving =
+            fund == SMCIM_ALL_WORK &&
+            !grant_requests(tokens, budget->funds[fund].income / count, accounts, count);
         const double rest = saving ? 0 : fmax(*tokens, 0);
         *tokens -= rest;
         for (int i = 0; i < count; i++) {
@@ -114,7 +120,7 @@ void smcim_budget_tick(smcim_budget *budget, smcim_account *const *accounts, int
     budget->paid = total_credit(accounts, count, SMCIM_ALL_WORK);
     for (int i = 0; i < count; i++) {
         smcim_account *account = accounts[i];
-        account->waited += account->request > 0;
+        account->granted *= 1 - forgetting;
         account->request = 0;
         account->was_refused = account->largest_job > 0 ? account->refused : SMCIM_PRIORITIES;
         account->largest_job = LARGEST_JOB * budget->funds[SMCIM_ALL_WORK].capacity;

@@ -34,7 +34,7 @@ typedef struct {
     smcim_priority refused;     /* the foremost job that waits; SMCIM_PRIORITIES if none does, */
     double request;             /* and the credit that it needs */
     smcim_priority was_refused; /* before the last tick */
-    int waited;                 /* ticks for which a request has been passed over */
+    double granted;             /* to its requests, in the last second or so */
 } smcim_account;
 
 typedef struct {
@@ -59,5 +59,12 @@ void smcim_budget_tick(smcim_budget *budget, smcim_account *const *accounts, int
 
 /* Whether a job may run now. If not, it is noted for the next tick. */
 bool smcim_ask_account(smcim_account *account, smcim_priority priority, double cost);
+
+static inline void smcim_charge_account(smcim_account *account, smcim_priority priority,
+                                        double work)
+{
+    account->credit[SMCIM_ALL_WORK] -= work;
+    account->credit[SMCIM_SPECULATION_QUOTA] -= priority >= SMCIM_SPECULATION ? work : 0;
+}
 
 #endif

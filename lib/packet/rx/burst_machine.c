@@ -16,8 +16,6 @@
 
 enum {
     FIRST_PAYLOAD_SEGMENT = 1,
-    /* Chirps after a burst by when every preamble that overlaps it has been found. */
-    SETTLING_CHIRPS = SMCIM_LATEST_REPORT + SMCIM_EDGE_SYMBOLS + 2,
     MISSING_CHIRPS = 9, /* at the end of a stream, that the FEC may still fill in */
     REST_CHIRPS = 4,    /* before a retry, as one subtraction often leads to the next */
     /* In samplings of a window, as for an attempt. */
@@ -424,44 +422,4 @@ void smcim_step_burst(smcim_receiver *receiver, smcim_rx_burst *burst)
         burst->cut_short |= smcim_burst_is_blocked(&receiver->pool, burst);
         retire(receiver, burst);
     }
-}
-
-static smcim_priority priority_of(const smcim_burst_pool *pool, const smcim_rx_burst *burst)
-{
-    const int row = burst->decoder.progress.row;
-    const bool sure = burst->sighting->standing == SMCIM_SURE;
-    if (burst->state == SMCIM_SUBTRACTING) {
-        return smcim_burst_covers_a_failure(pool, burst) ? SMCIM_RETRY : SMCIM_SPECULATION;
-    }
-    if (burst->state == SMCIM_DECODED || row == SMCIM_PLAIN) {
-        return sure ? SMCIM_CLEAN : SMCIM_ACQUISITION;
-    }
-    if (burst->decoder.index == 0 && row > SMCIM_TURBO) {
-        return SMCIM_LONG_SHOT;
-    }
-    return sure ? SMCIM_RETRY : SMCIM_SPECULATION;
-}
-
-smcim_job smcim_job_of(const smcim_receiver *receiver, smcim_rx_burst *burst, bool busy)
-{
-    const int64_t settling = (int64_t)SETTLING_CHIRPS * SMCIM_SAMPLES_PER_CHIP *
-                             receiver->workspace->slowest->preamble.length;
-    const int64_t first = burst->state == SMCIM_SUBTRACTING ? burst->subtracted_to : burst->first;
-    smcim_job job = {SMCIM_STEP_BURST, .deadline = first + receiver->front_end.depth,
-                     .priority = priority_of(&receiver->pool, burst), .burst = burst};
-    if (burst->state == SMCIM_DELIVERED) {
-        job.due = job.deadline = burst->sighting->end + settling;
-    } else if (burst->state == SMCIM_STALLED) {
-        /* It is kept for as long as a subtraction can still come, and help. */
-        const int64_t settled = burst->ready + settling;
-        job.due = job.deadline = busy || job.deadline < settled ? job.deadline : settled;
-    } else if (burst->state != SMCIM_DECODED && burst->state != SMCIM_SUBTRACTING) {
-        /* An attempt may be put off, but not beyond the deadline. */
-        const bool blocked = burst->decoder.progress.row != SMCIM_PLAIN &&
-                             receiver->config->cancellation &&
-                             smcim_burst_is_blocked(&receiver->pool, burst);
-        job.due = blocked || burst->not_before > job.deadline ? job.deadline : burst->not_before;
-        job.due = job.due > burst->ready ? job.due : burst->ready;
-    }
-    return job;
 }

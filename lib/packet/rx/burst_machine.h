@@ -11,10 +11,7 @@ smcim_rx_burst *smcim_begin_burst(smcim_receiver *receiver, int search,
                                   const smcim_waiting_candidate *candidate,
                                   const smcim_hypothesis *hypotheses, int count);
 
-/* When a burst's next step is due. `busy` means that a subtraction may still come. */
-smcim_job smcim_job_of(const smcim_receiver *receiver, smcim_rx_burst *burst, bool busy);
-
-/* Takes that step. */
+/* Does what its state calls for. The scheduler says when. */
 void smcim_step_burst(smcim_receiver *receiver, smcim_rx_burst *burst);
 
 #endif

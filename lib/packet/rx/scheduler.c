@@ -7,6 +7,9 @@
 
 enum { TICK_SAMPLES = SMCIM_SAMPLES_PER_CHIP * SMCIM_TICK_CHIPS };
 
+/* Chirps after a burst by when every preamble that overlaps it has been found. */
+enum { SETTLING_CHIRPS = SMCIM_LATEST_REPORT + SMCIM_EDGE_SYMBOLS + 2 };
+
 static void tick(smcim_receiver *self)
 {
     const smcim_history *history = &self->front_end.history;
@@ -50,6 +53,47 @@ static void acquire(smcim_receiver *self, int search)
     }
     self->searches[search].taken += verdict != SMCIM_WAIT;
     self->counters.shed += verdict == SMCIM_SHED;
+}
+
+static smcim_priority priority_of(const smcim_burst_pool *pool, const smcim_rx_burst *burst)
+{
+    const int row = burst->decoder.progress.row;
+    const bool sure = burst->sighting->standing == SMCIM_SURE;
+    if (burst->state == SMCIM_SUBTRACTING) {
+        return smcim_burst_covers_a_failure(pool, burst) ? SMCIM_RETRY : SMCIM_SPECULATION;
+    }
+    if (burst->state == SMCIM_DECODED || row == SMCIM_PLAIN) {
+        return sure ? SMCIM_CLEAN : SMCIM_ACQUISITION;
+    }
+    if (burst->decoder.index == 0 && row > SMCIM_TURBO) {
+        return SMCIM_LONG_SHOT;
+    }
+    return sure ? SMCIM_RETRY : SMCIM_SPECULATION;
+}
+
+/* `busy` means that a subtraction may still come. */
+static smcim_job job_of(const smcim_receiver *receiver, smcim_rx_burst *burst, bool busy)
+{
+    const int64_t settling = (int64_t)SETTLING_CHIRPS * SMCIM_SAMPLES_PER_CHIP *
+                             receiver->workspace->slowest->preamble.length;
+    const int64_t first = burst->state == SMCIM_SUBTRACTING ? burst->subtracted_to : burst->first;
+    smcim_job job = {SMCIM_STEP_BURST, .deadline = first + receiver->front_end.depth,
+                     .priority = priority_of(&receiver->pool, burst), .burst = burst};
+    if (burst->state == SMCIM_DELIVERED) {
+        job.due = job.deadline = burst->sighting->end + settling;
+    } else if (burst->state == SMCIM_STALLED) {
+        /* It is kept for as long as a subtraction can still come, and help. */
+        const int64_t settled = burst->ready + settling;
+        job.due = job.deadline = busy || job.deadline < settled ? job.deadline : settled;
+    } else if (burst->state != SMCIM_DECODED && burst->state != SMCIM_SUBTRACTING) {
+        /* An attempt may be put off, but not beyond the deadline. */
+        const bool blocked = burst->decoder.progress.row != SMCIM_PLAIN &&
+                             receiver->config->cancellation &&
+                             smcim_burst_is_blocked(&receiver->pool, burst);
+        job.due = blocked || burst->not_before > job.deadline ? job.deadline : burst->not_before;
+        job.due = job.due > burst->ready ? job.due : burst->ready;
+    }
+    return job;
 }
 
 static void consider(const smcim_receiver *self, smcim_job *next, smcim_job job)
@@ -98,7 +142,7 @@ static smcim_job next_job(const smcim_receiver *self)
         busy = busy || smcim_burst_is_active(self->pool.bursts[i]);
     }
     for (int i = 0; i < self->pool.count; i++) {
-        consider(self, &next, smcim_job_of(self, self->pool.bursts[i], busy));
+        consider(self, &next, job_of(self, self->pool.bursts[i], busy));
     }
     return next;
 }
@@ -125,12 +169,8 @@ static void run(smcim_receiver *self, smcim_job job)
         smcim_step_burst(self, job.burst);
         break;
     }
-    const double work = smcim_work_done();
-    self->account.credit[SMCIM_ALL_WORK] -= work;
-    self->counters.work += 1e-9 * work;
-    if (job.priority >= SMCIM_SPECULATION) {
-        self->account.credit[SMCIM_SPECULATION_QUOTA] -= work;
-    }
+    smcim_charge_account(&self->account, job.priority, smcim_work_done());
+    self->counters.work += 1e-9 * smcim_work_done();
 }
 
 void smcim_run_jobs(smcim_receiver *receiver)

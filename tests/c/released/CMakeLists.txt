@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# Programs built on the headers that were released as 1.0, which are never edited, and run on
-# today's libraries. With SMCIM_SANITIZE, both sides are under AddressSanitizer.
-function(smcim_add_old_program name library)
+# Programs built on the headers that were released as 1.0 and 1.1, which are never edited, and run
+# on today's libraries. With SMCIM_SANITIZE, both sides are under AddressSanitizer.
+function(smcim_add_old_program name release library)
   add_executable(${name} ${ARGN})
-  target_include_directories(${name} PRIVATE 1.0)
+  target_include_directories(${name} PRIVATE ${release})
   target_compile_definitions(${name} PRIVATE _DEFAULT_SOURCE)
   # As a file: the target would bring today's headers with it.
   target_link_libraries(${name} PRIVATE $<TARGET_LINKER_FILE:${library}> PkgConfig::CMOCKA m)
@@ -13,7 +13,8 @@ function(smcim_add_old_program name library)
   set_tests_properties(released/${name} PROPERTIES LABELS released)
 endfunction()
 
-smcim_add_old_program(old_program smcim old_program.c old_link.c)
+smcim_add_old_program(old_program 1.0 smcim old_program.c old_link.c)
+smcim_add_old_program(old_gateway 1.1 smcim old_gateway.c old_link.c)
 
 # The link's part of the library as it would be with one more field in smcim_link_config.
 set(link_header ${PROJECT_SOURCE_DIR}/include/smcim/link.h)
@@ -33,10 +34,10 @@ file(GLOB core CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lib/core/*.c)
 add_library(grown_link SHARED ${sources} ${core})
 target_link_libraries(grown_link PRIVATE new_host PkgConfig::VOLK m)
 set_target_properties(grown_link PROPERTIES EXPORT_COMPILE_COMMANDS OFF) # linted as the library's
-smcim_add_old_program(old_plugin grown_link old_plugin.c old_link.c)
+smcim_add_old_program(old_plugin 1.0 grown_link old_plugin.c old_link.c)
 
 if(SMCIM_GNURADIO)
-  smcim_add_old_program(old_flowgraph gnuradio-smcim old_flowgraph.cc)
+  smcim_add_old_program(old_flowgraph 1.0 gnuradio-smcim old_flowgraph.cc)
   target_link_libraries(old_flowgraph PRIVATE $<TARGET_LINKER_FILE:smcim> gnuradio::gnuradio-runtime)
   set_property(TARGET old_flowgraph APPEND PROPERTY BUILD_RPATH $<TARGET_FILE_DIR:smcim>)
   target_compile_options(old_flowgraph PRIVATE -O0 $<$<CXX_COMPILER_ID:GNU>:-fsanitize=address>)

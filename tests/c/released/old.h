@@ -14,8 +14,8 @@
 SMCIM_BEGIN_DECLS
 #include <cmocka.h>
 
-#ifdef SMCIM_VERSION_NUMBER
-#error "this must be built on the headers of 1.0"
+#if defined(SMCIM_VERSION_NUMBER) && SMCIM_VERSION_NUMBER > 10100
+#error "this must be built on released headers"
 #endif
 
 /* A copy that ends where its memory does, so that any access past it faults, even from code

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from gnuradio import smcim
 
-RELEASED = Path(__file__).parent / "1.0"
+RELEASES = sorted(Path(__file__).parent.glob("1.*"))
 TODAY = Path(__file__).parents[3] / "include"
 
 
@@ -50,22 +50,28 @@ def layouts(folder, scratch):
     return {name: (int(size), list(map(int, ends))) for name, size, *ends in lines}
 
 
-@pytest.mark.parametrize("name", structs(RELEASED))
-def test_a_struct_has_only_grown_at_its_end(name):
-    fields = structs(RELEASED)[name]
-    assert structs(TODAY)[name][:len(fields)] == fields
+each_release = pytest.mark.parametrize("released", RELEASES, ids=lambda folder: folder.name)
 
 
-def test_every_function_is_declared_as_it_was():
-    old, new = signatures(RELEASED), signatures(TODAY)
+@each_release
+def test_a_struct_has_only_grown_at_its_end(released):
+    old, new = structs(released), structs(TODAY)
+    assert len(old) > 10
+    assert {name: new[name][:len(fields)] for name, fields in old.items()} == old
+
+
+@each_release
+def test_every_function_is_declared_as_it_was(released):
+    old, new = signatures(released), signatures(TODAY)
     assert len(old) > 80 and set(old) - set(new) == set()
     virtual = [each for each in old if each.startswith("virtual")]
     assert [each for each in new if each.startswith("virtual")][:len(virtual)] == virtual
 
 
-def test_no_setting_can_be_mistaken_for_padding(tmp_path):
-    old, new = layouts(RELEASED, tmp_path), layouts(TODAY, tmp_path)
-    assert len(old) == 5
+@each_release
+def test_no_setting_can_be_mistaken_for_padding(released, tmp_path):
+    old, new = layouts(released, tmp_path), layouts(TODAY, tmp_path)
+    assert len(old) >= 5
     assert [name for name, (size, ends) in new.items() if ends[-1] != size] == []
     for name, (old_size, old_ends) in old.items():
         added = list(zip(structs(TODAY)[name], new[name][1]))[len(old_ends):]
@@ -77,4 +83,4 @@ def test_the_headers_and_the_library_agree_on_the_version(tmp_path):
                             "SMCIM_VERSION_PATCH, SMCIM_VERSION_NUMBER);"], tmp_path)
     major, minor, patch = map(int, smcim.__version__.split("."))
     assert printed == f"{smcim.__version__} {major}{minor:02}{patch:02}"
-    assert (major, minor) > (1, 0)
+    assert (major, minor) > (1, 1)

@@ -245,6 +245,54 @@ static void a_second_look_comes_before_its_samples_are_gone(void **state)
     rig_free(rig);
 }
 
+static void a_raised_limit_takes_sixteen_packets_at_once_and_a_low_one_holds(void **state)
+{
+    (void)state;
+    const scene crowd = {"1x4", .snr_db = -5, .spread_db = 20, .load = 16};
+    const int packets = 10 + LONG_RUN(230);
+    modem_rig *rig = scene_rig(&crowd, NULL);
+    draw_seed(30);
+    scene_record(rig, &crowd, packets);
+    rig->config.work_limit = 20;
+    rig_configure(rig, &rig->config);
+    rig_receive(rig);
+    assert_in_range(count_arrivals(rig), 0.95 * packets, packets);
+
+    rig->config.work_limit = 0.05;
+    rig_configure(rig, &rig->config);
+    rig_push(rig, 0, rig->air.length);
+    assert_true(rig->counters->work < 0.05 * (double)rig->air.length / rig->config.sample_rate);
+    smcim_receiver_flush(rig->receiver);
+    assert_true(count_arrivals(rig) > 0 && rig->counters->shed > 0);
+    rig_free(rig);
+}
+
+/* So low a limit makes every turbo run pause after its third pass. */
+static void an_attempt_that_pauses_goes_on_where_it_stopped(void **state)
+{
+    (void)state;
+    const scene about = {"4x4", .snr_db = -13, .doppler_hz = 200};
+    const int packets = 1 + LONG_RUN(19);
+    smcim_modem_config config = SMCIM_MODEM_DEFAULTS;
+    config.work_limit = 0.06;
+    config.look_back = 4;
+    modem_rig *rig = scene_rig(&about, &config);
+    sample_rows quiet = rows_create(rig->nr, 500000);
+    draw_seed(31);
+    int arrived = 0;
+    for (int i = 0; i < packets; i++) {
+        scene_record(rig, &about, 1);
+        rig_push(rig, 0, rig->air.length);
+        assert_int_equal(rig->count, 0);
+        smcim_receiver_push(rig->receiver, rows_const(&quiet), quiet.length);
+        arrived += rig->count;
+        smcim_receiver_flush(rig->receiver);
+    }
+    assert_in_range(arrived, 0.85 * packets, packets);
+    rows_free(&quiet);
+    rig_free(rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -256,6 +304,8 @@ int main(void)
         cmocka_unit_test(look_back_turns_a_packet_away_and_counts_it),
         cmocka_unit_test(a_start_that_has_left_the_history_and_hid_nothing_is_not_counted),
         cmocka_unit_test(a_second_look_comes_before_its_samples_are_gone),
+        cmocka_unit_test(a_raised_limit_takes_sixteen_packets_at_once_and_a_low_one_holds),
+        cmocka_unit_test(an_attempt_that_pauses_goes_on_where_it_stopped),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
