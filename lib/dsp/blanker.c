@@ -32,24 +32,19 @@ static void judge(smcim_blanker *self, const smcim_complex *samples, size_t coun
     self->judged = count / 4 + 1;
 }
 
-/* Blanks up to `run` of the `count` samples at hand, and returns how many. */
-static size_t blank_run(smcim_blanker *self, smcim_complex *samples, size_t run, size_t count,
-                        bool last)
+/* For a sample over the limit. Returns false if it must wait for more than the `count` at hand. */
+static bool meet_large(smcim_blanker *self, smcim_complex *sample, size_t count, bool last)
 {
-    for (size_t n = 0; n < run; n++) {
-        const float size = size_of(samples[n]);
-        if (size > self->limit && self->judged == 0) {
-            if (!last && count - n < (size_t)self->window) {
-                return n;
-            }
-            judge(self, samples + n, smcim_smaller(self->window, count - n));
+    if (self->judged == 0) {
+        if (!last && count < (size_t)self->window) {
+            return false;
         }
-        if (size > self->limit && self->limit > 0) {
-            samples[n] = 0;
-        }
-        self->judged -= self->judged > 0;
+        judge(self, sample, smcim_smaller(self->window, count));
     }
-    return run;
+    if (size_of(*sample) > self->limit && self->limit > 0) {
+        *sample = 0;
+    }
+    return true;
 }
 
 /* The running median, which lets the limit fall again after a signal. */
@@ -68,18 +63,20 @@ size_t smcim_blank(smcim_blanker *blanker, smcim_complex *samples, size_t count,
                    bool last)
 {
     for (size_t done = 0; done < count;) {
-        size_t run = smcim_smaller(count - done, blanker->to_probe);
-        const size_t wanted = run;
-        if (largest <= blanker->limit) {
-            blanker->judged -= smcim_smaller(blanker->judged, run);
-        } else {
-            run = blank_run(blanker, samples + done, run, count - done, last);
+        const size_t most = smcim_smaller(count - done, blanker->to_probe);
+        size_t run = largest <= blanker->limit ? most : 0;
+        while (run < most && size_of(samples[done + run]) <= blanker->limit) {
+            run++;
+        }
+        if (run == 0) {
+            if (!meet_large(blanker, samples + done, count - done, last)) {
+                return done;
+            }
+            run = 1;
         }
         done += run;
+        blanker->judged -= smcim_smaller(blanker->judged, run);
         blanker->to_probe -= run;
-        if (run < wanted) {
-            return done;
-        }
         if (blanker->to_probe == 0) {
             probe(blanker, samples[done - 1]);
         }

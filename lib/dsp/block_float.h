@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Block floating point: samples as 16-bit integers that share one scale. It takes half the memory,
- * and its error is about 95 dB under the block's largest sample. */
+/* Block floating point: samples as 12-bit integers that share one scale. That is the precision of a
+ * B210's converter, with its gain set anew for each block: the error is 74 dB under the peak. */
 #ifndef SMCIM_DSP_BLOCK_FLOAT_H
 #define SMCIM_DSP_BLOCK_FLOAT_H
 
@@ -9,7 +9,8 @@
 enum { SMCIM_PACKED_SAMPLES = 128 };
 
 typedef struct {
-    int16_t parts[2 * SMCIM_PACKED_SAMPLES];
+    int8_t high[2 * SMCIM_PACKED_SAMPLES]; /* the upper eight bits of each part */
+    uint8_t low[SMCIM_PACKED_SAMPLES];     /* the other four, of parts i and i + 128 */
     float scale;
 } smcim_packed_block;
 

@@ -191,6 +191,19 @@ static void pick_channel(const smcim_channeliser *self, const smcim_fft *forward
     weigh_bins(bins + half, forward, bin - half, self->response, half);
 }
 
+/* The energy of some of the `bins` about `bin`. Even at SF 12, a block's chirp covers one. */
+static float sampled_energy(const smcim_fft *forward, int bin, int bins)
+{
+    enum { SPACING = 16 };
+    float sum = 0;
+    int at = bin - bins / 2 + forward->size;
+    for (int k = 0; k < bins; k += SPACING, at += SPACING) {
+        at -= at < forward->size ? 0 : forward->size;
+        sum += smcim_power(forward->output[at]);
+    }
+    return sum;
+}
+
 /* The mirror of a channel's bin k is the conjugate of bin -k of the channel opposite. Each block
  * fits its own weight, so that lanes share nothing. */
 static void cancel_image(const smcim_channeliser *self, smcim_channeliser_lane *lane, int bin)
@@ -198,18 +211,21 @@ static void cancel_image(const smcim_channeliser *self, smcim_channeliser_lane *
     const int size = self->narrow.size;
     smcim_complex *own = lane->inverse.input;
     smcim_complex *mirror = lane->inverse.output;
+    const int flat = size * 3 / 4;
+    if (sampled_energy(&lane->forward, -bin, flat) <=
+        SMCIM_LEAST_MIRROR / 4.0F * sampled_energy(&lane->forward, bin, flat)) {
+        return;
+    }
     pick_channel(self, &lane->forward, -bin, mirror);
     smcim_image_fit fit = {.own = smcim_energy(own, size), .mirror = smcim_energy(mirror, size)};
-    if (fit.mirror > SMCIM_LEAST_MIRROR * fit.own) {
-        mirror[0] = conjf(mirror[0]);
-        for (int k = 1; k <= size / 2; k++) {
-            const smcim_complex upper = mirror[size - k];
-            mirror[size - k] = conjf(mirror[k]);
-            mirror[k] = conjf(upper);
-        }
-        fit.product = smcim_correlate(own, mirror, size);
-        smcim_add_scaled(own, mirror, -smcim_image_weight(&fit), size);
+    mirror[0] = conjf(mirror[0]);
+    for (int k = 1; k <= size / 2; k++) {
+        const smcim_complex upper = mirror[size - k];
+        mirror[size - k] = conjf(mirror[k]);
+        mirror[k] = conjf(upper);
     }
+    fit.product = smcim_correlate(own, mirror, size);
+    smcim_add_scaled(own, mirror, -smcim_image_weight(&fit), size);
 }
 
 static smcim_complex *output_of(const smcim_channeliser *self, int row, int channel)

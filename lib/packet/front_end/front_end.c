@@ -16,20 +16,22 @@ enum { PIECE = 128 };
 /* More than the writer ever runs ahead of the horizon. */
 enum { SLACK = 1024 };
 
-/* A history of more than LONGEST_PLAIN samples packs all but the newest UNPACKED, which is what the
- * preamble search reads at SF 12. */
-enum { UNPACKED = 1 << 16, LONGEST_PLAIN = 4 * UNPACKED };
+/* A history of more than LONGEST_PLAIN samples packs all but the newest UNPACKED. Their ring is two
+ * steps of the preamble search at SF 12, so that no step runs past its end by more than a chirp. */
+enum { CHIRP = 8192, SHORT_RING = 6 * CHIRP, UNPACKED = SHORT_RING - 3 * SLACK };
+enum { LONGEST_PLAIN = 1 << 18 };
 
 _Static_assert(SLACK % SMCIM_PACKED_SAMPLES == 0 && SMCIM_DC_BLOCK % SMCIM_IMAGE_BLOCK == 0,
                "no block lies across the ring's end");
 
 static void init_history(smcim_history *history, smcim_arena *arena, int nr, int64_t depth)
 {
-    const int64_t plain = depth > LONGEST_PLAIN ? UNPACKED + SLACK : depth;
-    smcim_history_init(history, arena, nr, (plain / SLACK + 2) * SLACK);
-    if (plain < depth) {
-        smcim_history_add_packed(history, arena, depth - UNPACKED);
+    if (depth <= LONGEST_PLAIN) {
+        smcim_history_init(history, arena, nr, (depth / SLACK + 2) * SLACK, 0);
+        return;
     }
+    smcim_history_init(history, arena, nr, SHORT_RING, CHIRP);
+    smcim_history_add_packed(history, arena, depth - UNPACKED);
 }
 
 smcim_status smcim_front_end_init(smcim_front_end *front_end, smcim_arena *arena,

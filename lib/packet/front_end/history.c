@@ -6,10 +6,13 @@
 
 #include <string.h>
 
-void smcim_history_init(smcim_history *history, smcim_arena *arena, int nr, int64_t size)
+enum { PACKED_LENGTH = SMCIM_PACKED_SAMPLES * 3 / 8 }; /* of a block, as if it were samples */
+
+void smcim_history_init(smcim_history *history, smcim_arena *arena, int nr, int64_t size,
+                        int64_t tail)
 {
-    *history = (smcim_history){.nr = nr, .size = size};
-    smcim_arena_take_rows(arena, history->rows, nr, size);
+    *history = (smcim_history){.nr = nr, .size = size, .tail = tail};
+    smcim_arena_take_rows(arena, history->rows, nr, size + tail);
 }
 
 void smcim_history_add_packed(smcim_history *history, smcim_arena *arena, int64_t size)
@@ -37,7 +40,7 @@ void smcim_history_pack(smcim_history *history, int64_t end)
             blocks_at(history, history->packed_end + SMCIM_PACKED_SAMPLES);
         for (int r = 0; r < history->nr; r++) {
             smcim_prefetch(history->rows[r] + next, SMCIM_PACKED_SAMPLES);
-            smcim_prefetch((const smcim_complex *)(later + r), SMCIM_PACKED_SAMPLES / 2);
+            smcim_prefetch((const smcim_complex *)(later + r), PACKED_LENGTH);
             smcim_pack(blocks + r, history->rows[r] + index);
         }
     }
@@ -63,12 +66,17 @@ void smcim_history_read(const smcim_history *history, int64_t position, size_t c
                         smcim_complex *const *spare, const smcim_complex **rows)
 {
     storage stored = ABSENT;
-    const bool in_place = next_run(history, position, count, &stored) == count && stored == PLAIN;
+    const size_t wrapped = count - next_run(history, position, count, &stored);
+    const bool in_place = stored == PLAIN && wrapped <= (size_t)history->tail &&
+                          position + (int64_t)count <= history->horizon;
     const size_t index = in_place ? smcim_history_index(history, position) : 0;
     if (!in_place) {
         smcim_history_copy(history, position, count, spare);
     }
     for (int r = 0; r < history->nr; r++) {
+        if (in_place && wrapped > 0) {
+            memcpy(history->rows[r] + history->size, history->rows[r], wrapped * sizeof **rows);
+        }
         rows[r] = in_place ? history->rows[r] + index : spare[r];
     }
 }

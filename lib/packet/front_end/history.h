@@ -2,7 +2,7 @@
 /* The recent past of one radio channel: a ring of samples for each antenna, at two samples a chip.
  * A "position" counts those samples from the start of the stream. Every later stage reads it at its
  * own pace, and the canceller subtracts decoded packets from it. A long history keeps only its
- * newest samples in those rings, and the older ones in a second, packed to half the size. */
+ * newest samples in those rings, and the older ones in a second, packed to 12 bits. */
 #ifndef SMCIM_PACKET_FRONT_END_HISTORY_H
 #define SMCIM_PACKET_FRONT_END_HISTORY_H
 
@@ -15,8 +15,9 @@ enum { SMCIM_SAMPLES_PER_CHIP = 2 };
  * the caller's pieces allow, and so the horizon is what makes results independent of the cuts. */
 typedef struct {
     int nr;
-    smcim_complex *rows[SMCIM_MAX_NR]; /* [size] */
+    smcim_complex *rows[SMCIM_MAX_NR]; /* [size + tail] */
     int64_t size;
+    int64_t tail;   /* room to repeat a row's start, so that a read can run past its end */
     int64_t origin; /* the position that is stored first in a row, modulo `size` */
     int64_t oldest;
     int64_t horizon;
@@ -26,7 +27,8 @@ typedef struct {
     bool has_spurs;     /* steady tones, at the horizon */
 } smcim_history;
 
-void smcim_history_init(smcim_history *history, smcim_arena *arena, int nr, int64_t size);
+void smcim_history_init(smcim_history *history, smcim_arena *arena, int nr, int64_t size,
+                        int64_t tail);
 
 /* Adds the packed ring, for at least `size` samples. The origin must stay 0. */
 void smcim_history_add_packed(smcim_history *history, smcim_arena *arena, int64_t size);
@@ -40,8 +42,8 @@ static inline size_t smcim_history_index(const smcim_history *history, int64_t p
     return (size_t)((position - history->origin) % history->size);
 }
 
-/* Points `rows` at `count` samples from `position` on: in the ring if they lie there in one run,
- * unpacked, else at a copy in `spare`. */
+/* Points `rows` at `count` samples from `position` on: in the ring if they are all there, unpacked,
+ * and in one run with the tail's help; else at a copy in `spare`. */
 void smcim_history_read(const smcim_history *history, int64_t position, size_t count,
                         smcim_complex *const *spare, const smcim_complex **rows);
 

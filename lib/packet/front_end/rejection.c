@@ -27,7 +27,7 @@ smcim_status smcim_rejection_init(smcim_rejection *rejection, smcim_modem_base *
     *rejection = (smcim_rejection){.nulling = base->config.nulling && nr > 1,
                                    .excision = base->config.excision,
                                    .symbol = SMCIM_SAMPLES_PER_CHIP * base->preamble.length};
-    smcim_history_init(&rejection->clean, &base->arena, nr, longest);
+    smcim_history_init(&rejection->clean, &base->arena, nr, longest, 0);
     return smcim_excisor_init(&rejection->excisor, &base->arena, nr, rejection->symbol);
 }
 
@@ -85,7 +85,6 @@ static void test_span(smcim_rejection *self, const smcim_history *history, int64
         const smcim_complex *rows[SMCIM_MAX_NR];
         smcim_history_read(history, end - tested, tested, self->clean.rows, rows);
         smcim_covariance(rows, history->nr, tested, &covariance);
-        self->power = smcim_trace(&covariance) / (float)history->nr;
         *directional |= self->nulling && smcim_is_directional(&covariance, tested);
         *narrowband |= self->excision && !*narrowband &&
                        smcim_is_narrowband(rows, &covariance, tested, SMCIM_SAMPLES_PER_CHIP);

@@ -19,7 +19,6 @@ typedef struct {
     smcim_excisor excisor;
     smcim_history clean;     /* the span last cleaned */
     smcim_matrix covariance; /* that it was whitened by; of size 0 if it was not */
-    float power;             /* of a sample of the span last tested, as a mean over the antennas */
 } smcim_rejection;
 
 /* `longest` is the most samples in a span. Clear its excisor even after a failure. */
