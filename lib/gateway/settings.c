@@ -12,7 +12,7 @@
 /* By default. A thread's work space takes as much memory as two channels. */
 enum { CHANNELS_PER_THREAD = 4 };
 
-/* Of all channels and antennas: at 4 bytes a sample, 145 MB. */
+/* Of all channels and antennas: at 3 bytes a sample, 110 MB. */
 static const double HISTORY_SAMPLES = 36.25e6;
 
 static const int DEFAULT_SF[] = {7, 8, 9, 10, 11, 12};

@@ -9,7 +9,7 @@
 
 enum { SMCIM_MOST_SEGMENTS = 2 + SMCIM_MAX_PAYLOAD / SMCIM_SEGMENT_BYTES };
 
-enum { SMCIM_DOPPLERS_TRIED = 3 };
+enum { SMCIM_DOPPLERS_TRIED = 3 }; /* still, the likeliest, and one higher; more add nothing */
 
 typedef enum {
     SMCIM_CHECK_FAILED,

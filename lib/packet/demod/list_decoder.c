@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-static const float FORCED = 1e4F;
+static const float FORCED = 1e4F; /* an LLR that no other can outweigh */
 
 static bool decode(smcim_burst_decoder *self, const float *given, int forced_bit, float value)
 {

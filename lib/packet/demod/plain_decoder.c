@@ -8,7 +8,11 @@
 
 #include <string.h>
 
-enum { CODED_PASSES = 20, TRUSTING_PASSES = 14, BRIEF_PASSES = 3 };
+enum {
+    CODED_PASSES = 20,    /* a run that has not converged by then seldom does */
+    TRUSTING_PASSES = 14, /* see PHASE_BITS_SCALE */
+    BRIEF_PASSES = 3,     /* which bring most of the gain */
+};
 
 /* A tracker that has slipped by a rotation of the constellation makes the demapper sure and wrong.
  * So the last passes start afresh, and lean on the bits that need no phase. */

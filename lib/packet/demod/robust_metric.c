@@ -6,6 +6,7 @@
 
 #include <string.h>
 
+/* A larger table would take milliseconds for each block of each pass. */
 enum { MOST_HYPOTHESES = 4096, LARGEST_TABLE = 1 << 21 };
 
 /* The work space: F(|d|^2), the weighted energy, and the matched outputs [interval][antenna][re,

@@ -85,7 +85,7 @@ void smcim_sample_known(smcim_burst_decoder *decoder, int index, bool sloped)
     window->sampled = window->offsets.timing;
     window->offsets.timing = timing;
     smcim_estimate_power(window);
-    smcim_inflate_pilot_variances(window);
+    smcim_smoother_set_carrier(&window->smoother, window->smoother.carrier);
 }
 
 void smcim_sweep_known(smcim_window *window)
@@ -112,14 +112,4 @@ bool smcim_is_stale(const smcim_window *window, int end)
         }
     }
     return false;
-}
-
-void smcim_resample(smcim_window *window)
-{
-    for (int step = 0; step < window->count; step++) {
-        smcim_window_sample(window, step,
-                            window->steps[step].sloped ||
-                                smcim_smoother_needs_slopes(&window->smoother));
-    }
-    smcim_sweep_known(window);
 }

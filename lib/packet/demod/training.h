@@ -27,10 +27,6 @@ void smcim_sample_known(smcim_burst_decoder *decoder, int index, bool sloped);
 /* Observes each known step again, given the prediction from all the others. */
 void smcim_sweep_known(smcim_window *window);
 
-/* Samples every step again with the timing as it now is. Pilots and carrier stay as they are,
- * until the next pass replaces them. */
-void smcim_resample(smcim_window *window);
-
 /* Whether the timing or the carrier has moved so far that steps before `end` should be sampled
  * again. */
 bool smcim_is_stale(const smcim_window *window, int end);

@@ -11,7 +11,7 @@
 enum {
     MOST_PASSES = 20,   /* a run that has not converged by then seldom does */
     FEWEST_PASSES = 3,  /* before a pause, as going on means sampling again */
-    REFIT_PASSES = 3,   /* between two fits of timing and carrier, which in motion are costly */
+    REFIT_PASSES = 3,   /* between two fits of the carrier, which in motion are costly */
     CARRIER_STRIDE = 8, /* blocks between two fits of a still carrier, in the first pass */
     FIRST_MOVING = 2,   /* of smcim_dopplers, for which a segment does not share one phase */
 };
@@ -90,10 +90,6 @@ static void later_pass(smcim_link_workspace *work, int pass, bool fit_doppler)
         const smcim_fading_limits limits = smcim_limits_of(window);
         float likelihoods[SMCIM_DOPPLERS];
         smcim_fit_doppler(&window->smoother, &limits, likelihoods);
-        if (smcim_smoother_needs_slopes(&window->smoother) &&
-            !window->steps[window->known].sloped) {
-            smcim_resample(window);
-        }
     }
     for (int i = 0; i < window->count - window->known; i++) {
         demap_step(work, pass % 2 ? window->count - 1 - i : window->known + i);
@@ -118,9 +114,6 @@ static void refit(smcim_window *window, int pass)
     smcim_estimate_power(window);
     if (due || window->smoother.doppler == 0) {
         smcim_refine_carrier(&window->smoother, &limits);
-    }
-    if (due && smcim_is_stale(window, window->count)) {
-        smcim_resample(window);
     }
 }
 

@@ -11,7 +11,7 @@
 #include "packet/format/codec.h"
 #include "packet/sync/acquisition.h"
 
-enum { SMCIM_MOST_LINKS = 128, SMCIM_MOST_SEARCHES = 16 };
+enum { SMCIM_MOST_LINKS = 128, SMCIM_MOST_SEARCHES = 16 }; /* 8 SFs, with either sweep */
 
 /* For one link. */
 typedef struct {

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { KEPT_STEPS = 32 };
+enum { KEPT_STEPS = 32 }; /* from one segment to the next: enough to fit the model by */
 
 /* The values of var(W) / power to choose from. At SF 7 and 125 kHz, 5 Hz of Doppler is about 4e-3.
  */

@@ -22,6 +22,7 @@ static const float OUTLIER_SIGMAS = 2.5F;
 /* A step this many times as strong as the median one has too. */
 static const float LARGEST_POWER = 5;
 
+/* A step whose code is less likely than this may hold only noise, and would pull the power down. */
 static const float SURE_CODE = 0.8F;
 
 void smcim_set_emission(const smcim_window *window, int step, int antenna_choice, int slot,
@@ -281,17 +282,4 @@ void smcim_estimate_power(smcim_window *window)
         sum += fminf(powers[i], largest);
     }
     window->smoother.power = count > 0 ? sum / (float)count : 1;
-}
-
-void smcim_inflate_pilot_variances(smcim_window *window)
-{
-    smcim_smoother *smoother = &window->smoother;
-    for (int i = 0; i < window->known * smoother->per_step; i++) {
-        const float power = window->steps[i / smoother->per_step].power;
-        if (smoother->pilots[i].variance > 0) {
-            smoother->pilots[i].variance += smcim_model_error(smoother) * smoother->power +
-                                            (power > LARGEST_POWER * smoother->power ? power : 0);
-        }
-    }
-    smcim_smoother_set_carrier(smoother, smoother->carrier);
 }

@@ -11,11 +11,12 @@
 #include <string.h>
 
 enum {
-    CONTEXT_INTERVALS = 32,
+    CONTEXT_INTERVALS =
+        32,           /* more pilots than a preamble and header, so later segments do no worse */
     LONG_CODE = 4096, /* chips: it gets half of those, to keep the history short */
-    CONTEXT_PER_ANTENNA = 4,
-    FEWEST_CODES = 16, /* that say anything of the noise */
-    MEDIAN_CODES = 64,
+    CONTEXT_PER_ANTENNA = 4, /* so that nearly every antenna has sent */
+    FEWEST_CODES = 16,       /* that say anything of the noise */
+    MEDIAN_CODES = 64,       /* more would cost time, and hardly steady it */
 };
 
 /* The median of few values is itself noisy, so it must be this far down to be believed. */

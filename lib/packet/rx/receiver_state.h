@@ -8,7 +8,7 @@
 #include "packet/rx/burst_pool.h"
 #include "packet/rx/noise_floor.h"
 
-enum { SMCIM_WAITING_CANDIDATES = 32 };
+enum { SMCIM_WAITING_CANDIDATES = 32 }; /* as many as there are bursts by default */
 
 typedef struct {
     smcim_candidate candidate;

@@ -18,7 +18,7 @@ static const float QUIET_INTERVAL = 1.5F;
 
 static const float VISIBLE_BEAM = 4; /* the smoother still learns from one this much noisier */
 
-static const double DRIFT_SIGMAS = 3;
+static const double DRIFT_SIGMAS = 3; /* so that a steady carrier shows a drift once in 400 */
 
 enum { LOOKS = 12 }; /* at a channel that moves */
 

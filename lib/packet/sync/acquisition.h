@@ -11,7 +11,7 @@
 #include "packet/sync/cfo_search.h"
 #include "packet/sync/edge_search.h"
 
-enum { SMCIM_MOST_HYPOTHESES = 6 };
+enum { SMCIM_MOST_HYPOTHESES = 6 }; /* two for each kind of node that a gateway hears by default */
 
 /* Where a burst may be, and of which kind. */
 typedef struct {

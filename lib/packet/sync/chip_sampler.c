@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { PIECE_CHIPS = 128 };
+enum { PIECE_CHIPS = 128 }; /* all antennas then stay in the first-level cache */
 
 /* A piece that the SFO stretches by fewer samples than this is filtered with one phase of the
  * filter. The error is 39 dB down. */

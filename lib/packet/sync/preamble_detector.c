@@ -25,9 +25,9 @@ static const float FEWEST_CHIRPS = 3.2F;
 static const float SIDE_LOBE = 0.12F;
 
 enum {
-    RING_ROWS = 8 * SMCIM_HOP_SYMBOLS,
+    RING_ROWS = 8 * SMCIM_HOP_SYMBOLS, /* back to the earliest slip of a peak that is reported */
     WAIT_ROWS = SMCIM_SOONEST_REPORT - SMCIM_MIDDLE_SYMBOLS,
-    PEAKS_PER_ROW = 4,
+    PEAKS_PER_ROW = 4, /* any more are found once these are subtracted */
     LOOKS_PER_ROW = PEAKS_PER_ROW + 2 * SMCIM_MIDDLE_SYMBOLS, /* a stray symbol peaks twice */
     MAIN_LOBE = 3, /* samples to each side, widened by SFO and drift */
 };

@@ -56,7 +56,7 @@ void smcim_timing_update(smcim_timing *timing, double chip, const smcim_timing_e
 
 void smcim_differentiate(const smcim_complex *chips, int count, smcim_complex *derivative)
 {
-    enum { REACH = 5 };
+    enum { REACH = 5 }; /* chips, beyond which the pulse's slope is negligible */
     float taps[REACH + 1];
     for (int k = 1; k <= REACH; k++) {
         taps[k] = (float)smcim_raised_cosine_slope(k);

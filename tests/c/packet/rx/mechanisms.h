@@ -3,9 +3,11 @@
 #ifndef SMCIM_C_PACKET_RX_MECHANISMS_H
 #define SMCIM_C_PACKET_RX_MECHANISMS_H
 
+#include "packet/estimation/fading_fit.h"
 #include "packet/rx/search.h"
 #include "packet/sic/canceller.h"
 
+#include <math.h>
 #include <string.h>
 
 enum { NO_ROW = -1 };
@@ -34,11 +36,16 @@ static const mechanism MECHANISMS[] = {
     {"delay_taps", "urban_crowd", NO_ROW},
     {"second_look", "near_and_far", NO_ROW},
     {"reacquisition", "crowd_1x1", NO_ROW},
+    {"tracker_refit", "phase_noise", NO_ROW},
+    {"carrier_search", "drift_at_sf_11", NO_ROW},
+    {"retiming", "drift_at_sf_11", NO_ROW},
+    {"preamble_inspection", "near_and_far", NO_ROW},
     {"noise_watch", "near_and_far", NO_ROW},
 };
 
-/* This one saves work rather than packets. */
-static const mechanism STRONGEST_FIRST = {"strongest_first", NULL, NO_ROW};
+/* These save work rather than packets. */
+static const mechanism SAVINGS[] = {{"strongest_first", NULL, NO_ROW},
+                                    {"skipping_faint_peaks", NULL, NO_ROW}};
 
 static const mechanism *disabled;
 
@@ -105,6 +112,36 @@ WRAP(int, smcim_acquire_candidate, smcim_receiver *receiver, int search,
 WRAP(bool, smcim_burst_is_blocked, const smcim_burst_pool *pool, const smcim_rx_burst *burst)
 {
     return is_on("strongest_first") && __real_smcim_burst_is_blocked(pool, burst);
+}
+
+WRAP(void, smcim_search_carrier, smcim_smoother *smoother, const smcim_fading_limits *limits,
+     double most_cfo)
+{
+    if (is_on("carrier_search")) {
+        __real_smcim_search_carrier(smoother, limits, most_cfo);
+    }
+}
+
+WRAP(void, smcim_window_retime, smcim_window *window, int step, float confidence,
+     smcim_timing *timing)
+{
+    if (is_on("retiming")) {
+        __real_smcim_window_retime(window, step, confidence, timing);
+    }
+}
+
+WRAP(void, smcim_inspect_preamble, smcim_burst_decoder *decoder)
+{
+    __real_smcim_inspect_preamble(decoder);
+    if (!is_on("preamble_inspection")) {
+        decoder->disturbed = false;
+        decoder->earlier_noise = INFINITY;
+    }
+}
+
+WRAP(bool, smcim_is_faint, const smcim_candidate *candidate, int nr)
+{
+    return is_on("skipping_faint_peaks") && __real_smcim_is_faint(candidate, nr);
 }
 
 WRAP(void, smcim_watch_noise, smcim_burst_decoder *decoder, float noise)

@@ -113,20 +113,25 @@ static void every_mechanism_has_a_scene_that_fails_without_it(void **state)
     assert_int_equal(needless, 0);
 }
 
-static void a_crowd_takes_less_work_if_the_strongest_goes_first(void **state)
+static double work_in_a_crowd(const mechanism *without)
+{
+    const pinned_scene crowd = {"", 250, {"1x1", .snr_db = -5, .spread_db = 20, .load = 7}};
+    modem_rig *rig = scene_rig(&crowd.about, NULL);
+    disabled = without;
+    receive(rig, &crowd, 0);
+    disabled = NULL;
+    const double work = rig->counters->work;
+    rig_free(rig);
+    return work;
+}
+
+static void every_saving_shows_in_a_crowd(void **state)
 {
     (void)state;
-    const pinned_scene crowd = {"", 100, {"1x1", .snr_db = -5, .spread_db = 20, .load = 7}};
-    double work[2];
-    for (int i = 0; i < 2; i++) {
-        modem_rig *rig = scene_rig(&crowd.about, NULL);
-        disabled = i ? &STRONGEST_FIRST : NULL;
-        receive(rig, &crowd, 0);
-        work[i] = rig->counters->work;
-        rig_free(rig);
+    const double work = work_in_a_crowd(NULL);
+    for (int i = 0; i < COUNT(SAVINGS); i++) {
+        assert_true(!is_chosen(SAVINGS[i].name) || work_in_a_crowd(&SAVINGS[i]) > 1.03 * work);
     }
-    disabled = NULL;
-    assert_true(work[1] > 1.25 * work[0]);
 }
 
 int main(int count, char **arguments)
@@ -144,7 +149,7 @@ int main(int count, char **arguments)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_scene_has_got_worse),
         cmocka_unit_test(every_mechanism_has_a_scene_that_fails_without_it),
-        cmocka_unit_test(a_crowd_takes_less_work_if_the_strongest_goes_first)};
+        cmocka_unit_test(every_saving_shows_in_a_crowd)};
     /* Under the sanitizers, the other tests of the receiver take the same paths far sooner. */
     return LONG_RUN(1) == 0 ? 0 : cmocka_run_group_tests(tests, NULL, NULL);
 }
