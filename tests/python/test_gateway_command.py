@@ -65,6 +65,8 @@ def test_the_channels_stay_put_across_a_retune(tmp_path):
     result = command("gateway", path, *PLAN, "--json")
     again = [node._replace(start=node.start + AIR.shape[1]) for node in bands.NODES if node.channel]
     bands.check(packets_in(result.stdout.splitlines()), bands.NODES + again)
+    assert all(0.02 < meta["end_time"] - meta["time"] < 0.1
+               for _, meta in packets_in(result.stdout.splitlines()))
     assert b"only 2 of the channels" in result.stderr
 
 

@@ -54,6 +54,8 @@ def test_time_counts_lost_samples_as_the_gateways_does(tmp_path):
                       np.hstack([first, second]).tobytes())
     packets = receive(path)[0].values()
     assert [packet["time"] for packet in packets] == pytest.approx([0.003, 1.003], abs=2e-6)
+    ends = [MODEM.receive(part)[0].meta["end_time"] for part in (first, second)]
+    assert [packet["end_time"] for packet in packets] == pytest.approx([ends[0], 1 + ends[1]])
 
 
 def test_a_wav_file_is_tuned_by_its_name_and_refused_if_the_signal_is_not_in_it(tmp_path):

@@ -74,8 +74,9 @@ def test_packets_are_described_as_a_modem_does_and_their_time_counts_lost_sample
     notes = []
     (packet,), _ = listen(listener, 1, notes.append)
     expected = MODEM.receive(MODEM.transmit(b"0"))[0].meta
-    assert [(key, np.shape(value)) for key, value in packet.meta.items()] == [
-        (key, np.shape(value)) for key, value in expected.items()]
+    assert {key: np.shape(value) for key, value in packet.meta.items()} == {
+        key: np.shape(value) for key, value in expected.items()}
+    assert packet.meta["end_time"] == pytest.approx(0.3 + expected["end_time"], abs=1 / RATE)
     assert packet.meta["uncovered"] is False
     assert packet.meta["time"] == pytest.approx(0.3, abs=1 / RATE)
     assert packet.meta["sample"] == pytest.approx(0.25 * RATE, abs=1)

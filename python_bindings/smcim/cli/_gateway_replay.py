@@ -119,7 +119,8 @@ class Replay:
         for packet in packets:
             meta = packet.meta
             meta["sample"] += self._first
-            meta["time"] = (meta["sample"] + self._lost) / self._rate
+            for key in "time", "end_time":
+                meta[key] += (self._first + self._lost) / self._rate
             # A trigger may have cut into the preamble, so the capture is the one four chirps on.
             inside = meta["sample"] + (4 << meta["sf"]) * self._rate / self._settings["bandwidth"]
             self._report.take(packet, self._calendar.utc(inside, meta["time"]))

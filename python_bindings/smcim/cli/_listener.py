@@ -201,7 +201,7 @@ class Listener:
 
     def _unpack(self, pdu: Any) -> Packet:
         meta = dict(reversed(pmt.to_python(pmt.car(pdu)).items()))
-        for key in {"time", "end_time"} & meta.keys():
+        for key in "time", "end_time":
             meta[key] -= self._tap.origin
         meta["uncovered"] = bool(meta["uncovered"])
         meta["channel"] = meta["channel"].reshape(self._antennas, -1)

@@ -95,7 +95,8 @@ class Playback:
         """Counts their times from the recording's start, lost samples included."""
         for packet in packets:
             packet.meta["sample"] += self._origin
-            packet.meta["time"] += (self._origin + self._lost) / self._rate
+            for key in "time", "end_time":
+                packet.meta[key] += (self._origin + self._lost) / self._rate
         return packets
 
     def _tune(self, centre: Optional[float]) -> None:
