@@ -15,7 +15,6 @@ static smcim_sighting sighting_of(const smcim_gateway_delivery *self, const smci
 {
     const double begin = packet->measured->sample;
     return (smcim_sighting){
-        .symbol = 1,
         .begin = (int64_t)begin,
         .end = (int64_t)(begin + packet->duration * self->settings->modem.sample_rate),
         .link = packet->link,

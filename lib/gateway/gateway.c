@@ -229,6 +229,9 @@ smcim_status smcim_gateway_retune(smcim_gateway *gateway, double centre_hz)
     gateway->settings.centre_hz = centre_hz;
     place_channels(gateway, frequencies);
     smcim_channeliser_tune(&gateway->channeliser, frequencies);
+    for (int c = 0; c < gateway->settings.channel_count; c++) {
+        smcim_receiver_forget_noise(gateway->channels[c].receiver);
+    }
     return SMCIM_OK;
 }
 

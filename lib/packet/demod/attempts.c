@@ -57,7 +57,8 @@ static bool antenna_is_spare(const situation *now)
     return now->seen.spare_antenna && now->config->nulling && nr > 1 && now->turn < nr;
 }
 
-/* Another packet would spoil the duration. One that is found later may be this one's data. */
+/* Another packet would spoil the duration. One that is found once measuring has begun may be
+ * this one's data. */
 static bool header_failed_alone(const situation *now)
 {
     return now->decoder->index == 0 && now->config->fast_fading &&
@@ -205,8 +206,8 @@ static const struct {
     [SMCIM_OTHER_EXCISION]     = {interferer_is_narrowband, run_other_excision,      2, 1,  5, 28},
     [SMCIM_WITHOUT_AN_ANTENNA] = {antenna_is_spare,         run_without_an_antenna, 16, 1,  2,  4},
     [SMCIM_MEASURE_DURATION]   = {header_failed_alone,      run_measure_duration,    1, 0,  1,  0},
-    [SMCIM_GUESS_HEADER]       = {header_fits_duration,     run_guess_header,       12, 2,  8, 16},
-    [SMCIM_LIKELY_HEADER]      = {guess_is_likely,          run_likely_header,       4, 2, 16, 80},
+    [SMCIM_GUESS_HEADER]       = {header_fits_duration,     run_guess_header,       12, 2,  2,  4},
+    [SMCIM_LIKELY_HEADER]      = {guess_is_likely,          run_likely_header,       4, 2,  4, 20},
     /* clang-format on */
 };
 
@@ -286,8 +287,15 @@ double smcim_segment_cost(const smcim_burst_decoder *decoder, int index, int sam
 double smcim_attempt_cost(const smcim_burst_decoder *decoder)
 {
     const int row = decoder->progress.row;
+    /* A guess takes the first payload segment with the header. */
+    const int payload =
+        row < SMCIM_GUESS_HEADER
+            ? 0
+            : (int)smcim_smaller(decoder->progress.duration.blocks,
+                                 smcim_most_segment_blocks(decoder->work->base.link));
     return smcim_segment_cost(decoder, decoder->index, ATTEMPTS[row].samplings,
-                              ATTEMPTS[row].passes);
+                              ATTEMPTS[row].passes) *
+           (1 + (double)payload / decoder->segment.blocks);
 }
 
 smcim_outcome smcim_make_attempt(smcim_burst_decoder *decoder, smcim_neighbours neighbours)

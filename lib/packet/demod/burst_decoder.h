@@ -90,6 +90,11 @@ typedef struct {
 /* Begins at the header, under one of its hypotheses. Its progress stays as it is. */
 void smcim_use_hypothesis(smcim_burst_decoder *decoder, int hypothesis);
 
+static inline bool smcim_has_header(const smcim_burst_decoder *decoder)
+{
+    return decoder->index > 0;
+}
+
 static inline bool smcim_is_complete(const smcim_burst_decoder *decoder)
 {
     return decoder->index > 0 && decoder->index == smcim_segment_count(decoder->header);

@@ -16,7 +16,7 @@ enum { SMCIM_HEADER_GUESSES = 12 }; /* each word that is tried weakens the CRC a
 /* The horizon that the next measurement needs. */
 int64_t smcim_duration_due(const smcim_burst_decoder *decoder);
 
-/* Measures some more blocks. Returns whether the burst has ended. */
+/* Measures some more blocks, but none the first time. Returns whether the burst has ended. */
 bool smcim_measure_duration(smcim_burst_decoder *decoder);
 
 /* Writes the headers that fit the duration, the likeliest first, and returns how many. */

@@ -85,7 +85,7 @@ void smcim_sample_known(smcim_burst_decoder *decoder, int index, bool sloped)
     window->sampled = window->offsets.timing;
     window->offsets.timing = timing;
     smcim_estimate_power(window);
-    smcim_smoother_set_carrier(&window->smoother, window->smoother.carrier);
+    smcim_inflate_pilot_variances(window);
 }
 
 void smcim_sweep_known(smcim_window *window)

@@ -7,6 +7,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+/* Of history beyond the longest segment, so that its attempts can wait for the budget. */
+enum { WAITING_CHIRPS = 6 };
+
 static smcim_status check_links(const smcim_link *const *links, int count)
 {
     SMCIM_REQUIRE(links);
@@ -151,7 +154,9 @@ static smcim_status build(smcim_workspace *self, const smcim_link *const *links,
         smcim_link_workspace *link = self->links[i];
         smcim_acquisition *acquisition = &self->searches[link->search]->acquisition;
         SMCIM_TRY(build_link(link, &acquisition->rejection, despread));
-        const int64_t depth = longest_window(&link->base) + 2 * acquisition->rejection.excisor.size;
+        const int64_t depth = longest_window(&link->base) +
+                              2 * acquisition->rejection.excisor.size +
+                              WAITING_CHIRPS * acquisition->symbol;
         const int64_t to_find = smcim_acquisition_depth(acquisition);
         self->least_depth = depth > self->least_depth ? depth : self->least_depth;
         self->least_depth = to_find > self->least_depth ? to_find : self->least_depth;

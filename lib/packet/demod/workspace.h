@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The large work space for finding and decoding bursts. It remembers nothing from one job to the
- * next, so all bursts of a receiver share it, and so may all receivers that run on one thread. */
+/* The large work space for finding and decoding bursts. It remembers nothing once the stream has
+ * moved on, so all bursts of a receiver share it, and so may all receivers that run on one thread.
+ */
 #ifndef SMCIM_PACKET_DEMOD_WORKSPACE_H
 #define SMCIM_PACKET_DEMOD_WORKSPACE_H
 

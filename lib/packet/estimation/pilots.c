@@ -283,3 +283,16 @@ void smcim_estimate_power(smcim_window *window)
     }
     window->smoother.power = count > 0 ? sum / (float)count : 1;
 }
+
+void smcim_inflate_pilot_variances(smcim_window *window)
+{
+    smcim_smoother *smoother = &window->smoother;
+    for (int i = 0; i < window->known * smoother->per_step; i++) {
+        const float power = window->steps[i / smoother->per_step].power;
+        if (smoother->pilots[i].variance > 0) {
+            smoother->pilots[i].variance += smcim_model_error(smoother) * smoother->power +
+                                            (power > LARGEST_POWER * smoother->power ? power : 0);
+        }
+    }
+    smcim_smoother_set_carrier(smoother, smoother->carrier);
+}

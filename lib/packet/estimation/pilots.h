@@ -29,6 +29,10 @@ float smcim_observe_soft(smcim_window *window, int step, const float *llrs, bool
 /* Sets the smoother's power from the steps whose codes are sure. */
 void smcim_estimate_power(smcim_window *window);
 
+/* For pilots that were made with no prediction: adds the model's error to their variance, and
+ * all of the power of any that is far stronger than the rest. */
+void smcim_inflate_pilot_variances(smcim_window *window);
+
 /* One beam's share of a vector over the antennas. */
 static inline smcim_complex smcim_on_beam(const smcim_beams *beams, int nr, int beam,
                                           const smcim_complex *vector)

@@ -7,6 +7,7 @@
 
 #include "packet/demod/disturbance.h"
 #include "packet/demod/robust_decoder.h"
+#include "packet/rx/late_antennas.h"
 #include "packet/rx/report.h"
 #include "packet/rx/search.h"
 #include "packet/sic/canceller.h"
@@ -85,11 +86,13 @@ static void count_fate(smcim_receiver *self, smcim_rx_burst *burst, uint64_t *co
 static void retire(smcim_receiver *self, smcim_rx_burst *burst)
 {
     smcim_receiver_counters *counters = &self->counters;
-    const bool has_header = burst->decoder.index > 0;
+    const bool has_header = smcim_has_header(&burst->decoder);
     if (burst->tally == SMCIM_COUNTED_DETECTED ||
         (burst->tally == SMCIM_UNCOUNTED && has_header && !look_up(self, burst).near_start)) {
         counters->turned_away += burst->cut_short;
-        count_fate(self, burst, has_header ? &counters->bad_crcs : &counters->bad_headers);
+        count_fate(self, burst,
+                   has_header && !burst->decoder.foreign ? &counters->bad_crcs
+                                                         : &counters->bad_headers);
     }
     signal_event(burst, RETIRED);
     smcim_burst_pool_release(&self->pool, burst);
@@ -153,7 +156,8 @@ static void give_up(smcim_receiver *self, smcim_rx_burst *burst)
     }
 }
 
-/* Whether an attempt of this cost may be made now. If it never can, the burst is given up. */
+/* Whether an attempt of this cost may be made now. If it never can, the burst is given up, and may
+ * then be back in the pool. */
 static bool may_attempt(smcim_receiver *self, smcim_rx_burst *burst, double cost)
 {
     const smcim_verdict verdict = smcim_ask_budget(self, cost);
@@ -185,9 +189,6 @@ static bool meet_neighbours(smcim_receiver *self, smcim_rx_burst *burst)
 static void after_success(smcim_receiver *self, smcim_rx_burst *burst)
 {
     burst->cut_short = false;
-    if (burst->decoder.foreign) {
-        count_fate(self, burst, &self->counters.bad_headers);
-    }
     if (burst->decoder.foreign && !self->config->cancellation) {
         retire(self, burst);
     } else if (burst->decoder.index > FIRST_PAYLOAD_SEGMENT) {
@@ -208,8 +209,8 @@ static void attempt(smcim_receiver *self, smcim_rx_burst *burst)
                                                       smcim_neighbour_may_clear(&self->pool, burst),
                                          .in_residue = likeness.overlap_db > RESIDUE_SNR_DB};
     /* Most of what is found in a residue is that, and near its packet's start nearly all. */
-    const bool is_residue =
-        neighbours.in_residue && likeness.near_start && decoder->progress.row != SMCIM_PLAIN;
+    const bool is_residue = neighbours.in_residue && likeness.near_start &&
+                            !smcim_has_header(decoder) && decoder->progress.row != SMCIM_PLAIN;
     const bool cut_off =
         self->mode == SMCIM_FLUSHING &&
         smcim_segment_end(decoder) > self->front_end.end + MISSING_CHIRPS * burst->sighting->symbol;
@@ -222,12 +223,12 @@ static void attempt(smcim_receiver *self, smcim_rx_burst *burst)
         return;
     }
     smcim_burst_update(burst);
-    if (decoder->progress.row == SMCIM_MEASURE_DURATION && burst->ready > self->job.deadline) {
+    if (decoder->progress.row == SMCIM_MEASURE_DURATION && burst->reads_to > self->job.deadline) {
         burst->cut_short = true;
         give_up(self, burst);
         return;
     }
-    const bool early = self->mode != SMCIM_FLUSHING && burst->ready > decoder->history->horizon;
+    const bool early = self->mode != SMCIM_FLUSHING && burst->reads_to > decoder->history->horizon;
     if (early || !may_attempt(self, burst, smcim_attempt_cost(decoder))) {
         return;
     }
@@ -239,6 +240,9 @@ static void attempt(smcim_receiver *self, smcim_rx_burst *burst)
     smcim_burst_update(burst);
     if (outcome == SMCIM_CHECK_HELD) {
         after_success(self, burst);
+    } else if (row == SMCIM_PLAIN && smcim_work_done() > decoder->allowance) {
+        self->counters.shed++;
+        burst->cut_short = true;
     } else if (row == SMCIM_QUICK_TURBO && decoder->progress.row > row) {
         signal_event(burst, QUICK_ATTEMPT_FAILED);
     }
@@ -250,7 +254,7 @@ static void reacquire(smcim_receiver *self, smcim_rx_burst *burst)
 {
     const smcim_burst_decoder *decoder = &burst->decoder;
     const int search = burst->sighting->search;
-    if (decoder->index == 0 ||
+    if (!smcim_has_header(decoder) ||
         (decoder->index == 1 && !decoder->hypotheses[decoder->hypothesis].certain)) {
         if (!may_attempt(self, burst, smcim_acquisition_cost(self, search))) {
             return;
@@ -258,7 +262,7 @@ static void reacquire(smcim_receiver *self, smcim_rx_burst *burst)
         smcim_hypothesis hypotheses[SMCIM_MOST_HYPOTHESES];
         const int count =
             smcim_acquire_candidate(self, search, &burst->candidate, burst->sighting, hypotheses);
-        if (count > 0 && (decoder->index == 0 || hypotheses->certain)) {
+        if (count > 0 && (!smcim_has_header(decoder) || hypotheses->certain)) {
             take_hypotheses(burst, hypotheses, count);
         }
     }
@@ -298,9 +302,9 @@ static bool deliver(smcim_receiver *self, smcim_rx_burst *burst)
                             offsetof(smcim_message, payload) + decoder->header.length);
     const bool copy = smcim_ledger_look_up(&self->ledger, &whole, NULL).same_packet;
     smcim_ledger_add(&self->ledger, &whole);
-    if (copy && burst->tally == SMCIM_COUNTED_DETECTED) {
+    if (copy ? burst->tally == SMCIM_COUNTED_DETECTED : decoder->foreign) {
         count_fate(self, burst, &self->counters.bad_headers);
-    } else if (!copy && !decoder->foreign) {
+    } else if (!copy) {
         count_fate(self, burst, &self->counters.delivered);
         const double chips =
             SMCIM_BURST_LEAD + (double)smcim_packet_chips(whole.link, decoder->header);
@@ -325,8 +329,10 @@ static void report(smcim_receiver *self, smcim_rx_burst *burst)
         /* While better work waits for the budget, a packet is measured roughly where it can be. */
         const bool rough = !decoder->robust && self->account.was_refused <= SMCIM_SPECULATION;
         const bool fit = smcim_report_needs_fit(decoder) && !rough;
-        if (fit &&
-            smcim_ask_budget(self, smcim_segment_cost(decoder, index, FIT_COST, 0)) == SMCIM_WAIT) {
+        const double cost = smcim_segment_cost(decoder, index, fit ? FIT_COST : 0, 0) +
+                            smcim_late_antenna_cost(self, burst);
+        /* A packet that can wait no longer is measured all the same, on debt. */
+        if (cost > 0 && smcim_ask_budget(self, cost) == SMCIM_WAIT) {
             return;
         }
         self->counters.shed += smcim_report_needs_fit(decoder) && rough;
@@ -347,8 +353,9 @@ static void uncover(smcim_receiver *self, const smcim_rx_burst *burst, int64_t b
 {
     for (int i = 0; i < self->pool.count; i++) {
         smcim_rx_burst *other = self->pool.bursts[i];
-        if (smcim_burst_harms(burst, other) && begin < other->ready &&
-            burst->subtracted_to > other->first && other->decoder.progress.row != SMCIM_PLAIN) {
+        if (smcim_burst_harms(burst, other) && begin < other->reads_to &&
+            burst->subtracted_to > other->reads_from &&
+            other->decoder.progress.row != SMCIM_PLAIN) {
             if (other->decoder.progress.row > SMCIM_QUICK_TURBO) {
                 other->not_before =
                     self->front_end.history.horizon + REST_CHIRPS * other->sighting->symbol;
@@ -371,19 +378,19 @@ static void subtract(smcim_receiver *self, smcim_rx_burst *burst, bool fitted)
         return;
     }
     const int64_t begin = burst->subtracted_to;
-    bool missed = verdict == SMCIM_SHED;
-    self->counters.shed += missed;
-    if (verdict == SMCIM_GO) {
-        self->counters.cancelled += decoder->cancelled == 0;
-        /* A long one's early parts were passed over in their time, as nothing showed under them. */
-        missed = !smcim_cancel(decoder, &self->front_end.history,
-                               fitted && decoder->cancelled + 1 == decoder->index) &&
-                 !is_subtracted_in_parts(self, burst);
-        smcim_burst_update(burst);
+    self->counters.shed += verdict == SMCIM_SHED;
+    self->counters.cancelled += verdict == SMCIM_GO && decoder->cancelled == 0;
+    const bool done =
+        verdict == SMCIM_GO && smcim_cancel(decoder, &self->front_end.history,
+                                            fitted && decoder->cancelled + 1 == decoder->index);
+    smcim_burst_update(burst);
+    /* A long one's early parts were passed over in their time, as nothing showed under them. */
+    if (!done && !burst->cut_short &&
+        (verdict == SMCIM_SHED || !is_subtracted_in_parts(self, burst))) {
+        self->counters.turned_away++;
+        burst->cut_short = true;
     }
-    self->counters.turned_away += missed && !burst->cut_short;
-    burst->cut_short |= missed;
-    if (burst->subtracted_to > begin) {
+    if (done && burst->subtracted_to > begin) {
         uncover(self, burst, begin);
     } else if (fitted) {
         self->fitted = burst;

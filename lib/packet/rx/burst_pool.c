@@ -63,9 +63,10 @@ static worth worth_of(const smcim_burst_pool *pool, const smcim_rx_burst *burst)
     if (smcim_is_complete(&burst->decoder)) {
         return smcim_burst_covers_a_failure(pool, burst) ? FAILED_PAYLOAD : DELIVERED;
     }
-    if (burst->decoder.progress.row >
-        (burst->decoder.index > 0 ? SMCIM_ATTEMPTS - 1 : SMCIM_TURBO)) {
-        return burst->decoder.index > 0 ? FAILED_PAYLOAD : FAILED_HEADER;
+    /* A header that the first turbo run has failed on seldom holds later. */
+    if (burst->state == SMCIM_STALLED ||
+        (!smcim_has_header(&burst->decoder) && burst->decoder.progress.row > SMCIM_TURBO)) {
+        return smcim_has_header(&burst->decoder) ? FAILED_PAYLOAD : FAILED_HEADER;
     }
     return !burst->decoder.foreign && burst->sighting->standing == SMCIM_SURE ? PROMISING : UNSURE;
 }
@@ -88,7 +89,7 @@ void smcim_burst_update(smcim_rx_burst *burst)
     const smcim_burst_decoder *decoder = &burst->decoder;
     smcim_sighting *sighting = burst->sighting;
     sighting->standing =
-        decoder->index > 0 || decoder->hypotheses->certain ? SMCIM_SURE : SMCIM_UNSURE;
+        smcim_has_header(decoder) || decoder->hypotheses->certain ? SMCIM_SURE : SMCIM_UNSURE;
     sighting->begin = (int64_t)decoder->hypotheses[decoder->hypothesis].offsets.start;
     sighting->end = smcim_known_end(decoder);
     sighting->cfo = decoder->hypotheses[decoder->hypothesis].offsets.cfo * sighting->symbol;
@@ -97,18 +98,18 @@ void smcim_burst_update(smcim_rx_burst *burst)
                                ? sighting->end
                                : smcim_window_position(decoder, decoder->cancelled);
     if (!smcim_is_complete(decoder)) {
-        burst->first = decoder->index == 0
-                           ? sighting->peak - SMCIM_EDGE_SEARCH_PAST * sighting->symbol
-                           : smcim_window_position(decoder, decoder->index);
-        burst->first -= decoder->work->window.combiner.rejection->excisor.size;
-        burst->ready = smcim_attempt_due(decoder);
+        burst->reads_from = !smcim_has_header(decoder)
+                                ? sighting->peak - SMCIM_EDGE_SEARCH_PAST * sighting->symbol
+                                : smcim_window_position(decoder, decoder->index);
+        burst->reads_from -= decoder->work->window.combiner.rejection->excisor.size;
+        burst->reads_to = smcim_attempt_due(decoder);
     }
 }
 
 static bool is_in_the_way(const smcim_rx_burst *other, const smcim_rx_burst *burst)
 {
     return smcim_burst_is_active(other) && smcim_overlap(other->sighting, burst->sighting) &&
-           other->subtracted_to < burst->ready && other->sighting->end > burst->first;
+           other->subtracted_to < burst->reads_to && other->sighting->end > burst->reads_from;
 }
 
 bool smcim_neighbour_may_clear(const smcim_burst_pool *pool, const smcim_rx_burst *burst)
@@ -116,7 +117,7 @@ bool smcim_neighbour_may_clear(const smcim_burst_pool *pool, const smcim_rx_burs
     for (int i = 0; i < pool->count; i++) {
         const smcim_rx_burst *other = pool->bursts[i];
         if (is_in_the_way(other, burst) && other->state != SMCIM_YIELDING &&
-            other->decoder.index > 0) {
+            smcim_has_header(&other->decoder)) {
             return true;
         }
     }

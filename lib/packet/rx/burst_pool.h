@@ -30,15 +30,15 @@ typedef struct {
 
     /* Positions in the history. */
     int64_t subtracted_to; /* it is gone from the history before this */
-    int64_t first;         /* the earliest that the next attempt reads */
-    int64_t ready;         /* the horizon that the next attempt needs */
+    int64_t reads_from;    /* the next attempt does, */
+    int64_t reads_to;      /* and so needs this horizon */
     int64_t not_before; /* a retry waits until here, so that one serves for several subtractions */
 
     smcim_tally tally;
     bool crowded;   /* another burst overlaps it */
     bool uncovered; /* a packet was subtracted from it after the plain decoder had failed or missed
                        it */
-    bool cut_short; /* max_bursts, look_back or the budget cost it an attempt */
+    bool cut_short; /* max_bursts, look_back or the budget cost it an attempt or its subtraction */
 } smcim_rx_burst;
 
 typedef struct {

@@ -46,6 +46,17 @@ static double find_preamble(smcim_search_workspace *search, const smcim_history 
     return found;
 }
 
+double smcim_late_antenna_cost(const smcim_receiver *receiver, const smcim_rx_burst *burst)
+{
+    const smcim_history *history = &receiver->front_end.history;
+    int searches = 0;
+    for (int r = 1; r < history->nr; r++) {
+        searches += history->horizon < receiver->in_step_until[r] ? 0 : 2;
+    }
+    return smcim_cost_of(SMCIM_WORK_MATCHED,
+                         4.0 * LONGEST_LAG * burst->sighting->symbol * history->nr * searches);
+}
+
 void smcim_find_late_antennas(smcim_receiver *receiver, smcim_rx_burst *burst)
 {
     const smcim_burst_decoder *decoder = &burst->decoder;

@@ -11,4 +11,7 @@
  * while. */
 void smcim_find_late_antennas(smcim_receiver *receiver, smcim_rx_burst *burst);
 
+/* About the most work that this can take; 0 while all antennas are trusted. */
+double smcim_late_antenna_cost(const smcim_receiver *receiver, const smcim_rx_burst *burst);
+
 #endif

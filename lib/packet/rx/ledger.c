@@ -33,7 +33,7 @@ static void compare(const smcim_sighting *entry, const smcim_sighting *other, sm
         found->overlap_db = fmaxf(found->overlap_db, entry->snr_db);
         found->same_packet |= smcim_same_packet(entry, other);
     }
-    if (entry->standing == SMCIM_VACANT || entry->search != other->search) {
+    if (entry->standing == SMCIM_VACANT || entry->search != other->search || entry->symbol == 0) {
         return;
     }
     /* A peak may be whole symbols off. But so may be a packet beneath one that was subtracted. */

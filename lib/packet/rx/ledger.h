@@ -19,7 +19,7 @@ typedef enum {
 typedef struct {
     smcim_standing standing;
     int search;   /* the one that finds its chirps, */
-    int symbol;   /* and the samples in one */
+    int symbol;   /* and the samples in one; 0 in a gateway's ledger */
     int64_t peak; /* of the preamble detector */
     int64_t begin;
     int64_t end;

@@ -23,19 +23,14 @@ enum {
     REMEMBERED_PACKETS = 1024, /* more than a channel carries in one look back */
 };
 
-static void feed(smcim_receiver *self, const smcim_complex *const *antennas, size_t count)
-{
-    for (size_t done = 0; done < count;) {
-        done += smcim_front_end_push(&self->front_end, antennas, done, count - done);
-        self->counters.bad_samples = self->front_end.bad_samples;
-        smcim_run_jobs(self);
-    }
-}
-
 void smcim_receiver_push(smcim_receiver *receiver, const smcim_complex *const *antennas,
                          size_t count)
 {
-    feed(receiver, antennas, count);
+    for (size_t done = 0; done < count;) {
+        done += smcim_front_end_push(&receiver->front_end, antennas, done, count - done);
+        receiver->counters.bad_samples = receiver->front_end.bad_samples;
+        smcim_run_jobs(receiver);
+    }
 }
 
 static void restart(smcim_receiver *self)
@@ -51,18 +46,22 @@ static void restart(smcim_receiver *self)
     self->mode = SMCIM_RUNNING;
 }
 
-/* A preamble that the search has not yet reported cannot have a whole packet after it. So only the
- * filters need silence to empty them, and beyond that the history reads as zeros. */
+/* A header lasts eight chirps or more, so a preamble that the search has not yet reported cannot
+ * have a whole packet after it. So only the filters need silence to empty them, and beyond that the
+ * history reads as zeros. */
 void smcim_receiver_flush(smcim_receiver *receiver)
 {
     const int64_t length = receiver->front_end.end;
-    feed(receiver, NULL,
-         (size_t)(2 * SMCIM_BURST_TAIL * receiver->workspace->slowest->oversampling));
+    smcim_receiver_push(
+        receiver, NULL,
+        (size_t)(2 * SMCIM_BURST_TAIL * receiver->workspace->slowest->oversampling));
     smcim_front_end_advance(&receiver->front_end, receiver->front_end.end);
     receiver->mode = SMCIM_FLUSHING;
     receiver->next_due = 0;
     smcim_run_jobs(receiver);
     restart(receiver);
+    receiver->account.refused = SMCIM_PRIORITIES;
+    receiver->account.request = 0;
     receiver->next_tick -= length; /* the budget goes by samples, so breaks cannot refill it */
 }
 
@@ -72,6 +71,7 @@ smcim_status smcim_receiver_set_channel(smcim_receiver *receiver, double channel
     const double furthest = (receiver->config->sample_rate - receiver->config->bandwidth) / 2;
     SMCIM_TRY(smcim_check_real("channel_hz", channel_hz, -furthest, furthest));
     smcim_receiver_flush(receiver);
+    smcim_receiver_forget_noise(receiver);
     smcim_front_end_tune(&receiver->front_end, channel_hz / receiver->config->sample_rate);
     return SMCIM_OK;
 }
@@ -97,8 +97,8 @@ static smcim_status build(smcim_receiver *self)
     SMCIM_TRY(smcim_ledger_init(&self->ledger, &self->arena, (int)self->config->max_bursts,
                                 REMEMBERED_PACKETS));
     SMCIM_TRY(smcim_burst_pool_init(&self->pool, &self->arena, workspace, &self->ledger));
-    self->noise = (smcim_noise_floor){.least = {NAN, NAN}};
-    self->next_tick = SMCIM_SAMPLES_PER_CHIP * SMCIM_TICK_CHIPS;
+    smcim_receiver_forget_noise(self);
+    self->next_tick = SMCIM_TICK_SAMPLES;
     restart(self);
     return SMCIM_OK;
 }
@@ -133,7 +133,7 @@ smcim_status smcim_receiver_renew_budget(smcim_receiver *receiver)
     SMCIM_TRY(smcim_budget_init(&receiver->budget, receiver->config, receiver->front_end.history.nr,
                                 1, 1, SMCIM_TICK_CHIPS));
     receiver->account = (smcim_account){0};
-    receiver->next_tick = SMCIM_SAMPLES_PER_CHIP * SMCIM_TICK_CHIPS;
+    receiver->next_tick = SMCIM_TICK_SAMPLES;
     smcim_budget_tick(&receiver->budget, (smcim_account *[]){&receiver->account}, 1);
     return SMCIM_OK;
 }
@@ -186,6 +186,11 @@ void smcim_receiver_resume(smcim_receiver *receiver)
     smcim_front_end_advance(&receiver->front_end, receiver->front_end.end);
     receiver->next_due = 0;
     smcim_run_jobs(receiver);
+}
+
+void smcim_receiver_forget_noise(smcim_receiver *receiver)
+{
+    receiver->noise = (smcim_noise_floor){.least = {NAN, NAN}};
 }
 
 float smcim_receiver_noise(const smcim_receiver *receiver)

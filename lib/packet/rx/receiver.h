@@ -31,6 +31,7 @@ smcim_status smcim_receiver_renew_budget(smcim_receiver *receiver);
 /* The noise floor: the power of a sample after the channel filter, as a mean over the antennas; NaN
  * at first. */
 float smcim_receiver_noise(const smcim_receiver *receiver);
+void smcim_receiver_forget_noise(smcim_receiver *receiver);
 
 /* Just after creation or a flush: tells the receiver the truth about the one burst to come, in
  * place of all that it would find and track, until the next flush. `truth->sample` counts from the

@@ -67,6 +67,9 @@ typedef enum {
     SMCIM_SHED, /* it can wait no longer */
 } smcim_verdict;
 
+/* Of a lone receiver's limit: enough for a hard packet at SF 12 that ends with its recording. */
+#define SMCIM_OVERDRAFT_SECONDS 0.5
+
 /* Asks the budget for the job in hand. */
 static inline smcim_verdict smcim_ask_budget(smcim_receiver *receiver, double cost)
 {
@@ -77,13 +80,12 @@ static inline smcim_verdict smcim_ask_budget(smcim_receiver *receiver, double co
     if (receiver->mode != SMCIM_FLUSHING) {
         return receiver->front_end.history.horizon < job->deadline ? SMCIM_WAIT : SMCIM_SHED;
     }
-    /* No tick will come, so what is known to be a packet may run up a debt. */
-    const double overdraft = 0.5e9 * receiver->budget.limit;
-    const bool sure = job->priority < SMCIM_SPECULATION;
-    return job->priority == SMCIM_CLEAN ||
-                   (sure && receiver->account.credit[SMCIM_ALL_WORK] > -overdraft)
-               ? SMCIM_GO
-               : SMCIM_SHED;
+    /* No tick will come. A clean packet runs up a debt, and so may a lone receiver's retries. */
+    const double overdraft = 1e9 * SMCIM_OVERDRAFT_SECONDS * receiver->budget.limit;
+    const bool covered = job->priority < SMCIM_SPECULATION &&
+                         fmin(cost, receiver->account.largest_job) <=
+                             receiver->account.credit[SMCIM_ALL_WORK] + overdraft;
+    return job->priority == SMCIM_CLEAN || covered ? SMCIM_GO : SMCIM_SHED;
 }
 
 #endif

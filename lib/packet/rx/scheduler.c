@@ -5,7 +5,8 @@
 #include "packet/rx/burst_machine.h"
 #include "packet/rx/search.h"
 
-enum { TICK_SAMPLES = SMCIM_SAMPLES_PER_CHIP * SMCIM_TICK_CHIPS };
+/* Reports and subtractions are due at position 0, which means at once. Acquisition follows them. */
+enum { AFTER_REPORTS = 1 };
 
 /* Chirps after a burst by when every preamble that overlaps it has been found. */
 enum { SETTLING_CHIRPS = SMCIM_LATEST_REPORT + SMCIM_EDGE_SYMBOLS + 2 };
@@ -14,24 +15,26 @@ static void tick(smcim_receiver *self)
 {
     const smcim_history *history = &self->front_end.history;
     smcim_acquisition *acquisition = &self->workspace->searches[0]->acquisition;
-    const int piece = acquisition->symbol < TICK_SAMPLES ? acquisition->symbol : TICK_SAMPLES;
+    const int piece =
+        acquisition->symbol < SMCIM_TICK_SAMPLES ? acquisition->symbol : SMCIM_TICK_SAMPLES;
     float power = 0;
-    for (int64_t at = self->next_tick - TICK_SAMPLES; at + piece <= self->next_tick; at += piece) {
+    for (int64_t at = self->next_tick - SMCIM_TICK_SAMPLES; at + piece <= self->next_tick;
+         at += piece) {
         const smcim_complex *rows[SMCIM_MAX_NR];
         smcim_history_read(history, at, piece, acquisition->edges.spare, rows);
         for (int r = 0; r < history->nr; r++) {
-            power +=
-                smcim_energy(rows[r], piece) / (float)(TICK_SAMPLES / piece * piece * history->nr);
+            power += smcim_energy(rows[r], piece) /
+                     (float)(SMCIM_TICK_SAMPLES / piece * piece * history->nr);
         }
     }
-    if (power > 0 && self->next_tick >= TICK_SAMPLES) {
+    if (power > 0 && self->next_tick >= SMCIM_TICK_SAMPLES) {
         smcim_noise_floor_add(&self->noise, power);
     }
     smcim_ledger_forget(&self->ledger, history->oldest);
     if (self->budget.limit > 0) {
         smcim_budget_tick(&self->budget, (smcim_account *[]){&self->account}, 1);
     }
-    self->next_tick += TICK_SAMPLES;
+    self->next_tick += SMCIM_TICK_SAMPLES;
 }
 
 static const smcim_waiting_candidate *next_candidate(const smcim_search_state *search)
@@ -65,7 +68,7 @@ static smcim_priority priority_of(const smcim_burst_pool *pool, const smcim_rx_b
     if (burst->state == SMCIM_DECODED || row == SMCIM_PLAIN) {
         return sure ? SMCIM_CLEAN : SMCIM_ACQUISITION;
     }
-    if (burst->decoder.index == 0 && row > SMCIM_TURBO) {
+    if (!smcim_has_header(&burst->decoder) && row > SMCIM_TURBO) {
         return SMCIM_LONG_SHOT;
     }
     return sure ? SMCIM_RETRY : SMCIM_SPECULATION;
@@ -76,14 +79,15 @@ static smcim_job job_of(const smcim_receiver *receiver, smcim_rx_burst *burst, b
 {
     const int64_t settling = (int64_t)SETTLING_CHIRPS * SMCIM_SAMPLES_PER_CHIP *
                              receiver->workspace->slowest->preamble.length;
-    const int64_t first = burst->state == SMCIM_SUBTRACTING ? burst->subtracted_to : burst->first;
+    const int64_t first =
+        burst->state == SMCIM_SUBTRACTING ? burst->subtracted_to : burst->reads_from;
     smcim_job job = {SMCIM_STEP_BURST, .deadline = first + receiver->front_end.depth,
                      .priority = priority_of(&receiver->pool, burst), .burst = burst};
     if (burst->state == SMCIM_DELIVERED) {
         job.due = job.deadline = burst->sighting->end + settling;
     } else if (burst->state == SMCIM_STALLED) {
         /* It is kept for as long as a subtraction can still come, and help. */
-        const int64_t settled = burst->ready + settling;
+        const int64_t settled = burst->reads_to + settling;
         job.due = job.deadline = busy || job.deadline < settled ? job.deadline : settled;
     } else if (burst->state != SMCIM_DECODED && burst->state != SMCIM_SUBTRACTING) {
         /* An attempt may be put off, but not beyond the deadline. */
@@ -91,7 +95,7 @@ static smcim_job job_of(const smcim_receiver *receiver, smcim_rx_burst *burst, b
                              receiver->config->cancellation &&
                              smcim_burst_is_blocked(&receiver->pool, burst);
         job.due = blocked || burst->not_before > job.deadline ? job.deadline : burst->not_before;
-        job.due = job.due > burst->ready ? job.due : burst->ready;
+        job.due = job.due > burst->reads_to ? job.due : burst->reads_to;
     }
     return job;
 }
@@ -128,7 +132,8 @@ static smcim_job next_job(const smcim_receiver *self)
         if (search->taken < search->found) {
             const int64_t peak = next_candidate(search)->candidate.position;
             consider(self, &next,
-                     (smcim_job){SMCIM_ACQUIRE, 1, peak + kept, SMCIM_ACQUISITION, .search = i});
+                     (smcim_job){SMCIM_ACQUIRE, AFTER_REPORTS, peak + kept, SMCIM_ACQUISITION,
+                                 .search = i});
         }
         if (search->rescan_due != INT64_MAX) {
             consider(self, &next,

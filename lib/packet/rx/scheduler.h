@@ -8,8 +8,9 @@
 
 #include "packet/rx/receiver_state.h"
 
-/* Between two ticks: of the noise floor, and of a lone receiver's budget. */
-enum { SMCIM_TICK_CHIPS = 2048 };
+/* Between two ticks: of the noise floor, and of a lone receiver's budget. A gateway's budget has
+ * ticks of its own. */
+enum { SMCIM_TICK_CHIPS = 2048, SMCIM_TICK_SAMPLES = SMCIM_SAMPLES_PER_CHIP * SMCIM_TICK_CHIPS };
 
 /* Runs every job that is due by the newest sample; during a flush, every job. */
 void smcim_run_jobs(smcim_receiver *receiver);

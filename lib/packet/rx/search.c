@@ -49,7 +49,7 @@ static const smcim_rx_burst *burst_at(const smcim_receiver *self, int search, in
 {
     for (int i = 0; i < self->pool.count; i++) {
         const smcim_rx_burst *burst = self->pool.bursts[i];
-        if (burst->sighting->search == search && burst->decoder.index > 0 &&
+        if (burst->sighting->search == search && smcim_has_header(&burst->decoder) &&
             burst->sighting->begin < position && position < burst->sighting->end) {
             return burst;
         }
@@ -180,6 +180,7 @@ void smcim_rescan(smcim_receiver *receiver, int search)
                       smcim_work_done() > receiver->account.credit[SMCIM_ALL_WORK])) {
             state->rescan_from =
                 smcim_preamble_detector_next(detector) - SMCIM_SOONEST_REPORT * symbol;
+            /* By then the last step has its samples, and the excisor its two chirps beyond them. */
             state->rescan_due = early ? end + (SMCIM_HOP_SYMBOLS + 3) * symbol : history->horizon;
             return;
         }

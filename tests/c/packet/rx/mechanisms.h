@@ -40,6 +40,7 @@ static const mechanism MECHANISMS[] = {
     {"carrier_search", "drift_at_sf_11", NO_ROW},
     {"retiming", "drift_at_sf_11", NO_ROW},
     {"preamble_inspection", "near_and_far", NO_ROW},
+    {"variance_inflation", "lora", NO_ROW},
     {"noise_watch", "near_and_far", NO_ROW},
 };
 
@@ -112,6 +113,13 @@ WRAP(int, smcim_acquire_candidate, smcim_receiver *receiver, int search,
 WRAP(bool, smcim_burst_is_blocked, const smcim_burst_pool *pool, const smcim_rx_burst *burst)
 {
     return is_on("strongest_first") && __real_smcim_burst_is_blocked(pool, burst);
+}
+
+WRAP(void, smcim_inflate_pilot_variances, smcim_window *window)
+{
+    if (is_on("variance_inflation")) {
+        __real_smcim_inflate_pilot_variances(window);
+    }
 }
 
 WRAP(void, smcim_search_carrier, smcim_smoother *smoother, const smcim_fading_limits *limits,

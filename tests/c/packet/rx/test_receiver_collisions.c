@@ -9,23 +9,23 @@ static void four_antennas_take_four_or_eight_packets_at_once(void **state)
 {
     (void)state;
     draw_seed(1);
-    assert_loss((scene){"4x4", .snr_db = -5, .spread_db = 20, .load = 4}, 200, 0.05);
-    assert_loss((scene){"4x4", .snr_db = -5, .spread_db = 20, .load = 8}, 200, 0.15);
+    assert_loss((scene){"4x4", .snr_db = -5, .spread_db = 20, .load = 4}, 200, 0.01);
+    assert_loss((scene){"4x4", .snr_db = -5, .spread_db = 20, .load = 8}, 200, 0.01);
 }
 
 static void two_antennas_take_four_packets_at_once(void **state)
 {
     (void)state;
     draw_seed(2);
-    assert_loss((scene){"2x2", .snr_db = -5, .spread_db = 20, .load = 4}, 200, 0.05);
+    assert_loss((scene){"2x2", .snr_db = -5, .spread_db = 20, .load = 4}, 200, 0.01);
 }
 
 static void one_antenna_takes_two_or_four_packets_at_once(void **state)
 {
     (void)state;
     draw_seed(3);
-    assert_loss((scene){"1x1", .snr_db = -5, .spread_db = 20, .load = 2}, 200, 0.1);
-    assert_loss((scene){"1x1", .snr_db = -5, .spread_db = 20, .load = 4}, 200, 0.2);
+    assert_loss((scene){"1x1", .snr_db = -5, .spread_db = 20, .load = 2}, 200, 0.04);
+    assert_loss((scene){"1x1", .snr_db = -5, .spread_db = 20, .load = 4}, 200, 0.04);
 }
 
 static void packets_may_be_equally_strong(void **state)
@@ -107,6 +107,23 @@ static void a_packet_comes_out_from_under_one_30_db_stronger(void **state)
         assert_in_range(lost, 0, pairs / 10);
         rig_free(rig);
     }
+}
+
+/* There it could be taken for what subtraction left of the strong one. */
+static void a_packet_may_begin_within_chirps_of_a_strong_one(void **state)
+{
+    (void)state;
+    const int pairs = 1 + LONG_RUN(19);
+    int arrived = 0;
+    draw_seed(9);
+    modem_rig *rig = rig_create(make_preset("1x2", 7), NULL);
+    for (int pair = 0; pair < pairs; pair++) {
+        record_pair(rig, rig, draw_between(-0.05, -0.01));
+        rig_receive(rig);
+        arrived += count_arrivals(rig);
+    }
+    assert_in_range(arrived, 2 * pairs - pairs / 10, 2 * pairs);
+    rig_free(rig);
 }
 
 static void cancellation_can_be_turned_off(void **state)
@@ -205,6 +222,7 @@ int main(void)
         cmocka_unit_test(packets_may_be_longer_than_the_look_back),
         cmocka_unit_test(short_packets_come_out_from_under_all_of_a_long_one),
         cmocka_unit_test(a_packet_comes_out_from_under_one_30_db_stronger),
+        cmocka_unit_test(a_packet_may_begin_within_chirps_of_a_strong_one),
         cmocka_unit_test(cancellation_can_be_turned_off),
         cmocka_unit_test(networks_that_share_our_header_check_are_bad_headers_and_no_bad_crcs),
         cmocka_unit_test(a_strong_packet_of_another_network_is_subtracted),

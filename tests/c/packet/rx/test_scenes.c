@@ -21,9 +21,10 @@ static bool is_chosen(const char *name)
     return found;
 }
 
+/* Without a mechanism, a scene runs only until it has failed. */
 static int packets_of(const pinned_scene *pinned)
 {
-    return pinned->packets * (getenv("SMCIM_SOAK") ? SOAK_FACTOR : 1);
+    return pinned->packets * (getenv("SMCIM_SOAK") || disabled ? SOAK_FACTOR : 1);
 }
 
 /* Receives the recording that begins with packet `first`, and returns how many it holds. Each has a
