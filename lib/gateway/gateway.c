@@ -56,8 +56,8 @@ static smcim_status open_channels(smcim_gateway *self)
             &self->channels[c], &self->channeliser, settings, c, sibling);
         const smcim_memory_tally tally = smcim_get_memory_tally();
         if (status == SMCIM_ERROR_MEMORY) {
-            const double rest = (settings->channel_count - c - 1) * each;
-            smcim_set_error("out of memory for the gateway: these settings need at least %.0f MB",
+            const double rest = (settings->channel_count - c - 1) * fmax(each, tally.refused);
+            smcim_set_error("out of memory for the gateway: these settings need about %.0f MB",
                             (tally.taken - at_first + tally.refused + rest) / 1e6);
         }
         SMCIM_TRY(status);
@@ -192,8 +192,8 @@ static void add_up_counters(smcim_gateway *self)
         total.cancelled += counts->cancelled;
         total.shed += channel->status.shed = counts->shed;
         total.work += counts->work;
-        channel->status.noise_db =
-            10 * log10(smcim_receiver_noise(channel->receiver) / self->channeliser.noise_bandwidth);
+        channel->status.noise_db = 10 * log10f(smcim_receiver_noise(channel->receiver) /
+                                               self->channeliser.noise_bandwidth);
     }
     self->total = total;
     self->counters.budget_used = fmin(self->budget.used, 1);

@@ -69,26 +69,26 @@ static void add_tones(band_rig *band)
 typedef struct {
     const char *name;
     double most_cores;
-    int packets; /* a second, of 16 bytes at SF 7 to 9 */
     void (*spoil)(band_rig *band);
     const char *chirps; /* without pause, */
     int jammed;         /* on so many channels, which then carry no packets; */
     int sf;             /* 0 for a different one on each */
+    int packets;        /* a second, of 16 bytes at SF 7 to 9 */
     int gaps;           /* a second */
 } bound_scene;
 
 static const bound_scene SCENES[] = {
     {"noise", .most_cores = 0.27},
-    {"lorawan", 0.8, 40, .spoil = add_lorawan},
+    {"lorawan", 0.8, .packets = 40, .spoil = add_lorawan},
     {"crowd", 1.5, .packets = 400},
-    {"chirps_on_one", 1, 40, .chirps = "d", .jammed = 1, .sf = 7},
+    {"chirps_on_one", 1, .packets = 40, .chirps = "d", .jammed = 1, .sf = 7},
     {"chirps_on_all", 1.5, .chirps = "d", .jammed = CHANNELS, .sf = 7},
     {"chirps_and_gaps", 1.5, .chirps = "d", .jammed = CHANNELS, .gaps = 4},
-    {"preambles_on_half", 1.5, 40, .chirps = "uudddddddduuUUU", .jammed = CHANNELS / 2},
+    {"preambles_on_half", 1.5, .packets = 40, .chirps = "uudddddddduuUUU", .jammed = CHANNELS / 2},
     {"preambles_on_all", 1.5, .chirps = "uudddddddduuUUU", .jammed = CHANNELS},
     {"damaged_at_sf_12", 1.5, .spoil = add_damaged_packets},
-    {"tones", 1.5, 40, .spoil = add_tones},
-    {"one_source", 1.5, 40, .spoil = copy_first_antenna},
+    {"tones", 1.5, .packets = 40, .spoil = add_tones},
+    {"one_source", 1.5, .packets = 40, .spoil = copy_first_antenna},
 };
 
 static band_rig *record(const bound_scene *scene, double seconds)

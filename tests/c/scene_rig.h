@@ -28,16 +28,16 @@ typedef struct {
     interferer_kind interferers[2]; /* each with a direction of its own */
     double interferer_db;           /* above snr_db */
     double interferer_doppler_hz;   /* they fade, as the sum of two rays on each antenna */
-    bool late;                      /* they start in the packet's first half */
-    bool unfaded;                   /* the paths' mean power is exactly 1 */
     double doppler_hz;
     double drift_hz_per_s; /* up or down */
     double echo_seconds;   /* a second path, as strong as the first */
     double linewidth_hz;   /* of each sender's oscillator */
-    /* The rest is for packets that come one after another. */
+    /* The next three are for packets that come one after another. */
     double gain_step_db; /* up or down, at some time in the burst */
     int late_chirps;     /* by which the last antenna's stream is late */
     bool no_header;      /* it is silenced */
+    bool late;           /* the interferers start in the packet's first half */
+    bool unfaded;        /* the paths' mean power is exactly 1 */
 } scene;
 
 modem_rig *scene_rig(const scene *about, const smcim_modem_config *config);

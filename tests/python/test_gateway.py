@@ -76,7 +76,7 @@ sys.exit(os.wait()[1] != 0)"""], check=True)
 
 
 def test_running_out_of_memory_says_how_much_was_needed():
-    """The history alone takes 4 bytes for each of 2 * 16e6 samples, 16 antennas and 2 channels."""
+    """The history alone takes 3 bytes for each of 2 * 16e6 samples, 16 antennas and 2 channels."""
     said = subprocess.run([sys.executable, "-c", """
 import resource
 from gnuradio import smcim
@@ -84,7 +84,7 @@ size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (size + (1 << 29),) * 2)
 smcim.Gateway(16, 500e3, [-100e3, 100e3], sf=7, look_back=128, threads=1).receiver()"""],
                           capture_output=True, text=True).stderr
-    assert 2048 < int(re.search(r"MemoryError: .* at least (\d+) MB", said)[1]) < 4500
+    assert 3072 < int(re.search(r"MemoryError: .* about (\d+) MB", said)[1]) < 3400
 
 
 def test_another_network_is_not_heard(air):

@@ -17,6 +17,7 @@ namespace gr::smcim
 class out_of_memory : public std::bad_alloc
 {
 public:
+    // NOLINTNEXTLINE(bugprone-throw-keyword-missing)
     explicit out_of_memory(const char *text) : d_text(text) {}
     const char *what() const noexcept override { return d_text.what(); }
 

@@ -17,14 +17,14 @@ static void tick(smcim_receiver *self)
     smcim_acquisition *acquisition = &self->workspace->searches[0]->acquisition;
     const int piece =
         acquisition->symbol < SMCIM_TICK_SAMPLES ? acquisition->symbol : SMCIM_TICK_SAMPLES;
+    const int values = SMCIM_TICK_SAMPLES / piece * piece * history->nr;
     float power = 0;
     for (int64_t at = self->next_tick - SMCIM_TICK_SAMPLES; at + piece <= self->next_tick;
          at += piece) {
         const smcim_complex *rows[SMCIM_MAX_NR];
         smcim_history_read(history, at, piece, acquisition->edges.spare, rows);
         for (int r = 0; r < history->nr; r++) {
-            power += smcim_energy(rows[r], piece) /
-                     (float)(SMCIM_TICK_SAMPLES / piece * piece * history->nr);
+            power += smcim_energy(rows[r], piece) / (float)values;
         }
     }
     if (power > 0 && self->next_tick >= SMCIM_TICK_SAMPLES) {

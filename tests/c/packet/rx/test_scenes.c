@@ -67,8 +67,9 @@ static void read_pinned(const char *name, char *arrivals)
 /* McNemar's test. Rounding, which differs between CPUs, flips marginal packets both ways alike. */
 static bool is_worse(const pinned_scene *pinned)
 {
-    char before[MOST_PACKETS + 1];
+    char before[MOST_PACKETS + 1] = "";
     read_pinned(pinned->name, before);
+    assert_int_equal(strlen(before), SOAK_FACTOR * pinned->packets);
     modem_rig *rig = scene_rig(&pinned->about, NULL);
     int lost = 0;
     int won = 0;
