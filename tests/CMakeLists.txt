@@ -3,7 +3,7 @@ pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
 # ctest starts these first, so that no core is left idle at the end.
 set(long_tests test_command test_snippets test_flowgraphs test_packet_loss test_receiver_faults
-               test_receiver_motion test_receiver_interference)
+               test_scenes test_monitor test_measure)
 function(smcim_set_test_cost test name)
   if(name IN_LIST long_tests)
     set_tests_properties(${test} PROPERTIES COST 1000)

@@ -96,7 +96,7 @@ static void time_traffic(void)
     const double first_mb = resident_mb(band);
     print_figure("100 packets a second at SF 7 to 9: share that arrives",
                  (double)band->arrived / PACKETS, "");
-    print_at_most("  memory with two threads, MB", first_mb, 600);
+    print_at_most("  memory with two threads, MB", first_mb, 292);
     for (int turn = 1; turn < 10; turn++) {
         play(band);
     }

@@ -195,9 +195,14 @@ void scene_record(modem_rig *rig, const scene *about, int packets)
     const bool colliding = about->load > 0;
     const double slot = colliding ? burst / about->load : lead + burst + 10 * chirp;
     rig_record(rig, (size_t)(packets * slot + colliding * (lead + burst + 10 * chirp)));
+    double start = 0;
     for (int i = 0; i < packets; i++) {
-        const double start = lead + (colliding ? draw_between(0, packets * slot)
-                                               : i * slot + draw_between(0, 4 * chirp));
+        if (about->paired && i % 2) {
+            start += draw_between(-4, 4) * chirp;
+        } else {
+            start = lead + (colliding ? draw_between(0, packets * slot)
+                                      : i * slot + draw_between(0, 4 * chirp));
+        }
         add_sender(rig, about, i, length, start);
         if (about->no_header) {
             scale_span(rig, start + 12.05 * chirp, start + 20.05 * chirp, 0);

@@ -38,6 +38,7 @@ typedef struct {
     bool no_header;      /* it is silenced */
     bool late;           /* the interferers start in the packet's first half */
     bool unfaded;        /* the paths' mean power is exactly 1 */
+    bool paired; /* with a load: every second packet begins within four chirps of the one before */
 } scene;
 
 modem_rig *scene_rig(const scene *about, const smcim_modem_config *config);

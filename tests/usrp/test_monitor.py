@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The monitor, on the emulated radio."""
+import os
 import threading
 
 import numpy as np
@@ -170,7 +171,8 @@ def test_after_a_retune_nothing_is_sent_until_the_sink_is_there(capfd):
     with running(graph):
         monitor.set_frequency(915e6)
         post(source)
-        wait_until(lambda: "nothing is sent" in "".join(capfd.readouterr()))
+        # readouterr would lose a line that is logged between its reading and its truncating.
+        wait_until(lambda: any(b"nothing is sent" in os.pread(fd, 1 << 20, 0) for fd in (1, 2)))
         later = sink.get_time_now().get_real_secs() + 0.6
         wait_until(lambda: sink.get_time_now().get_real_secs() > later)
         assert sink.nitems_read(0) == 0

@@ -51,12 +51,6 @@ static bool interferer_is_narrowband(const situation *now)
     return now->seen.narrowband;
 }
 
-static bool antenna_is_spare(const situation *now)
-{
-    const int nr = now->decoder->history->nr;
-    return now->seen.spare_antenna && now->config->nulling && nr > 1 && now->turn < nr;
-}
-
 /* Another packet would spoil the duration. One that is found once measuring has begun may be
  * this one's data. */
 static bool header_failed_alone(const situation *now)
@@ -149,13 +143,6 @@ static smcim_outcome run_other_excision(smcim_burst_decoder *decoder, const situ
     return run_prompted(decoder, now, (smcim_turbo_plan){other, .blind_carrier = now->turn == 1});
 }
 
-/* An antenna that is late by whole chirps shows well-formed symbols, but the wrong ones. */
-static smcim_outcome run_without_an_antenna(smcim_burst_decoder *decoder, const situation *now)
-{
-    const smcim_combining without = {.muted = 1U << now->turn, .step_gain = 1};
-    return run_prompted(decoder, now, (smcim_turbo_plan){without, .quick = true});
-}
-
 static smcim_outcome run_measure_duration(smcim_burst_decoder *decoder, const situation *now)
 {
     (void)now;
@@ -204,7 +191,6 @@ static const struct {
     [SMCIM_BLIND_CARRIER]      = {carrier_may_drift,        run_blind_carrier,       1, 1,  5, 28},
     [SMCIM_GAIN_STEP]          = {noise_has_a_step,         run_gain_step,           1, 1,  4, 20},
     [SMCIM_OTHER_EXCISION]     = {interferer_is_narrowband, run_other_excision,      2, 1,  5, 28},
-    [SMCIM_WITHOUT_AN_ANTENNA] = {antenna_is_spare,         run_without_an_antenna, 16, 1,  2,  4},
     [SMCIM_MEASURE_DURATION]   = {header_failed_alone,      run_measure_duration,    1, 0,  1,  0},
     [SMCIM_GUESS_HEADER]       = {header_fits_duration,     run_guess_header,       12, 2,  2,  4},
     [SMCIM_LIKELY_HEADER]      = {guess_is_likely,          run_likely_header,       4, 2,  4, 20},

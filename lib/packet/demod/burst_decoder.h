@@ -23,7 +23,6 @@ typedef struct {
     int doppler_count;         /* values that are worth a run */
     bool may_be_still;         /* the pilots allow a channel that does not move */
     bool narrowband;           /* an interferer is */
-    bool spare_antenna;        /* the signal could do without one */
     smcim_combining step;      /* that undoes a step in gain; its gain is 1 if there is none */
 } smcim_signs;
 

@@ -21,9 +21,6 @@ static const float CLEAR_MOTION = 60;
 static const double FRESH_CFO = 0.15;
 static const double STALE_CFO = 0.6;
 
-/* After despreading: about 5 dB more than one antenna needs alone. */
-static const float SPARE_ANTENNA_SNR = 30;
-
 /* In power. The turbo loop takes a smaller step for fading. */
 static const float LEAST_GAIN_STEP = 2.5F;
 
@@ -146,7 +143,5 @@ smcim_outcome smcim_decode_robustly(smcim_burst_decoder *decoder, smcim_turbo_pl
     }
     signs->combining = plan.combining;
     signs->step = find_gain_step(window);
-    signs->spare_antenna =
-        window->smoother.power > SPARE_ANTENNA_SNR * window->steps[window->known - 1].noise;
     return outcome;
 }

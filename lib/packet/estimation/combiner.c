@@ -50,11 +50,6 @@ static float sample_antennas(smcim_combiner *self, const smcim_offsets *offsets,
                                     (int)(smcim_sampler_end(&grid, length) - first), &excised);
     }
     smcim_sample_chips(&self->correlator->sampler, history, &grid, length, self->antennas);
-    for (int r = 0; r < history->nr; r++) {
-        if (self->combining.muted >> r & 1) {
-            memset(self->antennas[r], 0, length * sizeof(smcim_complex));
-        }
-    }
     return excised;
 }
 

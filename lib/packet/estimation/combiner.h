@@ -12,7 +12,6 @@
 /* The combiner's settings for one attempt. */
 typedef struct {
     bool excise;      /* narrowband interference is cut out */
-    unsigned muted;   /* a bit for each antenna that is left out */
     double step_chip; /* from this chip on, */
     float step_gain;  /* this gain undoes a step of the radio's own */
 } smcim_combining;

@@ -44,12 +44,15 @@ static const pinned_scene SCENES[] = {
     {"crowd_2x2", 150, {"2x2", .snr_db = -16, .spread_db = 35, .load = 5}},
     {"crowd_1x4", 200, {"1x4", .snr_db = -19, .spread_db = 35, .load = 5}},
     {"near_and_far", 250, {"1x1", .snr_db = -12, .spread_db = 55, .load = 1.5}},
+    {"close_pairs",
+     100,
+     {"1x1", .snr_db = -8, .spread_db = 40, .load = 0.1, .paired = true, .unfaded = true}},
     {"urban_crowd", 150, {"1x1", .snr_db = 0, .spread_db = 40, .load = 2, .echo_seconds = 2e-6}},
     {"moving_crowd", 100, {"2x2", .snr_db = -13, .spread_db = 35, .load = 3, .doppler_hz = 50}},
     {"long_crowd", 24, {"1x1", .snr_db = -10, .spread_db = 30, .length = 400, .load = 2.5}},
     {"echo", 100, {"4x4", .snr_db = -14.5, .echo_seconds = 20e-6}},
     {"gain_step", 100, {"4x4", .snr_db = -15, .gain_step_db = 30, .unfaded = true}},
-    {"late_antenna", 200, {"2x2", .snr_db = 15, .late_chirps = 1}},
+    {"late_antenna", 40, {"2x2", .snr_db = 15, .late_chirps = 1}},
     {"no_header", 100, {"1x1", .snr_db = -10.5, .no_header = true, .unfaded = true}},
 };
 

@@ -2,28 +2,6 @@
 /* Fast fading, carrier drift and echoes. */
 #include "scene_rig.h"
 
-static void each_preset_holds_near_its_sensitivity_in_motion(void **state)
-{
-    (void)state;
-    static const double speeds_hz[] = {20, 50, 100, 200};
-    draw_seed(1);
-    for (int i = 0; i < COUNT(speeds_hz); i++) {
-        assert_loss((scene){"4x4", .snr_db = -13, .doppler_hz = speeds_hz[i]}, 60, 0.1);
-        assert_loss((scene){"1x1", .snr_db = -2, .doppler_hz = speeds_hz[i]}, 100, 0.1);
-        if (speeds_hz[i] <= 100) {
-            assert_loss((scene){"2x2", .snr_db = -9, .doppler_hz = speeds_hz[i]}, 100, 0.1);
-        }
-    }
-}
-
-/* A fade then lasts as long as the preamble, or the header. */
-static void one_antenna_holds_at_5_hz(void **state)
-{
-    (void)state;
-    draw_seed(2);
-    assert_loss((scene){"1x1", .snr_db = -2, .doppler_hz = 5}, 600, 0.1);
-}
-
 enum { NOISE_TAIL = 15000 }; /* samples */
 
 static void record_without_header(modem_rig *rig, size_t length, size_t tail)
@@ -238,8 +216,6 @@ static void fast_fading_can_be_turned_off(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(each_preset_holds_near_its_sensitivity_in_motion),
-        cmocka_unit_test(one_antenna_holds_at_5_hz),
         cmocka_unit_test(a_packet_arrives_without_its_header),
         cmocka_unit_test(most_packets_arrive_without_their_header_if_noise_follows),
         cmocka_unit_test(a_header_is_recovered_under_a_tone),

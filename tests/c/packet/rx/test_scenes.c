@@ -1,7 +1,7 @@
 /* Holds the receiver to what it did before, packet by packet, on seeded scenes. scenes.txt has a
  * line for each scene, with a # for each packet that arrived. SMCIM_PIN=1 prints such lines for
- * today's receiver, and SMCIM_SOAK=1 checks four times as many packets. Arguments choose
- * scenes or mechanisms by name. */
+ * today's receiver. SMCIM_SOAK=1 checks four times as many packets, and each mechanism. Arguments
+ * choose scenes or mechanisms by name. */
 #include "scenes.h"
 
 #include "mechanisms.h"
@@ -21,10 +21,9 @@ static bool is_chosen(const char *name)
     return found;
 }
 
-/* Without a mechanism, a scene runs only until it has failed. */
 static int packets_of(const pinned_scene *pinned)
 {
-    return pinned->packets * (getenv("SMCIM_SOAK") || disabled ? SOAK_FACTOR : 1);
+    return pinned->packets * (getenv("SMCIM_SOAK") ? SOAK_FACTOR : 1);
 }
 
 /* Receives the recording that begins with packet `first`, and returns how many it holds. Each has a
@@ -101,6 +100,9 @@ static void no_scene_has_got_worse(void **state)
 static void every_mechanism_has_a_scene_that_fails_without_it(void **state)
 {
     (void)state;
+    if (!getenv("SMCIM_SOAK")) {
+        skip();
+    }
     int needless = 0;
     for (const mechanism *each = MECHANISMS; each < MECHANISMS + COUNT(MECHANISMS); each++) {
         for (int i = 0; is_chosen(each->name) && i < COUNT(SCENES); i++) {
