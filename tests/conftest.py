@@ -22,6 +22,7 @@ def editor():
         gr.major_version(), gr.api_version(), gr.minor_version()),
         **({"install_prefix": gr.prefix()} if is_newer else {}))
     platform.build_library()
+    platform.blocks["blocks_throttle"].label = "Throttle"  # newer versions add "(old)"
     return platform
 
 
