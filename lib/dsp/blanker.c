@@ -29,7 +29,7 @@ static void judge(smcim_blanker *self, const smcim_complex *samples, size_t coun
         sizes[i] = size_of(samples[i * count / SMCIM_BLANKER_PROBES]);
     }
     self->limit = smcim_max(self->limit, THRESHOLD * smcim_median(sizes, SMCIM_BLANKER_PROBES));
-    self->judged = count / 4 + 1;
+    self->judged = (uint32_t)(count / 4 + 1);
 }
 
 /* For a sample over the limit. Returns false if it must wait for more than the `count` at hand. */
@@ -75,7 +75,9 @@ size_t smcim_blank(smcim_blanker *blanker, smcim_complex *samples, size_t count,
             run = 1;
         }
         done += run;
-        blanker->judged -= smcim_smaller(blanker->judged, run);
+        if (blanker->judged > 0) {
+            blanker->judged -= (uint32_t)smcim_smaller(blanker->judged, run);
+        }
         blanker->to_probe -= run;
         if (blanker->to_probe == 0) {
             probe(blanker, samples[done - 1]);

@@ -18,7 +18,7 @@ typedef struct {
     float probes[SMCIM_BLANKER_PROBES]; /* sizes, two windows apart, for the next median */
     int probed;                         /* how many so far */
     size_t to_probe;                    /* samples to the end of the next probe */
-    size_t judged;                      /* samples that the last judgement still covers */
+    uint32_t judged;                    /* samples that the last judgement still covers */
 } smcim_blanker;
 
 /* `oversampling` is the samples in a chip. */

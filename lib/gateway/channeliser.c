@@ -14,7 +14,7 @@
 enum { UNIT = 16, LEAST_UNITS = 32, MOST_UNITS = 128 };
 
 /* A long batch keeps each channel's receiver in the cache, and the threads from waiting. */
-enum { MOST_BLOCKS = 32, BATCH_BYTES = 16 << 20 };
+enum { MOST_BLOCKS = 16, BATCH_BYTES = 16 << 20 };
 
 /* In bandwidths. The filter is 6 dB down here, flat to 0.8 for a signal with a CFO of 0.3, and 74
  * dB down from 0.975, where a neighbour 1.6 away begins. What a neighbour's own CFO brings further

@@ -73,7 +73,7 @@ class Modem:
     nulling, excision, cancellation, fast_fading: False turns that method off.
     max_bursts: the most packets under way at once; by default 32.
     look_back: seconds of signal kept for a second try; by default 512 preamble chirps.
-    work_limit: the most CPU that any input may cost, in reference cores.
+    work_limit: the most CPU that any input may cost, in reference cores; by default 1.
     """
 
     def __init__(self, link: Link, bandwidth: float = 125e3, sample_rate: Optional[float] = None,

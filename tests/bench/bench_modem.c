@@ -168,7 +168,7 @@ int main(void)
     const double clear_db = SENSITIVITY_DB + 8;
     print_heading("The packet modem, 4x4 preset at SF 7: share of the floor");
     const double on_packets = time_packets(make_preset("4x4", 7), clear_db);
-    print_at_least("receiver, packets back to back, 8 dB above sensitivity", on_packets, 0.14);
+    print_at_least("receiver, packets back to back, 8 dB above sensitivity", on_packets, 0.15);
     print_rate(on_packets, REAL_TIME);
     time_noise();
     const double sending = time_transmitter(make_preset("4x4", 7));

@@ -6,6 +6,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* Of history beyond the longest segment, so that its attempts can wait for the budget. */
 enum { WAITING_CHIRPS = 6 };
@@ -120,6 +121,21 @@ static int64_t longest_window(const smcim_modem_base *base)
                      (before + smcim_most_segment_blocks(base->link) * block));
 }
 
+/* A job belongs to one search, so all can clean their samples in the slowest one's buffer. Their
+ * own are then never written, and take no RAM. */
+static void share_clean_samples(smcim_workspace *self)
+{
+    const smcim_history *largest = &self->searches[0]->acquisition.rejection.clean;
+    for (int i = 0; i < self->search_count; i++) {
+        const smcim_history *clean = &self->searches[i]->acquisition.rejection.clean;
+        largest = clean->size > largest->size ? clean : largest;
+    }
+    for (int i = 0; i < self->search_count; i++) {
+        memmove(self->searches[i]->acquisition.rejection.clean.rows, largest->rows,
+                sizeof largest->rows);
+    }
+}
+
 static smcim_status build(smcim_workspace *self, const smcim_link *const *links, int count,
                           const smcim_modem_config *config)
 {
@@ -150,6 +166,7 @@ static smcim_status build(smcim_workspace *self, const smcim_link *const *links,
             self->finest_search = i;
         }
     }
+    share_clean_samples(self);
     for (int i = 0; i < count; i++) {
         smcim_link_workspace *link = self->links[i];
         smcim_acquisition *acquisition = &self->searches[link->search]->acquisition;

@@ -3,8 +3,10 @@
 
 #include <math.h>
 
-/* Reference cores. It is higher for a gateway so large that listening takes a third of it. */
-static const double DEFAULT_LIMIT = 1.5;
+/* Reference cores: a lone link has one thread, and must keep up on it. The default is higher where
+ * listening would take a third of it. */
+static const double LONE_LIMIT = 1;
+static const double GATEWAY_LIMIT = 1.5;
 static const double DEFAULT_OVER_LISTENING = 3;
 
 /* Nanoseconds of listening, for each antenna: an input sample, a channel's chip, and that chip in
@@ -37,7 +39,8 @@ smcim_status smcim_budget_init(smcim_budget *budget, const smcim_modem_config *m
          channels * modem->bandwidth * (CHANNEL_CHIP + searches * SEARCHED_CHIP));
     const double limit = modem->work_limit > 0
                              ? modem->work_limit
-                             : fmax(DEFAULT_LIMIT, DEFAULT_OVER_LISTENING * listening);
+                             : fmax(channels * searches == 1 ? LONE_LIMIT : GATEWAY_LIMIT,
+                                    DEFAULT_OVER_LISTENING * listening);
     if (limit < 1.2 * listening) {
         return SMCIM_REFUSE("work_limit = %.9g: must be at least %.3g, as listening to an empty "
                             "band takes %.3g reference cores with these settings",

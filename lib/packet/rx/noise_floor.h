@@ -7,7 +7,7 @@
 #include <math.h>
 
 /* Stretches in an epoch. The floor is that of the last one or two. */
-enum { SMCIM_NOISE_EPOCH = 256 };
+enum { SMCIM_NOISE_EPOCH = 64 };
 
 typedef struct {
     int seen;       /* stretches in this epoch */

@@ -29,7 +29,9 @@ void smcim_receiver_push(smcim_receiver *receiver, const smcim_complex *const *a
     for (size_t done = 0; done < count;) {
         done += smcim_front_end_push(&receiver->front_end, antennas, done, count - done);
         receiver->counters.bad_samples = receiver->front_end.bad_samples;
-        smcim_run_jobs(receiver);
+        if (receiver->next_due <= receiver->front_end.end) {
+            smcim_run_jobs(receiver);
+        }
     }
 }
 

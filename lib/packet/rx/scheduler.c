@@ -5,13 +5,15 @@
 #include "packet/rx/burst_machine.h"
 #include "packet/rx/search.h"
 
+enum { TICKS_PER_MEASUREMENT = 4 }; /* of the noise; at every tick it would cost 3% of the speed */
+
 /* Reports and subtractions are due at position 0, which means at once. Acquisition follows them. */
 enum { AFTER_REPORTS = 1 };
 
 /* Chirps after a burst by when every preamble that overlaps it has been found. */
 enum { SETTLING_CHIRPS = SMCIM_LATEST_REPORT + SMCIM_EDGE_SYMBOLS + 2 };
 
-static void tick(smcim_receiver *self)
+static void measure_noise(smcim_receiver *self)
 {
     const smcim_history *history = &self->front_end.history;
     smcim_acquisition *acquisition = &self->workspace->searches[0]->acquisition;
@@ -27,10 +29,19 @@ static void tick(smcim_receiver *self)
             power += smcim_energy(rows[r], piece) / (float)values;
         }
     }
-    if (power > 0 && self->next_tick >= SMCIM_TICK_SAMPLES) {
+    if (power > 0) {
         smcim_noise_floor_add(&self->noise, power);
     }
-    smcim_ledger_forget(&self->ledger, history->oldest);
+}
+
+static void tick(smcim_receiver *self)
+{
+    /* A stream's first ticks are all measured, so that its floor is soon known. */
+    const int64_t ticks = self->next_tick / SMCIM_TICK_SAMPLES;
+    if (ticks > 0 && (ticks <= TICKS_PER_MEASUREMENT || ticks % TICKS_PER_MEASUREMENT == 0)) {
+        measure_noise(self);
+    }
+    smcim_ledger_forget(&self->ledger, self->front_end.history.oldest);
     if (self->budget.limit > 0) {
         smcim_budget_tick(&self->budget, (smcim_account *[]){&self->account}, 1);
     }

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The standard streams, any of which may be closed, full or gone."""
+import io
 import os
 import sys
 from contextlib import contextmanager, suppress
@@ -58,9 +59,18 @@ def require(name: str) -> None:
         raise OSError(f"standard {'input' if name == 'stdin' else 'output'} is closed")
 
 
+class _Output(io.BufferedWriter):
+    def __del__(self) -> None:
+        """A write that failed has been told of. From 3.13 on, Python would add a traceback."""
+        try:
+            self.close()
+        except OSError:
+            pass
+
+
 def take_stdout() -> BinaryIO:
     """GNU Radio logs to standard output: sends that to standard error, and keeps the real one."""
     sys.stdout.flush()
-    kept = os.fdopen(os.dup(sys.stdout.fileno() if "stdout" in _closed else 1), "wb")
+    kept = _Output(io.FileIO(os.dup(sys.stdout.fileno() if "stdout" in _closed else 1), "wb"))
     os.dup2(2, 1)
     return kept

@@ -42,7 +42,8 @@ _RECEIVER_SWITCHES = {
 _RECEIVER_FLAGS: dict[str, tuple[type, str]] = {
     "max_bursts": (int, "the most packets under way at once (default: 32)"),
     "look_back": (float, "seconds kept for a second try (default: 512 preamble chirps)"),
-    "work_limit": (float, "the most CPU that any input may cost, in reference cores"),
+    "work_limit": (float, "the most CPU that any input may cost, in reference cores "
+                          "(default: 1, or 1.5 for a gateway)"),
 }
 
 

@@ -122,7 +122,9 @@ static double work_in_a_crowd(const mechanism *without)
     const pinned_scene crowd = {"", 250, {"1x1", .snr_db = -5, .spread_db = 20, .load = 7}};
     modem_rig *rig = scene_rig(&crowd.about, NULL);
     disabled = without;
-    receive(rig, &crowd, 0);
+    for (int first = 0; first < packets_of(&crowd); first += crowd.packets) {
+        receive(rig, &crowd, first);
+    }
     disabled = NULL;
     const double work = rig->counters->work;
     rig_free(rig);
@@ -132,6 +134,9 @@ static double work_in_a_crowd(const mechanism *without)
 static void every_saving_shows_in_a_crowd(void **state)
 {
     (void)state;
+    if (!getenv("SMCIM_SOAK")) {
+        skip();
+    }
     const double work = work_in_a_crowd(NULL);
     for (int i = 0; i < COUNT(SAVINGS); i++) {
         assert_true(!is_chosen(SAVINGS[i].name) || work_in_a_crowd(&SAVINGS[i]) > 1.03 * work);
