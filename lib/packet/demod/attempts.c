@@ -232,17 +232,21 @@ static void move_on(smcim_burst_decoder *decoder, bool skip_turns)
     }
 }
 
+static bool is_called_for(const smcim_burst_decoder *decoder, smcim_neighbours neighbours)
+{
+    const int row = decoder->progress.row;
+    const situation now = situation_of(decoder, neighbours);
+    const bool possible =
+        row == SMCIM_PLAIN || (smcim_has_robust_decoder(decoder->work) && !decoder->exact);
+    return possible && ATTEMPTS[row].sign(&now);
+}
+
 bool smcim_find_attempt(smcim_burst_decoder *decoder, smcim_neighbours neighbours)
 {
-    for (const smcim_progress *at = &decoder->progress; at->row < SMCIM_ATTEMPTS;
-         move_on(decoder, true)) {
-        const situation now = situation_of(decoder, neighbours);
-        const bool robust = smcim_has_robust_decoder(decoder->work) && !decoder->exact;
-        if ((at->row == SMCIM_PLAIN || robust) && ATTEMPTS[at->row].sign(&now)) {
-            return true;
-        }
+    while (decoder->progress.row < SMCIM_ATTEMPTS && !is_called_for(decoder, neighbours)) {
+        move_on(decoder, true);
     }
-    return false;
+    return decoder->progress.row < SMCIM_ATTEMPTS;
 }
 
 int64_t smcim_attempt_due(const smcim_burst_decoder *decoder)
