@@ -70,7 +70,8 @@ def draw_theory(panel: Any, rows: Sequence[Row], series: int, column: str = "the
     """A formula, where the rows have it."""
     known = sorted((row[x], row[column]) for row in rows if row[column])
     if known:
-        panel.plot(*zip(*known), color=_COLOURS[series], linestyle=line, linewidth=0.9)
+        panel.plot(*zip(*known), color=_COLOURS[series], linestyle=line, linewidth=0.9,
+                   marker="_" if len(known) == 1 else None, markersize=14)  # a line needs two
 
 
 def key(label: str, line: str = "none", marker: Optional[str] = None,
