@@ -6,6 +6,7 @@
 #include "gateway_rig.h"
 #include "stopwatch.h"
 
+#include <smcim/transmitter.h>
 #include <stdio.h>
 
 enum { NR = 4, CHANNELS = 8, PIECE = 1 << 16, OVERSAMPLING = 20 };
@@ -66,6 +67,36 @@ static void add_tones(band_rig *band)
     }
 }
 
+/* The slowest that a random search found: on every channel, weak bursts back to back that end after
+ * their header, under a tone. */
+static void add_headers_and_tones(band_rig *band)
+{
+    const size_t kept = (size_t)21 * OVERSAMPLING << 7;
+    const uint8_t payload[64] = {0};
+    band->modem.fec = "1/3";
+    smcim_link *link = make_link((link_brief){"sm-cim", "chirp", 1, NR, 128, 4, 7});
+    smcim_transmitter *transmitter = NULL;
+    sample_rows burst = rows_create(1, kept);
+    assert_ok(smcim_transmitter_create(link, &band->modem, &transmitter));
+    assert_ok(smcim_transmitter_start(transmitter, payload, sizeof payload));
+    smcim_transmitter_read(transmitter, burst.rows, kept);
+    for (int c = 0; c < CHANNELS; c++) {
+        smcim_complex paths[NR];
+        draw_gaussians(paths, NR, 4);
+        const double complex step = cexp(I * 2 * TEST_PI * band->channels[c] / RATE);
+        double complex phasor = 1;
+        for (size_t n = 0; n < band->air.length; n++, phasor *= step) {
+            for (int r = 0; r < NR; r++) {
+                band->air.rows[r][n] += paths[r] * (smcim_complex)phasor * burst.rows[0][n % kept];
+            }
+        }
+    }
+    add_tones(band);
+    rows_free(&burst);
+    smcim_transmitter_destroy(transmitter);
+    smcim_link_destroy(link);
+}
+
 typedef struct {
     const char *name;
     double most_cores;
@@ -88,6 +119,7 @@ static const bound_scene SCENES[] = {
     {"preambles_on_all", 1.5, .chirps = "uudddddddduuUUU", .jammed = CHANNELS},
     {"damaged_at_sf_12", 1.5, .spoil = add_damaged_packets},
     {"tones", 1.5, .packets = 40, .spoil = add_tones},
+    {"headers_and_tones", 1.5, .spoil = add_headers_and_tones},
     {"one_source", 1.5, .packets = 40, .spoil = copy_first_antenna},
 };
 

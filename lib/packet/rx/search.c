@@ -65,14 +65,13 @@ static bool is_strong_and_alone(const smcim_receiver *self, const smcim_rx_burst
            burst->decoder.snr > SMCIM_HIDING_SNR && !burst->decoder.disturbed && !burst->crowded;
 }
 
-/* Whether a candidate is likelier a known burst's data, or noise, than a packet worth trying. */
+/* Whether a candidate is likelier a known burst's data than a packet worth trying. */
 static bool is_likely_data(const smcim_receiver *self, int search, const smcim_candidate *candidate)
 {
     const smcim_preamble_detector *detector = &self->searches[search].detector;
     const smcim_rx_burst *burst =
         burst_at(self, search, candidate->position + SMCIM_MIDDLE_SYMBOLS / 2 * detector->symbol);
-    return (burst && smcim_is_faint(candidate, detector->nr)) ||
-           (smcim_could_be_data(candidate, detector->nr) && is_strong_and_alone(self, burst));
+    return smcim_could_be_data(candidate, detector->nr) && is_strong_and_alone(self, burst);
 }
 
 static void step_detector(smcim_receiver *self, int search, smcim_preamble_detector *detector,

@@ -74,12 +74,6 @@ bool smcim_could_be_data(const smcim_candidate *candidate, int nr)
            (float)nr * smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS, DATA_SIGMAS);
 }
 
-bool smcim_is_faint(const smcim_candidate *candidate, int nr)
-{
-    return candidate->sums[SMCIM_SLIP] <
-           smcim_noise_quantile(SMCIM_MIDDLE_SYMBOLS * nr, DATA_SIGMAS);
-}
-
 static float *row_at(const smcim_preamble_detector *self, int64_t row)
 {
     return self->outputs + (row + RING_ROWS) % RING_ROWS * self->symbol;

@@ -61,9 +61,6 @@ int smcim_preamble_detector_step(smcim_preamble_detector *detector, smcim_chirp_
  * antennas, and so adds up in the detector as noise does not. */
 bool smcim_could_be_data(const smcim_candidate *candidate, int nr);
 
-/* Whether it is so weak that its packet could be decoded only if the channel rose after it. */
-bool smcim_is_faint(const smcim_candidate *candidate, int nr);
-
 /* What a sum of `terms` unit exponentials exceeds as rarely as a Gaussian does `sigmas`. */
 float smcim_noise_quantile(int terms, double sigmas);
 

@@ -42,9 +42,8 @@ static const mechanism MECHANISMS[] = {
     {"noise_watch", "near_and_far", NO_ROW},
 };
 
-/* These save work rather than packets. */
-static const mechanism SAVINGS[] = {{"strongest_first", NULL, NO_ROW},
-                                    {"skipping_faint_peaks", NULL, NO_ROW}};
+/* This one saves work rather than packets. */
+static const mechanism STRONGEST_FIRST = {"strongest_first", NULL, NO_ROW};
 
 static const mechanism *disabled;
 
@@ -143,11 +142,6 @@ WRAP(void, smcim_inspect_preamble, smcim_burst_decoder *decoder)
         decoder->disturbed = false;
         decoder->earlier_noise = INFINITY;
     }
-}
-
-WRAP(bool, smcim_is_faint, const smcim_candidate *candidate, int nr)
-{
-    return is_on("skipping_faint_peaks") && __real_smcim_is_faint(candidate, nr);
 }
 
 WRAP(void, smcim_watch_noise, smcim_burst_decoder *decoder, float noise)

@@ -131,16 +131,14 @@ static double work_in_a_crowd(const mechanism *without)
     return work;
 }
 
-static void every_saving_shows_in_a_crowd(void **state)
+static void a_crowd_takes_less_work_if_the_strongest_goes_first(void **state)
 {
     (void)state;
     if (!getenv("SMCIM_SOAK")) {
         skip();
     }
-    const double work = work_in_a_crowd(NULL);
-    for (int i = 0; i < COUNT(SAVINGS); i++) {
-        assert_true(!is_chosen(SAVINGS[i].name) || work_in_a_crowd(&SAVINGS[i]) > 1.03 * work);
-    }
+    assert_true(!is_chosen(STRONGEST_FIRST.name) ||
+                work_in_a_crowd(&STRONGEST_FIRST) > 1.25 * work_in_a_crowd(NULL));
 }
 
 int main(int count, char **arguments)
@@ -158,7 +156,7 @@ int main(int count, char **arguments)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_scene_has_got_worse),
         cmocka_unit_test(every_mechanism_has_a_scene_that_fails_without_it),
-        cmocka_unit_test(every_saving_shows_in_a_crowd)};
+        cmocka_unit_test(a_crowd_takes_less_work_if_the_strongest_goes_first)};
     /* Under the sanitizers, the other tests of the receiver take the same paths far sooner. */
     return LONG_RUN(1) == 0 ? 0 : cmocka_run_group_tests(tests, NULL, NULL);
 }
