@@ -16,7 +16,7 @@ static const double CHANNEL_CHIP = 12;
 static const double SEARCHED_CHIP = 6.5;
 
 /* The share of the limit that is paid out. The rest covers the meter's error. */
-static const double MARGIN = 0.82;
+static const double MARGIN = 0.84;
 
 /* The bucket holds what the limit allows in so many seconds. This bounds the longest push. */
 static const double CAPACITY_SECONDS = 0.04;
