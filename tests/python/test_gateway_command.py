@@ -138,8 +138,10 @@ def test_sigterm_ends_the_wait_for_a_pipes_first_byte(tmp_path, words, status, s
 def test_a_further_sigterm_ends_it_though_its_output_is_blocked(recording):
     unread, full = os.pipe()
     os.write(full, bytes(fcntl.fcntl(full, fcntl.F_GETPIPE_SZ)))
-    with started("smcim", "gateway", recording, *PLAN, stdout=full) as process:
-        wait_until_it_catches_sigterm(process)
+    with started("smcim", "gateway", recording, *PLAN, "--gain=1", stdout=full,
+                 stderr=subprocess.PIPE) as process:
+        # Before this warning it owes no summary, and so the first SIGTERM would end it.
+        assert b"--gain" in process.stderr.readline()
         for _ in range(100):
             process.terminate()
             with suppress(subprocess.TimeoutExpired):
