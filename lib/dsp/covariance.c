@@ -5,9 +5,12 @@
 
 #include <float.h>
 #include <math.h>
-#include <volk/volk.h>
+#include <string.h>
 
-enum { MOST_SWEEPS = 6 };
+enum {
+    MOST_SWEEPS = 6,
+    CACHED_SAMPLES = 2048, /* of all antennas together, that stay in the first-level cache */
+};
 
 /* Of the mean power: less is lost in the rounding of single precision. */
 static const float LEAST_POWER = 1e-6F;
@@ -21,10 +24,16 @@ void smcim_covariance(const smcim_complex *const *rows, int antennas, int count,
                       smcim_matrix *covariance)
 {
     covariance->size = antennas;
-    for (int i = 0; i < antennas; i++) {
-        for (int j = 0; j <= i; j++) {
-            covariance->at[i][j] = smcim_correlate(rows[i], rows[j], count) / (float)count;
-            covariance->at[j][i] = conjf(covariance->at[i][j]);
+    const int most = CACHED_SAMPLES >> smcim_floor_log2(antennas);
+    for (int done = 0; done < count; done += most) {
+        const int piece = (int)smcim_smaller(most, count - done);
+        for (int i = 0; i < antennas; i++) {
+            for (int j = 0; j <= i; j++) {
+                covariance->at[i][j] =
+                    (done > 0 ? covariance->at[i][j] : 0) +
+                    smcim_correlate(rows[i] + done, rows[j] + done, piece) / (float)count;
+                covariance->at[j][i] = conjf(covariance->at[i][j]);
+            }
         }
     }
 }
@@ -57,10 +66,12 @@ float smcim_largest_coherence(const smcim_matrix *covariance)
     return largest;
 }
 
-void smcim_whiten(const smcim_matrix *covariance, smcim_complex *const *rows, int count)
+void smcim_whiten(const smcim_matrix *covariance, const smcim_complex *const *inputs,
+                  smcim_complex *const *outputs, int count)
 {
     smcim_complex factor[SMCIM_MAX_NR][SMCIM_MAX_NR];
     float scales[SMCIM_MAX_NR];
+    const smcim_complex *terms[SMCIM_MAX_NR]; /* the outputs so far, and the next input */
     for (int i = 0; i < covariance->size; i++) {
         const float power = crealf(covariance->at[i][i]);
         float rest = power;
@@ -71,13 +82,21 @@ void smcim_whiten(const smcim_matrix *covariance, smcim_complex *const *rows, in
             }
             factor[i][j] = sum * scales[j];
             rest -= smcim_power(factor[i][j]);
-            smcim_add_scaled(rows[i], rows[j], -factor[i][j], count);
         }
-        const bool is_copy = rest < UNCERTAIN_REST * power &&
-                             smcim_energy(rows[i], count) < ROUNDING_REST * power * (float)count;
         rest = fmaxf(rest, LEAST_POWER * power);
-        scales[i] = rest > FLT_MIN && !is_copy ? 1 / sqrtf(rest) : 0;
-        volk_32f_s32f_multiply_32f_u((float *)rows[i], (float *)rows[i], scales[i], 2 * count);
+        scales[i] = rest > FLT_MIN ? 1 / sqrtf(rest) : 0;
+        smcim_complex weights[SMCIM_MAX_NR];
+        for (int j = 0; j <= i; j++) {
+            weights[j] = scales[i] * (j < i ? -factor[i][j] : 1);
+        }
+        terms[i] = inputs[i];
+        smcim_weighted_sum(outputs[i], terms, weights, i + 1, count);
+        terms[i] = outputs[i];
+        if (rest < UNCERTAIN_REST * power &&
+            rest / power * smcim_energy(outputs[i], count) < ROUNDING_REST * (float)count) {
+            scales[i] = 0;
+            memset(outputs[i], 0, count * sizeof **outputs);
+        }
     }
 }
 

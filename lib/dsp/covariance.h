@@ -19,9 +19,10 @@ float smcim_trace(const smcim_matrix *matrix);
 /* The largest |R_ij|^2 / (R_ii R_jj): about 1 / count for independent noise. */
 float smcim_largest_coherence(const smcim_matrix *covariance);
 
-/* Forward substitution with the Cholesky factor, in place: the samples' covariance becomes I.
- * A row that is only a combination of earlier ones becomes zero. */
-void smcim_whiten(const smcim_matrix *covariance, smcim_complex *const *rows, int count);
+/* Forward substitution with the Cholesky factor: the samples' covariance becomes I. A row that is
+ * only a combination of earlier ones becomes zero. `outputs` may be `inputs`. */
+void smcim_whiten(const smcim_matrix *covariance, const smcim_complex *const *inputs,
+                  smcim_complex *const *outputs, int count);
 
 /* Cyclic Jacobi method: R = U diag(powers) U^H. Writes U^H, whose rows are the eigenbeams, and
  * spoils `covariance`. Pairs whose coherence is below `negligible` are left as they are. */

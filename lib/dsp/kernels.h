@@ -12,6 +12,13 @@ static inline void smcim_add_scaled(smcim_complex *sum, const smcim_complex *sam
     smcim_form()->add_scaled(sum, samples, crealf(weight), cimagf(weight), count);
 }
 
+/* sum[n] = the sum over i of weights[i] * rows[i][n]. `sum` may be one of the rows. */
+static inline void smcim_weighted_sum(smcim_complex *sum, const smcim_complex *const *rows,
+                                      const smcim_complex *weights, int terms, int count)
+{
+    smcim_form()->weighted_sum(sum, rows, weights, terms, count);
+}
+
 /* Inner product: the sum of samples[n] conj(reference[n]). Quicker than VOLK's: see bench_link. */
 static inline smcim_complex smcim_correlate(const smcim_complex *samples,
                                             const smcim_complex *reference, int count)

@@ -21,20 +21,27 @@ SMCIM_KERNEL void smcim_sincos(uint32_t phase, float *re, float *im)
     *im = 2 * sine * cosine;
 }
 
-/* samples[n] *= exp(j 2 pi (phase + n step) / 2^64) on each row. The result for a sample does not
- * depend on where the call begins or ends. */
-static inline void smcim_nco_mix(smcim_complex *const *rows, int antennas, size_t count,
-                                 uint64_t phase, uint64_t step)
-{
-    smcim_form()->mix((const smcim_complex *const *)rows, rows, antennas, count, phase, step);
-}
-
-/* The same from `inputs` to `outputs`. */
+/* outputs[n] = inputs[n] exp(j 2 pi (phase + n step) / 2^64) on each row. */
 static inline void smcim_nco_mix_into(const smcim_complex *const *inputs,
                                       smcim_complex *const *outputs, int antennas, size_t count,
                                       uint64_t phase, uint64_t step)
 {
-    smcim_form()->mix(inputs, outputs, antennas, count, phase, step);
+    smcim_form()->mix(inputs, outputs, antennas, 0, count, phase, step);
+}
+
+/* The same in place. */
+static inline void smcim_nco_mix(smcim_complex *const *rows, int antennas, size_t count,
+                                 uint64_t phase, uint64_t step)
+{
+    smcim_nco_mix_into((const smcim_complex *const *)rows, rows, antennas, count, phase, step);
+}
+
+/* The same for the samples from `first` on of a stream that began at a phase of 0. The result for a
+ * sample does not depend on how the stream is cut. */
+static inline void smcim_nco_mix_stream(smcim_complex *const *rows, int antennas, uint64_t first,
+                                        size_t count, uint64_t step)
+{
+    smcim_form()->mix((const smcim_complex *const *)rows, rows, antennas, first, count, 0, step);
 }
 
 /* A phase from cycles, or a step from cycles per sample; 0 if that is not finite. */

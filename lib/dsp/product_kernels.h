@@ -6,6 +6,7 @@
 #include "dsp/nco.h"
 #include "dsp/vector.h"
 
+#include <stddef.h>
 #include <string.h>
 
 #define OTHER_PART(i) ((i) ^ 1)
@@ -23,6 +24,37 @@ VECTOR_FUNCTION void add_scaled(smcim_complex *sum, const smcim_complex *samples
     }
     for (; n < count; n++) {
         sum[n] += smcim_cartesian(re, im) * samples[n];
+    }
+}
+
+VECTOR_FUNCTION void weighted_sum(smcim_complex *sum, const smcim_complex *const *rows,
+                                  const smcim_complex *weights, int terms, int count)
+{
+    enum { CHAINS = 4 };
+    int n = 0;
+    for (; n + CHAINS * PER_VECTOR <= count; n += CHAINS * PER_VECTOR) {
+        split sums[CHAINS] = {0}; /* by the weights' real parts, and by their imaginary ones */
+        for (int term = 0; term < terms; term++) {
+            const split weight = broadcast(crealf(weights[term]), cimagf(weights[term]));
+            UNROLLED
+            for (int i = 0; i < CHAINS; i++) {
+                const vector x = ((const volatile vector *)(rows[term] + n))[i];
+                sums[i].re += weight.re * x;
+                sums[i].im += weight.im * x;
+            }
+        }
+        UNROLLED
+        for (int i = 0; i < CHAINS; i++) {
+            ((vector *)(sum + n))[i] = sums[i].re + (vector){EACH_LANE(SIGN_OF_PART)} *
+                                                        PICK(sums[i].im, sums[i].im, OTHER_PART);
+        }
+    }
+    for (; n < count; n++) {
+        smcim_complex value = 0;
+        for (int term = 0; term < terms; term++) {
+            value += weights[term] * rows[term][n];
+        }
+        sum[n] = value;
     }
 }
 
@@ -77,37 +109,57 @@ VECTOR_FUNCTION void correlate(const smcim_complex *samples, const smcim_complex
     memcpy(sum, &quad, sizeof *sum); /* GCC would return it in halves, and stall on the stack */
 }
 
-/* Samples are always mixed in whole vectors, so that each is rounded alike wherever a call ends. */
-VECTOR_FUNCTION void mix(const smcim_complex *const *inputs, smcim_complex *const *outputs,
-                         int antennas, size_t count, uint64_t phase, uint64_t step)
+/* Lane i has the cosine and the sine of phase + (i / repeats) step. */
+VECTOR_INLINE split phasors(uint64_t phase, uint64_t step, int repeats)
 {
-    enum { RUN = 8 * WIDTH };
-    vector re[RUN / WIDTH];
-    vector im[RUN / WIDTH];
-    smcim_complex last[WIDTH] = {0};
-    for (size_t done = 0; done < count; done += RUN) {
-        const size_t run = smcim_smaller(RUN, count - done);
+    float re[WIDTH];
+    float im[WIDTH];
+    uint32_t phases[WIDTH];
+    UNROLLED
+    for (int i = 0; i < WIDTH; i++) {
+        phases[i] = (uint32_t)((phase + i / repeats * step) >> 32);
+    }
 #pragma omp simd
-        for (size_t n = 0; n < (run + WIDTH - 1) / WIDTH * WIDTH; n++) {
-            smcim_sincos((uint32_t)((phase + (done + n) * step) >> 32), (float *)re + n,
-                         (float *)im + n);
-        }
-        for (size_t n = 0; n < run; n += WIDTH) {
-            const vector cosine = re[n / WIDTH];
-            const vector sine = im[n / WIDTH];
-            const split low = {PICK(cosine, cosine, ZIP_LOW), PICK(-sine, sine, ZIP_LOW)};
-            const split high = {PICK(cosine, cosine, ZIP_HIGH), PICK(-sine, sine, ZIP_HIGH)};
-            const bool whole = n + WIDTH <= run;
-            const size_t bytes = (run - n) * sizeof *last;
-            for (int r = 0; r < antennas; r++) {
-                const smcim_complex *input = inputs[r] + done + n;
-                const split x = fetch(whole ? input : memcpy(last, input, bytes));
-                vector *output = (vector *)(whole ? outputs[r] + done + n : last);
-                output[0] = low.re * x.re + low.im * PICK(x.re, x.re, OTHER_PART);
-                output[1] = high.re * x.im + high.im * PICK(x.im, x.im, OTHER_PART);
-                if (!whole) {
-                    memcpy(outputs[r] + done + n, last, bytes);
+    for (int i = 0; i < WIDTH; i++) {
+        smcim_sincos(phases[i], re + i, im + i);
+    }
+    return (split){*(vector *)re, *(vector *)im};
+}
+
+VECTOR_INLINE void mix_group(const smcim_complex *input, smcim_complex *output, const split *halves)
+{
+    const split x = fetch(input);
+    ((vector *)output)[0] = halves[0].re * x.re + halves[0].im * PICK(x.re, x.re, OTHER_PART);
+    ((vector *)output)[1] = halves[1].re * x.im + halves[1].im * PICK(x.im, x.im, OTHER_PART);
+}
+
+/* The stream is mixed in whole groups of WIDTH samples, so that each is rounded alike wherever a
+ * call begins or ends. A sample's phasor is that of its group, times that of its place in it. */
+VECTOR_FUNCTION void mix(const smcim_complex *const *inputs, smcim_complex *const *outputs,
+                         int antennas, uint64_t first, size_t count, uint64_t phase, uint64_t step)
+{
+    const split places[2] = {phasors(0, step, 2), phasors(PER_VECTOR * step, step, 2)};
+    const ptrdiff_t end = (ptrdiff_t)count;
+    for (ptrdiff_t n = -(ptrdiff_t)(first % WIDTH); n < end;) {
+        const split groups = phasors(phase + (first + n) * step, WIDTH * step, 1);
+        for (int g = 0; g < WIDTH && n < end; g++, n += WIDTH) {
+            const split group = broadcast(groups.re[g], groups.im[g]);
+            split halves[2] = {times(group, places[0]), times(group, places[1])};
+            halves[0].im *= (vector){EACH_LANE(SIGN_OF_PART)};
+            halves[1].im *= (vector){EACH_LANE(SIGN_OF_PART)};
+            if (n >= 0 && n + WIDTH <= end) {
+                for (int r = 0; r < antennas; r++) {
+                    mix_group(inputs[r] + n, outputs[r] + n, halves);
                 }
+                continue;
+            }
+            const ptrdiff_t from = n < 0 ? 0 : n;
+            const size_t bytes = (smcim_smaller(n + WIDTH, count) - from) * sizeof(smcim_complex);
+            for (int r = 0; r < antennas; r++) {
+                smcim_complex padded[WIDTH] = {0};
+                memcpy(padded + (from - n), inputs[r] + from, bytes);
+                mix_group(padded, padded, halves);
+                memcpy(outputs[r] + from, padded + (from - n), bytes);
             }
         }
     }

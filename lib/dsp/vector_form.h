@@ -34,13 +34,15 @@ typedef struct {
     /* See kernels.h and nco.h. */
     void (*add_scaled)(smcim_complex *sum, const smcim_complex *samples, float re, float im,
                        int count);
+    void (*weighted_sum)(smcim_complex *sum, const smcim_complex *const *rows,
+                         const smcim_complex *weights, int terms, int count);
     void (*correlate)(const smcim_complex *samples, const smcim_complex *reference, int count,
                       smcim_complex *sum);
     void (*weigh)(smcim_complex *output, const smcim_complex *samples, const float *weights,
                   int count);
     float (*copy_measured)(float *to, const float *from, size_t count);
     void (*mix)(const smcim_complex *const *inputs, smcim_complex *const *outputs, int antennas,
-                size_t count, uint64_t phase, uint64_t step);
+                uint64_t first, size_t count, uint64_t phase, uint64_t step);
 
     /* On the rows of max_log_kernels.h. sum = the sum over i of conj(weights[i]) rows[i]. */
     void (*combine_rows)(const float *rows, const smcim_complex *weights, int terms, size_t count,

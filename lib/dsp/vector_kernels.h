@@ -18,6 +18,7 @@ const smcim_vector_form FORM = {
     .decimate = decimate,
     .interpolate = interpolate,
     .add_scaled = add_scaled,
+    .weighted_sum = weighted_sum,
     .correlate = correlate,
     .weigh = weigh,
     .copy_measured = copy_measured,

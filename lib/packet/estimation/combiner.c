@@ -121,13 +121,15 @@ void smcim_combine(smcim_combiner *combiner, const smcim_offsets *offsets, doubl
                      &eigenvectors, powers);
     for (int j = 0; j < nr; j++) {
         beams->sigmas[j] = sqrtf(fmaxf(powers[j], FLT_EPSILON * FLT_EPSILON) / (float)length);
-        memset(rows[j], 0, bytes);
+        const smcim_complex *antennas[SMCIM_MAX_NR];
+        smcim_complex weights[SMCIM_MAX_NR];
+        int terms = 0;
         for (int r = 0; r < nr; r++) {
-            const smcim_complex weight = beams->weights[j * nr + r] = eigenvectors.at[j][r];
-            if (weight != 0) {
-                smcim_add_scaled(rows[j], combiner->antennas[r],
-                                 weight * (beams->gain / beams->sigmas[j]), length);
-            }
+            beams->weights[j * nr + r] = eigenvectors.at[j][r];
+            antennas[terms] = combiner->antennas[r];
+            weights[terms] = eigenvectors.at[j][r] * (beams->gain / beams->sigmas[j]);
+            terms += weights[terms] != 0;
         }
+        smcim_weighted_sum(rows[j], antennas, weights, terms, length);
     }
 }

@@ -28,7 +28,7 @@ smcim_status smcim_excisor_init(smcim_excisor *excisor, smcim_arena *arena, int 
         excisor->unwindow[n] = 1 / hann;
     }
     SMCIM_TRY(smcim_fft_set_window(&excisor->forward, excisor->forward.input));
-    return smcim_fft_init(&excisor->backward, size, nr, FFTW_BACKWARD);
+    return smcim_fft_init(&excisor->backward, size, 1, FFTW_BACKWARD);
 }
 
 void smcim_excisor_clear(smcim_excisor *excisor)
@@ -110,12 +110,10 @@ float smcim_excise(smcim_excisor *excisor, const smcim_history *history, int64_t
         smcim_fft_rows(&excisor->forward, samples, excisor->forward.output);
         removed += design_filter(excisor) / (float)frames;
         for (int r = 0; r < excisor->nr; r++) {
-            smcim_weigh(excisor->backward.input + r * size, excisor->forward.output + r * size,
-                        excisor->gains, size);
-        }
-        smcim_fft_run(&excisor->backward);
-        for (int r = 0; r < excisor->nr; r++) {
-            smcim_weigh(outputs[r] + first, excisor->backward.output + r * size + lead,
+            smcim_weigh(excisor->backward.input, excisor->forward.output + r * size, excisor->gains,
+                        size);
+            smcim_fft_run(&excisor->backward);
+            smcim_weigh(outputs[r] + first, excisor->backward.output + lead,
                         excisor->unwindow + lead, used);
         }
     }

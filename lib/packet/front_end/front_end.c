@@ -131,8 +131,8 @@ static void mix_finished(smcim_front_end *self, size_t fresh)
         rows[r] = filter->rows[r] + filter->filled - offered;
     }
     if (self->mixer_step != 0) {
-        smcim_nco_mix(rows, filter->antennas, offered - self->unmixed,
-                      self->mixed * self->mixer_step, self->mixer_step);
+        smcim_nco_mix_stream(rows, filter->antennas, self->mixed, offered - self->unmixed,
+                             self->mixer_step);
     }
     self->mixed += offered - self->unmixed;
 }

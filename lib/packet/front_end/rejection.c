@@ -16,6 +16,9 @@ static const float NOISE_CORRELATION = 13;
 /* Weaker interference costs about a dB at the most. */
 static const float LEAST_CORRELATION = 0.04F;
 
+/* Over the weakest eigenbeam. Noise alone leaves less than 2, in the fewest samples tested. */
+static const float OCCUPIED_BEAM = 3;
+
 /* In chips. At shorter lags a piece of a chirp is like itself too, and at longer ones FSK is not.
  */
 static const int LAGS[] = {5, 8};
@@ -73,31 +76,52 @@ const smcim_history *smcim_reject_narrowband(smcim_rejection *rejection,
     return open_span(rejection, position, count);
 }
 
+/* Whether nulling gives up at most a quarter of the antennas, or 1.25 dB. Spoils `covariance`. */
+static bool is_easily_nulled(smcim_matrix *covariance)
+{
+    smcim_matrix beams;
+    float powers[SMCIM_MAX_NR];
+    smcim_count_work(SMCIM_WORK_ROTATION, pow(covariance->size, 3));
+    smcim_eigenbeams(covariance, LEAST_CORRELATION, &beams, powers);
+    float weakest = INFINITY;
+    for (int j = 0; j < beams.size; j++) {
+        weakest = fminf(weakest, powers[j]);
+    }
+    int occupied = 0;
+    for (int j = 0; j < beams.size; j++) {
+        occupied += powers[j] > OCCUPIED_BEAM * weakest;
+    }
+    return occupied > 0 && 4 * occupied <= beams.size;
+}
+
+typedef struct {
+    bool directional, narrowband;
+} findings;
+
 /* Tests one symbol in every few, from the last back. */
-static void test_span(smcim_rejection *self, const smcim_history *history, int64_t first,
-                      int64_t end, bool *directional, bool *narrowband)
+static findings test_span(smcim_rejection *self, const smcim_history *history, int64_t first,
+                          int64_t end, bool prefer_nulling)
 {
     const int tested = self->symbol > LEAST_TESTED ? self->symbol : LEAST_TESTED;
-    *directional = false;
-    *narrowband = self->excision && history->has_spurs;
+    findings found = {.narrowband = self->excision && history->has_spurs};
     for (; end - tested >= first; end -= SYMBOLS_PER_TEST * tested) {
         smcim_matrix covariance;
         const smcim_complex *rows[SMCIM_MAX_NR];
         smcim_history_read(history, end - tested, tested, self->clean.rows, rows);
         smcim_covariance(rows, history->nr, tested, &covariance);
-        *directional |= self->nulling && smcim_is_directional(&covariance, tested);
-        *narrowband |= self->excision && !*narrowband &&
-                       smcim_is_narrowband(rows, &covariance, tested, SMCIM_SAMPLES_PER_CHIP);
+        found.directional |= self->nulling && smcim_is_directional(&covariance, tested);
+        found.narrowband |=
+            self->excision && !found.narrowband &&
+            smcim_is_narrowband(rows, &covariance, tested, SMCIM_SAMPLES_PER_CHIP) &&
+            !(prefer_nulling && found.directional && is_easily_nulled(&covariance));
     }
+    return found;
 }
 
 bool smcim_span_is_narrowband(smcim_rejection *rejection, const smcim_history *history,
                               int64_t first, int64_t end)
 {
-    bool directional = false;
-    bool narrowband = false;
-    test_span(rejection, history, first, end, &directional, &narrowband);
-    return narrowband;
+    return test_span(rejection, history, first, end, false).narrowband;
 }
 
 /* A blocking matrix: the antenna that hears most of the dominant eigenvector cancels that direction
@@ -124,19 +148,22 @@ static void project_out_strongest(smcim_rejection *self, int count)
     memset(rows[reference], 0, count * sizeof(smcim_complex));
 }
 
-static void whiten_span(smcim_rejection *self, int count, int pieces)
+static void whiten_span(smcim_rejection *self, const smcim_complex *const *samples, int count,
+                        int pieces)
 {
     const int nr = self->clean.nr;
     smcim_count_work(SMCIM_WORK_WHITENING, (double)nr * nr * count);
     for (int i = 0; i < pieces; i++) {
         const int first = i * count / pieces;
         const int length = (i + 1) * count / pieces - first;
-        smcim_complex *rows[SMCIM_MAX_NR];
+        const smcim_complex *inputs[SMCIM_MAX_NR];
+        smcim_complex *outputs[SMCIM_MAX_NR];
         for (int r = 0; r < nr; r++) {
-            rows[r] = self->clean.rows[r] + first;
+            inputs[r] = samples[r] + first;
+            outputs[r] = self->clean.rows[r] + first;
         }
-        smcim_covariance((const smcim_complex *const *)rows, nr, length, &self->covariance);
-        smcim_whiten(&self->covariance, rows, length);
+        smcim_covariance(inputs, nr, length, &self->covariance);
+        smcim_whiten(&self->covariance, inputs, outputs, length);
     }
 }
 
@@ -145,21 +172,25 @@ const smcim_history *smcim_reject(smcim_rejection *rejection, const smcim_histor
 {
     smcim_complex *const *clean = rejection->clean.rows;
     rejection->covariance.size = 0;
-    bool directional = false;
-    bool narrowband = false;
-    test_span(rejection, history, position, position + count, &directional, &narrowband);
-    if (narrowband) {
-        smcim_excise(&rejection->excisor, history, position, count, clean);
-    } else if (directional) {
-        smcim_history_copy(history, position, count, clean);
-    } else {
+    const findings found =
+        test_span(rejection, history, position, position + count, how == SMCIM_WHITEN_QUICKLY);
+    if (!found.narrowband && !found.directional) {
         return history;
     }
-    if (directional && how == SMCIM_PROJECT) {
+    const smcim_complex *samples[SMCIM_MAX_NR];
+    memcpy(samples, clean, history->nr * sizeof *samples);
+    if (found.narrowband) {
+        smcim_excise(&rejection->excisor, history, position, count, clean);
+    } else if (how == SMCIM_PROJECT) {
+        smcim_history_copy(history, position, count, clean);
+    } else {
+        smcim_history_read(history, position, count, clean, samples);
+    }
+    if (found.directional && how == SMCIM_PROJECT) {
         project_out_strongest(rejection, count);
     }
-    if (directional) {
-        whiten_span(rejection, count, how == SMCIM_WHITEN_PIECEWISE ? PIECES : 1);
+    if (found.directional) {
+        whiten_span(rejection, samples, count, how == SMCIM_WHITEN_PIECEWISE ? PIECES : 1);
     }
     return open_span(rejection, position, count);
 }

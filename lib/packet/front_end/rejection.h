@@ -28,6 +28,9 @@ smcim_status smcim_rejection_init(smcim_rejection *rejection, smcim_modem_base *
 typedef enum {
     /* By one covariance, which keeps the channel the same throughout the span. */
     SMCIM_WHITEN,
+    /* The same, for the running search. Excision takes twice the work of its matched filter, so an
+     * interferer that is no spur is only nulled where there are antennas to spare. */
+    SMCIM_WHITEN_QUICKLY,
     /* By one for each piece: an interferer that fades fills fewer directions in a shorter time. */
     SMCIM_WHITEN_PIECEWISE,
     /* Removes the strongest direction outright: chirps like ours despread to a peak even from the

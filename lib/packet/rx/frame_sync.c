@@ -7,6 +7,7 @@
 #include "packet/estimation/measurements.h"
 #include "packet/format/midambles.h"
 #include "packet/sync/acquisition.h"
+#include "packet/tx/burst.h"
 
 #include <string.h>
 
@@ -274,10 +275,19 @@ size_t smcim_frame_sync_push(smcim_frame_sync *sync, const smcim_complex *const 
     return feed(sync, antennas, count, frame);
 }
 
+/* Input samples of silence that push all that can be used of a stream through. */
+static size_t flush_length(const smcim_modem_base *base)
+{
+    const int after_preamble = SMCIM_LATEST_REPORT + SMCIM_EDGE_SYMBOLS - SMCIM_SYNC_SYMBOLS + 1;
+    const int chips = after_preamble * base->preamble.length + smcim_block_length(base->link) +
+                      2 * SMCIM_BURST_TAIL;
+    return (size_t)(chips * base->oversampling);
+}
+
 const smcim_frame *smcim_frame_sync_flush(smcim_frame_sync *sync)
 {
     const smcim_frame *frame = NULL;
-    feed(sync, NULL, smcim_flush_length(&sync->base), &frame);
+    feed(sync, NULL, flush_length(&sync->base), &frame);
     if (!frame && sync->busy) {
         frame = hand_out(sync);
     }

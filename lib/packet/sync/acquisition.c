@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/sync/acquisition.h"
 
+#include "dsp/pulse.h"
 #include "packet/sync/aliases.h"
-#include "packet/tx/burst.h"
 
 #include <math.h>
 #include <string.h>
@@ -63,14 +63,6 @@ void smcim_acquisition_clear(smcim_acquisition *acquisition)
     smcim_chirp_filter_clear(&acquisition->filter);
 }
 
-size_t smcim_flush_length(const smcim_modem_base *base)
-{
-    const int after_preamble = SMCIM_LATEST_REPORT + SMCIM_EDGE_SYMBOLS - SMCIM_SYNC_SYMBOLS + 1;
-    const int chips = after_preamble * base->preamble.length + smcim_block_length(base->link) +
-                      2 * SMCIM_BURST_TAIL;
-    return (size_t)(chips * base->oversampling);
-}
-
 int64_t smcim_detection_due(const smcim_acquisition *acquisition,
                             const smcim_preamble_detector *detector)
 {
@@ -84,9 +76,9 @@ int smcim_detect_preambles(smcim_acquisition *acquisition, smcim_preamble_detect
     const int64_t position = smcim_preamble_detector_next(detector);
     const int count = (SMCIM_HOP_SYMBOLS + 1) * acquisition->symbol;
     const smcim_complex *samples[SMCIM_MAX_NR];
-    const smcim_history *clean =
-        reject ? smcim_reject(&acquisition->rejection, history, position, count, SMCIM_WHITEN)
-               : history;
+    const smcim_history *clean = reject ? smcim_reject(&acquisition->rejection, history, position,
+                                                       count, SMCIM_WHITEN_QUICKLY)
+                                        : history;
     acquisition->saw_only_noise = reject && clean == history;
     smcim_history_read(clean, position, count, acquisition->edges.spare, samples);
     return smcim_preamble_detector_step(detector, &acquisition->filter, samples, candidates);

@@ -58,7 +58,4 @@ static inline int64_t smcim_acquisition_depth(const smcim_acquisition *acquisiti
     return (int64_t)(SMCIM_LATEST_REPORT + SMCIM_EDGE_SEARCH_PAST + 4) * acquisition->symbol;
 }
 
-/* Input samples of silence that push all that can be used of a stream through. */
-size_t smcim_flush_length(const smcim_modem_base *base);
-
 #endif

@@ -17,7 +17,7 @@ struct smcim_transmitter {
     smcim_packet_encoder encoder;
     smcim_complex *rotations;           /* [SMCIM_ROTATION_PERIOD][nt] */
     uint64_t nco_step;                  /* that moves the signal to its channel */
-    uint64_t nco_phase;                 /* of the next sample */
+    uint64_t mixed;                     /* samples of this burst */
     uint8_t payload[SMCIM_MAX_PAYLOAD]; /* of the burst under way */
 };
 
@@ -120,7 +120,7 @@ smcim_status smcim_transmitter_start(smcim_transmitter *transmitter, const uint8
     const smcim_header header = {.rate = transmitter->base.rate, .length = (int)length};
     smcim_packet_encoder_start(&transmitter->encoder, transmitter->base.config.network_id, header,
                                transmitter->payload);
-    transmitter->nco_phase = 0;
+    transmitter->mixed = 0;
     smcim_burst_start(&transmitter->burst, count_blocks(transmitter, length));
     return SMCIM_OK;
 }
@@ -130,9 +130,9 @@ size_t smcim_transmitter_read(smcim_transmitter *transmitter, smcim_complex *con
 {
     const size_t count = smcim_burst_read(&transmitter->burst, antennas, capacity);
     if (transmitter->nco_step != 0) {
-        smcim_nco_mix(antennas, transmitter->base.link->config.nt, count, transmitter->nco_phase,
-                      transmitter->nco_step);
-        transmitter->nco_phase += count * transmitter->nco_step;
+        smcim_nco_mix_stream(antennas, transmitter->base.link->config.nt, transmitter->mixed, count,
+                             transmitter->nco_step);
+        transmitter->mixed += count;
     }
     return count;
 }

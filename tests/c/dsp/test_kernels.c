@@ -38,6 +38,14 @@ static void sums_match_plain_loops(void **state)
         }
         assert_near(smcim_correlate(x + 1, y, count), dot, 1e-4);
 
+        const smcim_complex weights[] = {weight, y[0], x[0]};
+        memcpy(sum, y, sizeof sum);
+        smcim_weighted_sum(sum, (const smcim_complex *[]){x + 1, sum, x}, weights, 3, count);
+        for (int n = 0; n < LONGEST; n++) {
+            assert_near(sum[n], n < count ? weight * x[n + 1] + y[0] * y[n] + x[0] * x[n] : y[n],
+                        1e-5);
+        }
+
         smcim_weigh(sum, x + 1, (const float *)y, count);
         for (int n = 0; n < count; n++) {
             assert_near(sum[n], ((const float *)y)[n] * x[n + 1], 1e-6);
@@ -123,21 +131,27 @@ static void the_mixer_is_exact_wherever_it_is_cut(void **state)
         const double frequency = draw_between(-0.5, 0.5);
         const uint64_t step = smcim_nco_phase(frequency);
         const uint64_t eighth = 1ULL << 61;
+        const int first = draw_below(1000000);
         smcim_complex x[SAMPLES];
         smcim_complex whole[2][SAMPLES];
-        smcim_complex cut[SAMPLES];
+        smcim_complex cut[2][SAMPLES];
         draw_gaussians(x, SAMPLES, 1);
         memcpy(whole[0], x, sizeof x);
         memcpy(whole[1], x, sizeof x);
-        memcpy(cut, x, sizeof x);
-        smcim_nco_mix((smcim_complex *[]){whole[0], whole[1]}, 2, SAMPLES, eighth, step);
+        memcpy(cut[0], x, sizeof x);
+        memcpy(cut[1], x, sizeof x);
+        smcim_nco_mix((smcim_complex *[]){whole[0]}, 1, SAMPLES, eighth, step);
+        smcim_nco_mix_stream((smcim_complex *[]){whole[1]}, 1, first, SAMPLES, step);
         for (size_t done = 0, count = 0; done < SAMPLES; done += count) {
             count = smcim_smaller(draw_below(60), SAMPLES - done);
-            smcim_nco_mix((smcim_complex *[]){cut + done}, 1, count, eighth + done * step, step);
+            smcim_nco_mix_stream((smcim_complex *[]){cut[0] + done, cut[1] + done}, 2, first + done,
+                                 count, step);
         }
-        assert_memory_equal(cut, whole[1], sizeof cut);
+        assert_memory_equal(cut[0], whole[1], sizeof x);
+        assert_memory_equal(cut[1], whole[1], sizeof x);
         for (int n = 0; n < SAMPLES; n++) {
             assert_near(whole[0][n], x[n] * cexp(2 * TEST_PI * I * (0.125 + n * frequency)), 1e-5);
+            assert_near(whole[1][n], x[n] * cexp(2 * TEST_PI * I * (first + n) * frequency), 1e-5);
         }
     }
 }

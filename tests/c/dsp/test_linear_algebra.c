@@ -46,7 +46,7 @@ static void whitening_turns_the_sample_covariance_into_the_identity(void **state
             assert_near(covariance.at[i / size][i % size],
                         mean_product(rows.rows[i / size], rows.rows[i % size]), 1e-3);
         }
-        smcim_whiten(&covariance, rows.rows, SAMPLES);
+        smcim_whiten(&covariance, rows_const(&rows), rows.rows, SAMPLES);
         for (int i = 0; i < size * size; i++) {
             assert_near(mean_product(rows.rows[i / size], rows.rows[i % size]),
                         i / size == i % size, 1e-3);
@@ -70,7 +70,7 @@ static void whitening_zeroes_a_copy_but_keeps_noise_far_under_a_common_signal(vo
         }
         smcim_matrix covariance;
         smcim_covariance(rows_const(&rows), 4, SAMPLES, &covariance);
-        smcim_whiten(&covariance, rows.rows, SAMPLES);
+        smcim_whiten(&covariance, rows_const(&rows), rows.rows, SAMPLES);
         assert_near(mean_product(rows.rows[0], rows.rows[0]), 1, 1e-3);
         for (int r = 1; r < 4; r++) {
             assert_int_equal(creal(mean_product(rows.rows[r], rows.rows[r])) > 0, noise > 0);

@@ -75,7 +75,8 @@ WRAP(bool, smcim_decode_list, smcim_burst_decoder *decoder, const float *given)
 WRAP(const smcim_history *, smcim_reject, smcim_rejection *rejection, const smcim_history *history,
      int64_t position, int count, smcim_nulling how)
 {
-    const bool on = is_on(how == SMCIM_PROJECT ? "projection" : "piecewise_whitening");
+    const bool on = how == SMCIM_WHITEN_QUICKLY ||
+                    is_on(how == SMCIM_PROJECT ? "projection" : "piecewise_whitening");
     return __real_smcim_reject(rejection, history, position, count, on ? how : SMCIM_WHITEN);
 }
 

@@ -28,6 +28,7 @@ static const pinned_scene SCENES[] = {
     {"fading_2x2", 100, {"2x2", .snr_db = -11.8, .doppler_hz = 50}},
     {"fast_fading", 80, {"4x4", .snr_db = -14, .doppler_hz = 250}},
     {"lora", 100, {"4x4", .snr_db = -14.7, .interferers = {LORA}, .interferer_db = 40}},
+    {"fsk", 60, {"4x4", .snr_db = -15.3, .interferers = {FSK}, .interferer_db = 40}},
     {"late_lora",
      100,
      {"2x2", .snr_db = -8, .interferers = {LORA}, .interferer_db = 30, .late = true}},
