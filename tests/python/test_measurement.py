@@ -58,6 +58,14 @@ def test_a_row_has_the_channels_figures_however_the_stream_is_cut(heard):
         assert row["cfo_hz"] == pytest.approx(3e3, abs=20)
 
 
+def test_the_simulation_meets_a_fade_within_a_frame():
+    def fade(index, burst):
+        return burst * np.interp(np.linspace(0, 1, burst.shape[1]), [0.5, 0.8], [1, 0.3])
+    row = analysed([Chunk(on_air([Turn(0)], -3, fade))])[0]
+    assert row["ber_ml"] > 0.01
+    assert row["ber_ml_simulated"] == pytest.approx(row["ber_ml"], rel=0.5)
+
+
 def test_what_is_lost_torn_or_sent_again_is_counted_so():
     def spoil(index, burst):
         burst[:, {0: 0, 2: burst.shape[1] // 3, 4: 0}.get(index, burst.shape[1]):] = 0

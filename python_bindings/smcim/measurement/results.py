@@ -18,6 +18,7 @@ LISTENER_FAULTS = ("overflows", "lost_samples", "clipped_samples")
 
 # A simulated point ends after this many wrong blocks, or this many times the blocks measured.
 _SIMULATED_ERRORS, _SIMULATED_TIMES = 1000, 10
+_SNAPSHOTS = 33  # of a frame's channel, which may fade and recover within it
 
 
 class _Figures(NamedTuple):
@@ -28,7 +29,7 @@ class _Figures(NamedTuple):
     evm: float
     carrier_offset_hz: float
     clock_offset_ppm: float
-    matrix: np.ndarray  # in the middle of the frame
+    matrices: np.ndarray  # [_SNAPSHOTS, nr, nt], evenly spaced through the frame
 
 
 def student_t(freedom: int) -> float:
@@ -76,7 +77,7 @@ class Results:
         self._plan, self._detector = plan, detector
         self._figures: dict[Turn, list[_Figures]] = defaultdict(list)
         self.analyser = Analyser(plan, self._take)
-        self.matrices: list[np.ndarray] = []  # of the frames of the rows so far
+        self.matrices: list[np.ndarray] = []  # from the middle of each frame of the rows so far
 
     def _take(self, turn: Turn, frame: MeasuredFrame) -> None:
         link = frame.link
@@ -86,11 +87,12 @@ class Results:
                                                   frame.csi.copy(), frame.noise_variance)
         errors = {name: np.sum(bits.reshape(frame.bits.shape) != frame.bits, axis=1, dtype=np.uint8)
                   for name, bits in decided.items()}
+        snapshots = (2 * np.arange(_SNAPSHOTS) + 1) * len(frame.csi) // (2 * _SNAPSHOTS)
         self._figures[turn].append(_Figures(
             errors, float(np.mean(np.abs(frame.csi) ** 2)) * frame.scale ** 2,
             frame.noise_variance * link.length * frame.scale ** 2, frame.evm,
             frame.meta["carrier_offset_hz"], frame.meta["clock_offset_ppm"],
-            frame.csi[len(frame.csi) // 2] * frame.scale))
+            frame.csi[snapshots] * frame.scale))
 
     def log_of(self, point: int) -> Row:
         """What a listener knows of how the point was sent."""
@@ -118,10 +120,9 @@ class Results:
         # From the sender's full scale to the receiver's, as it would be at a TX gain of 0 dB.
         sent_power = modem.noise_variance(0) * modem.settings["bandwidth"] / plan.sample_rate
         sent_power *= 10 ** (point.tx_gain / 10)
-        matrices = [each.matrix / math.sqrt(sent_power) for each in frames]
-        self.matrices += matrices
+        self.matrices += [each.matrices[_SNAPSHOTS // 2] / math.sqrt(sent_power) for each in frames]
         return {
-            **row, **self._simulate(point.link, matrices, snr_db),
+            **row, **self._simulate(point.link, frames, snr_db),
             "packets_sent": plan.packets, "packets_lost": lost,
             **_rate("per", lost / max(plan.packets, 1), plan.packets),
             **_interval("evm_percent", [100 * frame.evm for frame in frames]),
@@ -134,12 +135,13 @@ class Results:
             **{name: modem.settings[name] for name in ("bandwidth", "envelope", "fec", "detector")},
             "payload_length": plan.payload_length}
 
-    def _simulate(self, index: int, matrices: list[np.ndarray], snr_db: Optional[float]) -> Row:
+    def _simulate(self, index: int, frames: list[_Figures], snr_db: Optional[float]) -> Row:
         """The same link and SNR on the frames' own channels, with exact CSI and white noise."""
         if snr_db is None:
             return {"ber_lc_simulated": None, "ber_ml_simulated": None}
         link = self._plan.modems[index].link
-        blocks = _SIMULATED_TIMES * len(matrices) * self._plan.framers[index].blocks
+        matrices = [frame.matrices for frame in frames]
+        blocks = _SIMULATED_TIMES * len(frames) * self._plan.framers[index].blocks
         return {f"ber_{name}_simulated": BerSimulation(
             link, detector=name, matrices=matrices, min_errors=_SIMULATED_ERRORS, max_blocks=blocks,
             threads=1).run(min(snr_db + _decibels(link.length), 100)).ber for name in ("lc", "ml")}
