@@ -147,7 +147,8 @@ def test_clipping_is_measured_and_a_loud_or_a_faint_signal_is_not_taken_for_it(d
     assert levels.clipped == pytest.approx(0.0455, abs=0.015)  # beyond two standard deviations
     burst = smcim.Modem(smcim.Link.preset("2x2"), peak=1).transmit(bytes(9))
     tone = 0.9 * np.exp(0.1j * np.arange(65536)).reshape(2, -1)
-    for samples in burst, tone, 0.2 * gauss(2, 32768), 0.005 * gauss(2, 32768):
+    constant = smcim.Modem(smcim.Link.preset("2x4", sf=9), envelope="constant").transmit(b"t=21.5")
+    for samples in burst, constant, tone, 0.2 * gauss(2, 32768), 0.005 * gauss(2, 32768):
         assert warnings_for(quantised(samples)) == ""
 
 

@@ -20,6 +20,8 @@ def _count_clipped(samples: np.ndarray) -> int:
     peak = abs(parts).max(initial=0)
     if not 0 < peak < np.inf:
         return 0
+    if abs(samples).max() < 1.02 * peak:
+        return 0  # the crests of a constant envelope; clipping leaves samples outside that circle
     near = parts[abs(parts) >= 0.96 * peak]
     at_rail = (near == near.max()) | (near == near.min())
     clipped, beneath = int(np.count_nonzero(at_rail)), abs(near[~at_rail])
@@ -44,7 +46,7 @@ class Levels:
         self._packets = 0
         self._said: set[tuple[str, int]] = set()
 
-    @np.errstate(invalid="ignore")
+    @np.errstate(invalid="ignore", over="ignore")
     def add(self, samples: np.ndarray) -> None:
         if not self._varies.all():
             self._varies |= np.any(samples != samples[:, :1], axis=1)
