@@ -81,11 +81,12 @@ def test_the_flags_that_it_gives_mend_it(tmp_path, make, given, cause, flags):
     (lambda: stored(np.clip((9 * gauss(1, 2000)).view("f4"), -0.99, 0.99).view("c8"), "ci16_le"),
      "--datatype=sc16", "no packet was received: the signal is clipped"),
     (lambda: heard(), "--swap-iq", "leave out --swap-iq"),
+    (lambda: heard(), "--centre=868e6 --ppm=90", "leave out --ppm, and give --freq 868e6"),
     (lambda: heard(sf=8, offset=2e5)[:, :-15_000], "", "there are preambles at SF 8, "),
     (lambda: heard(network_id=7), "", "their headers fail"),
     (lambda: under_a_tone(heard(lead=200_000)), "--no-excision", "leave out --no-excision"),
     (lambda: heard(rate=1.7e6), "", "--sample-rate is near 1.7e6"),
-], ids=["empty", "silent", "noise", "clipped", "not swapped", "cut", "network", "method",
+], ids=["empty", "silent", "noise", "clipped", "not swapped", "ppm", "cut", "network", "method",
         "odd rate"])
 def test_other_causes_are_named(tmp_path, make, given, cause):
     assert cause in receive(tmp_path, make(), *given.split())[1]

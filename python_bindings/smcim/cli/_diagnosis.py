@@ -98,6 +98,7 @@ def _mend(args: argparse.Namespace, trial: Trial, modem: Modem) -> tuple[str, st
                       *(f"--sample-rate {value / 1e6:.9g}e6" if name == "sample_rate" else
                         f"--{name} {value}" for name, value in _link_flags(args, trial).items())])
     steps = ["leave out --swap-iq"] if trial.swapped and args.swap_iq else []
+    steps += ["leave out --ppm"] if trial.channel_hz is not None and args.ppm else []
     steps += [f"give {flags}"] if flags else []
     return ", ".join(how for how, _ in changes), ", and ".join(steps)
 
