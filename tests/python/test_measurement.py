@@ -150,6 +150,11 @@ def test_a_detector_of_ones_own_runs_on_a_recording(recording, tmp_path):
     assert abs(h[0]).mean() == pytest.approx(abs(h[1]).mean(), rel=0.03)
 
 
+def test_a_detector_without_its_function_is_not_put_down_to_another_flag(recording):
+    errors = run("measure", recording, "--own-detector", "mine.py")[2]
+    assert errors == "smcim measure: mine.py: name the function too, as in mine.py:detect\n"
+
+
 def test_the_points_that_a_truncated_recording_lacks_are_not_counted_as_lost(recording):
     data = recording.with_suffix(".sigmf-data")
     data.write_bytes(data.read_bytes()[:data.stat().st_size * 4 // 10 // 16 * 16])

@@ -46,7 +46,7 @@ class OwnDetector:
     def __init__(self, text: str) -> None:
         self._path, _, self.__name__ = text.rpartition(":")
         if not self._path:
-            raise CommandError(f"--detector {text}: name the function too, as in {text}:detect")
+            raise CommandError(f"{text}: name the function too, as in {text}:detect")
         Path(self._path).stat()
         sys.path.insert(0, str(Path(self._path).parent))  # for its imports, as Python does
         self._function = self._run(runpy.run_path, self._path).get(self.__name__)
