@@ -79,10 +79,8 @@ static bool guess_is_likely(const situation *now)
  * Their constants differ because max-log LLRs are surer of themselves than exact ones. */
 static smcim_outcome run_plain(smcim_burst_decoder *decoder, const situation *now)
 {
-    const bool unsure = decoder->index == 0 && !decoder->hypotheses[decoder->hypothesis].certain;
-    const bool leave_to_robust =
-        smcim_has_robust_decoder(decoder->work) && (now->neighbours.crowded || unsure);
-    return smcim_decode_plainly(decoder, leave_to_robust) ? SMCIM_CHECK_HELD : SMCIM_CHECK_FAILED;
+    return smcim_decode_plainly(decoder, now->neighbours.crowded) ? SMCIM_CHECK_HELD
+                                                                  : SMCIM_CHECK_FAILED;
 }
 
 /* With several antennas, nulling costs less than excision does. With one there is no choice. */

@@ -29,7 +29,7 @@ static float undetectable(const smcim_burst_decoder *self)
     return SUBTRACTION_DEPTH * self->sync.tracker.power / (float)self->work->base.link->info.length;
 }
 
-/* Whether what is left of the chirp last sampled is directional or narrowband. */
+/* Whether what is left of the chirp last sampled is directional, narrowband or spurs. */
 static bool is_coloured(smcim_burst_decoder *self)
 {
     smcim_correlator *correlator = &self->work->correlator;
@@ -47,7 +47,7 @@ static bool is_coloured(smcim_burst_decoder *self)
     const smcim_complex *const *rest = (const smcim_complex *const *)correlator->chips;
     smcim_covariance(rest, nr, length, &covariance);
     return smcim_trace(&covariance) > SMCIM_OWN_DISTORTION * signal &&
-           (smcim_is_directional(&covariance, length) ||
+           (self->history->has_spurs || smcim_is_directional(&covariance, length) ||
             smcim_is_narrowband(rest, &covariance, length, 1));
 }
 

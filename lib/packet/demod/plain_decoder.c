@@ -4,6 +4,7 @@
 #include "core/simd.h"
 #include "dsp/kernels.h"
 #include "packet/demod/disturbance.h"
+#include "packet/demod/robust_decoder.h"
 #include "packet/format/antenna_rotation.h"
 
 #include <string.h>
@@ -160,7 +161,21 @@ static void learn_from_segment(smcim_burst_decoder *self)
     self->offsets = smcim_burst_sync_offsets(&self->sync);
 }
 
-bool smcim_decode_plainly(smcim_burst_decoder *decoder, bool few_passes)
+/* Few if the robust decoder is the likelier to succeed. On a header that interference has drowned,
+ * each pass is also a chance for a wrong one to fit its 12 check bits, which loses the packet. */
+static int most_passes(const smcim_burst_decoder *self, bool crowded)
+{
+    const bool has_robust = smcim_has_robust_decoder(self->work);
+    const bool header = self->index == 0;
+    if (has_robust && header && self->disturbed && !crowded) {
+        return 1;
+    }
+    const bool unsure = header && !self->hypotheses[self->hypothesis].certain;
+    const bool brief = (has_robust && (crowded || unsure)) || !self->segment.fec.coded;
+    return brief ? BRIEF_PASSES : CODED_PASSES;
+}
+
+bool smcim_decode_plainly(smcim_burst_decoder *decoder, bool crowded)
 {
     smcim_link_workspace *work = decoder->work;
     if (decoder->index == 0) {
@@ -172,7 +187,7 @@ bool smcim_decode_plainly(smcim_burst_decoder *decoder, bool few_passes)
     for (int block = 0; block < decoder->segment.blocks; block++) {
         take_block(decoder, block);
     }
-    const int passes = few_passes || !decoder->segment.fec.coded ? BRIEF_PASSES : CODED_PASSES;
+    const int passes = most_passes(decoder, crowded);
     for (int pass = 1; !smcim_check_segment(decoder, pass == 1); pass++) {
         if (pass == passes || (pass >= BRIEF_PASSES && smcim_work_done() > decoder->allowance)) {
             return false;

@@ -8,8 +8,8 @@
 
 #include "packet/demod/burst_decoder.h"
 
-/* Tries the segment under way, once; the header's try also takes the preamble. With `few_passes`,
- * it gives up after a few passes; and so it does if its allowance is spent. */
-bool smcim_decode_plainly(smcim_burst_decoder *decoder, bool few_passes);
+/* Tries the segment under way, once; the header's try also takes the preamble. It gives up after
+ * a few passes if the burst is `crowded` by others, or if its allowance is spent. */
+bool smcim_decode_plainly(smcim_burst_decoder *decoder, bool crowded);
 
 #endif

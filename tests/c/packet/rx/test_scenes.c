@@ -141,6 +141,19 @@ static void a_crowd_takes_less_work_if_the_strongest_goes_first(void **state)
                 work_in_a_crowd(&STRONGEST_FIRST) > 1.25 * work_in_a_crowd(NULL));
 }
 
+/* Each of the plain decoder's passes on a drowned header may find a wrong one whose check holds. */
+static void a_tone_leaves_no_error_floor(void **state)
+{
+    (void)state;
+    if (!getenv("SMCIM_SOAK") || !is_chosen("error_floor")) {
+        skip();
+    }
+    draw_seed(1);
+    assert_loss((scene){"1x1", .snr_db = 5, .length = 4, .interferers = {TONE}, .interferer_db = 25,
+                        .unfaded = true},
+                30000, 2e-4);
+}
+
 int main(int count, char **arguments)
 {
     (void)count;
@@ -156,7 +169,8 @@ int main(int count, char **arguments)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_scene_has_got_worse),
         cmocka_unit_test(every_mechanism_has_a_scene_that_fails_without_it),
-        cmocka_unit_test(a_crowd_takes_less_work_if_the_strongest_goes_first)};
+        cmocka_unit_test(a_crowd_takes_less_work_if_the_strongest_goes_first),
+        cmocka_unit_test(a_tone_leaves_no_error_floor)};
     /* Under the sanitizers, the other tests of the receiver take the same paths far sooner. */
     return LONG_RUN(1) == 0 ? 0 : cmocka_run_group_tests(tests, NULL, NULL);
 }
