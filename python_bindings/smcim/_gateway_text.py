@@ -29,7 +29,7 @@ def packet_line(packet: Packet, utc: Optional[str] = None) -> str:
     """Text stands in quotes, with its control characters spelled out. All else is hexadecimal."""
     payload, meta = packet
     text = as_text(payload)
-    when = utc or f"{meta['time']:10.6f} s"
+    when = utc or f"{round(meta['time'], 6) + 0:10.6f} s"  # adding 0 turns -0.0 into 0.0
     return (f"{when}  {_frequency(meta['channel_hz'])}  SF {meta['sf']:<2}  nt {meta['nt']}  "
             f"SNR {meta['snr_db']:5.1f} dB  {meta.get('scheme', ''):12}  {len(payload)} bytes  "
             f"{repr(text) if text else payload.hex()}")

@@ -62,7 +62,8 @@ def test_a_closed_terminal_leaves_a_recording_and_its_name(tmp_path, words):
     ("rx air -o - >&-", 1, "standard output is closed"), ("tx -o new <&-", 1, "input is closed"),
     ("rx air -o /dev/full", 1, "/dev/full: No space"), ("info >/dev/full", 1, "No space"),
     ("gateway air --channels=0 --sf=7 >/dev/full", 1, "standard output: No space"),
-    ("rx air --gain=1 2>/dev/full", 0, "")])
+    ("rx air --gain=1 2>/dev/full", 0, ""), ("--version >/dev/full", 1, "No space"),
+    ("rx --help >/dev/full", 1, "No space")])
 def test_a_closed_or_full_stream_gives_one_line_at_most(tmp_path, line, status, said):
     command("tx", "-o", tmp_path / "air", input=b"hello")
     done = subprocess.run(f"smcim {line}", shell=True, cwd=tmp_path, capture_output=True, text=True)

@@ -153,6 +153,7 @@ def test_a_packets_line_names_what_is_unusual_about_it():
     plain = {"time": 1.5, "snr_db": 3, "carrier_offset_hz": -20.2, "interference_db": 0.3,
              "doppler_hz": 0, "drift_hz_per_s": 0, "uncovered": False}
     assert _describe(plain) == "at 1.500 s, SNR 3.0 dB, offset -20 Hz"
+    assert _describe({**plain, "time": -1e-7}).startswith("at 0.000 s")
     assert _describe({**plain, "interference_db": 21.2, "doppler_hz": 80, "drift_hz_per_s": -234,
                       "uncovered": True}).endswith(
         "Hz, interference 21 dB, Doppler 80 Hz, drift -234 Hz/s, from under another")

@@ -9,7 +9,7 @@ import argparse
 import importlib
 import re
 import sys
-from typing import NoReturn, Optional, Sequence
+from typing import Any, NoReturn, Optional, Sequence
 
 from .. import __version__
 from . import _streams
@@ -34,6 +34,10 @@ class CommandError(Exception):
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         super().error(_streams.printable(message))
+
+    def _print_message(self, message: str, file: Any = None) -> None:
+        """Some versions of argparse hide that the help could not be written."""
+        print(message, end="", file=file or sys.stderr, flush=True)
 
 
 def parsers(wanted: Sequence[str]) -> dict[str, argparse.ArgumentParser]:
@@ -67,15 +71,15 @@ def main(words: Optional[Sequence[str]] = None) -> int:
     """Runs one subcommand, and returns its exit status."""
     _streams.replace_closed()
     words = sys.argv[1:] if words is None else words
-    args = parsers(words[:1])["smcim"].parse_args(words)
     try:
+        args = parsers(words[:1])["smcim"].parse_args(words)
         status = args.run(args)
         sys.stdout.flush()
         return status
     except BrokenPipeError:  # the reader has gone, as `head` does
         return 141
     except (CommandError, ValueError, OSError, MemoryError) as error:
-        _streams.say(args.command, _describe(error))
+        _streams.say("".join(words[:1]), _describe(error))
         return 1
     except KeyboardInterrupt:
         return 130

@@ -15,7 +15,8 @@ _UNLISTED = ("detected", "delivered", "bad_samples", "breaks")  # counters told 
 
 def _describe(meta: Mapping[str, Any]) -> str:
     """What is usually zero is named only where it is not."""
-    parts = [f"at {meta['time']:.3f} s", f"SNR {meta['snr_db']:.1f} dB",
+    seconds = round(meta["time"], 3) + 0  # adding 0 turns -0.0 into 0.0
+    parts = [f"at {seconds:.3f} s", f"SNR {meta['snr_db']:.1f} dB",
              f"offset {round(meta['carrier_offset_hz']):+} Hz"]
     for key, text in (("interference_db", "interference {} dB"), ("doppler_hz", "Doppler {} Hz"),
                       ("drift_hz_per_s", "drift {:+} Hz/s")):
