@@ -25,6 +25,9 @@
 #define LONG_RUN(count) (count)
 #endif
 
+/* For the part of a test that only a whole long run can judge. */
+#define skip_if_cut_short() (LONG_RUN(1) == 0 ? skip() : (void)0)
+
 #define assert_ok(call)                                    \
     do {                                                   \
         if ((call) != SMCIM_OK) {                          \

@@ -83,10 +83,12 @@ static void each_preset_loses_one_packet_in_ten_at_the_stated_snr(void **state)
 static void true_timing_carrier_and_channel_help_by_less_than_a_decibel(void **state)
 {
     (void)state;
-    smcim_loss_config config = with_packets(330);
+    smcim_loss_config config = with_packets(LONG_RUN(330));
     const int64_t lost = simulate("4x4", config, -17.5).lost;
     config.ideal = 1;
-    assert_true(simulate("4x4", config, -17.5).lost < lost);
+    const int64_t ideal = simulate("4x4", config, -17.5).lost;
+    skip_if_cut_short();
+    assert_true(ideal < lost);
     assert_true(simulate("4x4", config, -18.5).lost > lost);
 }
 
@@ -94,6 +96,7 @@ static void true_timing_carrier_and_channel_help_by_less_than_a_decibel(void **s
 static void a_channel_written_apart_gives_the_same_loss(void **state)
 {
     (void)state;
+    skip_if_cut_short();
     const int packets = 310;
     const double snr_db = -13.2;
     smcim_channel_config channel = SMCIM_CHANNEL_DEFAULTS;

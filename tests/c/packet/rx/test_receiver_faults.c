@@ -62,7 +62,7 @@ static void a_wire_to_each_antenna_works_from_any_start(void **state)
         modem_rig *rig = rig_create(
             make_preset((const char *[]){"4x4", "2x2", "8x8", "4x4"}[i], i < 3 ? 5 : 7), NULL);
         sample_rows burst = rig_burst(rig, NULL, 0);
-        for (size_t lead = 0; lead < (i < 3 ? 400 : 520); lead++) {
+        for (size_t lead = 0; lead < (i < 3 ? 400 : 520); lead += LONG_RUN(1) ? 1 : 13) {
             rig_record(rig, lead + burst.length);
             for (int r = 0; r < rig->nr; r++) {
                 memcpy(rig->air.rows[r] + lead, burst.rows[r],
