@@ -34,7 +34,8 @@ if(SMCIM_SANITIZE OR SMCIM_FUZZ)
   add_link_options(-fsanitize=address,undefined)
 endif()
 if(SMCIM_FUZZ)
-  add_compile_options(-fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp)
+  # In a test's short run, more optimisation takes longer to compile than it saves.
+  add_compile_options(-O1 -fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp)
 endif()
 
 include(GNUInstallDirs)
