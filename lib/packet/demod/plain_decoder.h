@@ -8,8 +8,9 @@
 
 #include "packet/demod/burst_decoder.h"
 
-/* Tries the segment under way, once; the header's try also takes the preamble. It gives up after
- * a few passes if the burst is `crowded` by others, or if its allowance is spent. */
+/* Tries the segment under way, once; the header's try also takes the preamble. It gives up early
+ * if the burst is `crowded` by others, if a header is unsure or under interference, or if its
+ * allowance is spent. */
 bool smcim_decode_plainly(smcim_burst_decoder *decoder, bool crowded);
 
 #endif
